@@ -1,0 +1,57 @@
+import { LfsError } from "./errors.js";
+
+/** Reads a stream by lengths and delimiters. One read at a time. */
+export class ByteReader {
+  readonly #chunks: AsyncIterator<Buffer>;
+  readonly #source: string;
+  #held: Buffer = Buffer.alloc(0);
+
+  /** `source` names the other end in errors. */
+  constructor(stream: AsyncIterable<Buffer>, source: string) {
+    this.#chunks = stream[Symbol.asyncIterator]();
+    this.#source = source;
+  }
+
+  /** The bytes up to the next line feed, without it; undefined at the end of the stream. */
+  async line(limit: number): Promise<Buffer | undefined> {
+    for (let searched = 0; ; ) {
+      const end = this.#held.indexOf(0x0a, searched);
+      if (end >= 0 && end <= limit) return this.#take(end + 1).subarray(0, end);
+      searched = this.#held.length;
+      if (searched > limit) throw new LfsError("limit", `${this.#source} sent a line longer than ${limit} bytes`);
+      if (!(await this.#fill())) return searched > 0 ? this.#take(searched) : undefined;
+    }
+  }
+
+  async exactly(length: number): Promise<Buffer> {
+    if (this.#held.length >= length) return this.#take(length);
+    const pieces: Buffer[] = [];
+    for await (const piece of this.pieces(length)) pieces.push(piece);
+    return Buffer.concat(pieces, length);
+  }
+
+  /** The next `length` bytes, as they arrive. */
+  async *pieces(length: number): AsyncGenerator<Buffer> {
+    for (let left = length; left > 0; ) {
+      if (this.#held.length === 0 && !(await this.#fill())) {
+        throw new LfsError("network", `${this.#source} stopped in the middle of a reply`, { retry: {} });
+      }
+      const piece = this.#take(Math.min(left, this.#held.length));
+      left -= piece.length;
+      yield piece;
+    }
+  }
+
+  #take(length: number): Buffer {
+    const taken = this.#held.subarray(0, length);
+    this.#held = this.#held.subarray(length);
+    return taken;
+  }
+
+  async #fill(): Promise<boolean> {
+    const next = await this.#chunks.next();
+    if (next.done) return false;
+    this.#held = this.#held.length > 0 ? Buffer.concat([this.#held, next.value]) : next.value;
+    return true;
+  }
+}

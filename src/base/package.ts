@@ -1,0 +1,17 @@
+import { join } from "node:path";
+
+export const VERSION = "0.1.0";
+
+/** The release of the Go client that this one stands in for. */
+export const COMPATIBLE_VERSION = "3.7.1";
+
+const SYSTEM = process.platform === "win32" ? "windows" : process.platform;
+const MACHINE = process.arch === "x64" ? "amd64" : process.arch;
+
+/** Also the User-Agent. Tools and hosts parse its beginning. */
+export const VERSION_LINE = `git-lfs/${COMPATIBLE_VERSION} (git-lfs-ts ${VERSION}; ${SYSTEM} ${MACHINE}; node ${process.versions.node})`;
+
+/** The arguments that start this package's own program. This file and both bundles lie two folders below its root. */
+export function ownProgram(...args: string[]): string[] {
+  return [process.execPath, join(import.meta.dirname, "../../dist/bin/start.cjs"), ...args];
+}

@@ -1,0 +1,37 @@
+import { readlinkSync } from "node:fs";
+import { errnoOf } from "./errors.js";
+
+// A temporary file's name says which process owns it, so that a later run can tell what a dead one left behind.
+
+const OWNED_NAME = /lfs-([0-9a-z]+)-(\d+)-[0-9a-z]*$/;
+
+/** Tells apart the machines and containers that share a folder, because a process id means nothing across them. */
+function machineTag(): string {
+  let identity = process.getBuiltinModule("node:os").hostname();
+  try {
+    identity += readlinkSync("/proc/self/ns/pid");
+  } catch {
+    // Only Linux has process namespaces.
+  }
+  let hash = 0;
+  for (let i = 0; i < identity.length; i++) hash = (Math.imul(hash, 31) + identity.charCodeAt(i)) >>> 0;
+  return hash.toString(36);
+}
+
+const MACHINE = machineTag();
+
+export function temporaryName(): string {
+  return `lfs-${MACHINE}-${process.pid}-${Math.random().toString(36).slice(2)}`;
+}
+
+/** Whether the process that chose this name still runs. "unknown" for another machine's or another program's name. */
+export function ownerOf(name: string): "alive" | "dead" | "unknown" {
+  const [, machine, pid] = OWNED_NAME.exec(name) ?? [];
+  if (machine !== MACHINE) return "unknown";
+  try {
+    process.kill(Number(pid), 0);
+    return "alive";
+  } catch (error) {
+    return errnoOf(error) === "ESRCH" ? "dead" : "alive";
+  }
+}

@@ -1,0 +1,64 @@
+import {
+  type AttributeLine,
+  type Attributes,
+  type AttributeValue,
+  applyAttributes,
+  type Macros,
+  macrosOf,
+} from "./attributes.js";
+import { attributePattern, type PathTest } from "./patterns.js";
+
+interface Rule {
+  readonly matches: PathTest;
+  readonly attributes: Attributes;
+}
+
+function compile(lines: readonly AttributeLine[], folder: string): Rule[] {
+  return lines
+    .filter((line) => !line.isMacro)
+    .map(({ pattern, attributes }) => {
+      const test = attributePattern(pattern);
+      return { attributes, matches: (path: string) => test(path.slice(folder.length)) };
+    })
+    .reverse();
+}
+
+/** The attribute rules in force in one folder of a tree, for trees that Git has not checked out. */
+export class AttributeRules {
+  /** From `info/attributes`, which outranks every file in the tree. Like `#rules`, strongest first. */
+  readonly #overrides: readonly Rule[];
+  readonly #rules: readonly Rule[];
+  readonly #macros: Macros;
+
+  private constructor(overrides: readonly Rule[], rules: readonly Rule[], macros: Macros) {
+    this.#overrides = overrides;
+    this.#rules = rules;
+    this.#macros = macros;
+  }
+
+  /** The rules from outside the tree: the user's and the system's files, and the repository's `info/attributes`. */
+  static outside(global: readonly AttributeLine[], info: readonly AttributeLine[]): AttributeRules {
+    return new AttributeRules(compile(info, ""), compile(global, ""), macrosOf([...global, ...info]));
+  }
+
+  /** Adds the `.gitattributes` of `folder`, which is empty or ends in a slash. Only the root's may define macros. */
+  within(folder: string, lines: readonly AttributeLine[]): AttributeRules {
+    const macros = folder === "" ? new Map([...this.#macros, ...macrosOf(lines)]) : this.#macros;
+    return new AttributeRules(this.#overrides, [...compile(lines, folder), ...this.#rules], macros);
+  }
+
+  lookUp(path: string, name: string): AttributeValue {
+    const decided = new Map<string, AttributeValue>();
+    for (const rules of [this.#overrides, this.#rules]) {
+      for (const rule of rules) {
+        if (rule.matches(path) && applyAttributes(decided, rule.attributes, this.#macros).has(name))
+          return decided.get(name) ?? null;
+      }
+    }
+    return null;
+  }
+
+  tracks(path: string): boolean {
+    return this.lookUp(path, "filter") === "lfs";
+  }
+}

@@ -1,0 +1,85 @@
+import { cQuote, readQuoted } from "./c-quote.js";
+
+/** Set (`text`), unset (`-text`), given a value (`eol=lf`), or made unspecified again (`!text`). */
+export type AttributeValue = boolean | string | null;
+export type Attributes = ReadonlyArray<readonly [name: string, value: AttributeValue]>;
+
+export interface AttributeLine {
+  /** The glob, or the name of the macro that the line defines. */
+  readonly pattern: string;
+  readonly isMacro: boolean;
+  readonly attributes: Attributes;
+}
+
+export const LFS_ATTRIBUTES = "filter=lfs diff=lfs merge=lfs -text";
+const MACRO_PREFIX = "[attr]";
+
+function parseAttribute(word: string): [string, AttributeValue] {
+  const at = word.indexOf("=");
+  const name = at < 0 ? word : word.slice(0, at);
+  if (word.startsWith("-")) return [name.slice(1), false];
+  if (word.startsWith("!")) return [name.slice(1), null];
+  return [name, at < 0 ? true : word.slice(at + 1)];
+}
+
+/** Splits a line into its pattern, as Git reads it, and the text after it. Undefined for a blank line or a comment. */
+export function splitAttributeLine(line: string): { pattern: string; rest: string } | undefined {
+  const text = line.replace(/^\ufeff?[ \t\r\n]*/, "");
+  if (text === "" || text.startsWith("#")) return undefined;
+  const quoted = readQuoted(text);
+  if (quoted) return { pattern: quoted.value, rest: quoted.rest };
+  const [pattern = ""] = text.split(/[ \t\r\n]/, 1);
+  return { pattern, rest: text.slice(pattern.length) };
+}
+
+export function parseAttributeLine(line: string): AttributeLine | undefined {
+  const parts = splitAttributeLine(line);
+  // Git passes over negative patterns.
+  if (!parts || parts.pattern.startsWith("!")) return undefined;
+  const isMacro = parts.pattern.startsWith(MACRO_PREFIX) && parts.pattern !== MACRO_PREFIX;
+  const attributes = parts.rest
+    .split(/[ \t\r\n]+/)
+    .filter(Boolean)
+    .map(parseAttribute);
+  return { pattern: isMacro ? parts.pattern.slice(MACRO_PREFIX.length) : parts.pattern, isMacro, attributes };
+}
+
+export function parseAttributes(text: string): AttributeLine[] {
+  return text.split("\n").flatMap((line) => parseAttributeLine(line) ?? []);
+}
+
+export type Macros = ReadonlyMap<string, Attributes>;
+
+/** The macros that `lines` define; a later definition wins. */
+export function macrosOf(lines: readonly AttributeLine[]): Macros {
+  return new Map(lines.filter((line) => line.isMacro).map((line) => [line.pattern, line.attributes]));
+}
+
+/** Adds to `decided` each attribute that is not yet in it. Git reads from the last word of the last line backwards. */
+export function applyAttributes(
+  decided: Map<string, AttributeValue>,
+  attributes: Attributes,
+  macros: Macros,
+): Map<string, AttributeValue> {
+  for (const [name, value] of attributes.toReversed()) {
+    if (decided.has(name)) continue;
+    decided.set(name, value);
+    if (value === true) applyAttributes(decided, macros.get(name) ?? [], macros);
+  }
+  return decided;
+}
+
+/** Spells a glob so that it survives as the first word of a line. */
+export function spellPattern(glob: string): string {
+  const escaped = glob.replace(/\\.|[ #]|^!/gs, (match) =>
+    match.endsWith(" ") ? "[[:space:]]" : match.length === 1 ? `\\${match}` : match,
+  );
+  return /^"|[^ -\uffff]/.test(escaped) ? cQuote(escaped) : escaped;
+}
+
+/** The glob that a user would type for a pattern that `spellPattern` wrote. */
+export function plainPattern(pattern: string): string {
+  return pattern
+    .replaceAll("[[:space:]]", " ")
+    .replace(/\\./gs, (match) => ("#! ".includes(match.charAt(1)) ? match.charAt(1) : match));
+}
