@@ -1,0 +1,52 @@
+import { join } from "node:path";
+import { LfsError } from "../base/errors.js";
+import { lstatIfPresent, readIfPresent } from "../base/files.js";
+import { decodeText } from "../formats/text.js";
+import { type ConfigEntry, parseConfigText } from "../git/config-file.js";
+import type { Git } from "../git/git.js";
+import { nameInKey, splitKey } from "./config.js";
+import type { Setting } from "./setting.js";
+import { settings } from "./settings.js";
+
+const FILE = ".lfsconfig";
+
+function isKeyOf(setting: Setting<unknown>, key: string): boolean {
+  if (setting.key.includes("<name>")) return nameInKey(setting.key, key) !== undefined;
+  const [wanted, actual] = [splitKey(setting.key), splitKey(key)];
+  // Of the keys that go by URL, a repository may choose only how to sign in.
+  const middleFits = actual.middle === wanted.middle || setting === settings.access;
+  return actual.section === wanted.section && actual.name === wanted.name && middleFits;
+}
+
+function isShareable(key: string): boolean {
+  return Object.values<Setting<unknown>>(settings).some((setting) => setting.shareable && isKeyOf(setting, key));
+}
+
+function findText(git: Git, workTree: string | undefined): Buffer | undefined {
+  if (workTree && lstatIfPresent(join(workTree, FILE))) return readIfPresent(join(workTree, FILE));
+  const names = workTree ? `:${FILE}\nHEAD:${FILE}\n` : `HEAD:${FILE}\n`;
+  const { stdout } = git.runSync(["cat-file", "--batch"], { input: names, expect: "any" });
+  const header = /^[0-9a-f]+ blob (\d+)\n/m.exec(stdout.toString("latin1"));
+  return header ? stdout.subarray(header.index + header[0].length).subarray(0, Number(header[1])) : undefined;
+}
+
+/** The safe entries of `.lfsconfig`, from the working tree, else the index, else HEAD. */
+export function readLfsConfig(git: Git, workTree: string | undefined, warn: (message: string) => void): ConfigEntry[] {
+  const text = findText(git, workTree);
+  if (!text) return [];
+  let entries: ConfigEntry[];
+  try {
+    entries = parseConfigText(git, Buffer.from(decodeText(text)));
+  } catch (cause) {
+    const line = /line \d+/.exec(String(cause))?.[0] ?? "its content";
+    throw new LfsError("config", `${FILE} cannot be read: Git rejects ${line}`, {
+      cause,
+      hint: "It has the syntax of git-config(1).",
+    });
+  }
+  const unsafe = entries.filter(({ key }) => !isShareable(key));
+  if (unsafe.length > 0) {
+    warn(`warning: These unsafe '${FILE}' keys were ignored:\n\n${unsafe.map(({ key }) => `  ${key}`).join("\n")}`);
+  }
+  return entries.filter((entry) => !unsafe.includes(entry));
+}

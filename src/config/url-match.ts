@@ -1,0 +1,33 @@
+// Git's rules for `section.<url>.name`, from the description of http.<url>.* in git-config(1).
+
+function parse(text: string): URL | undefined {
+  return URL.canParse(text) ? new URL(text) : undefined;
+}
+
+function segments(url: URL): string[] {
+  return url.pathname.split("/").filter(Boolean);
+}
+
+function hostMatches(pattern: string, host: string): boolean {
+  const wanted = pattern.toLowerCase().split(".");
+  const actual = host.toLowerCase().split(".");
+  return wanted.length === actual.length && wanted.every((label, i) => label === "*" || label === actual[i]);
+}
+
+/** How closely `pattern` describes `target`: higher is closer, and undefined is no match. */
+export function urlMatchRank(pattern: string, target: string): number | undefined {
+  const [wanted, actual] = [parse(pattern), parse(target)];
+  if (!wanted || !actual) return pattern === target ? 1 : undefined;
+  if (wanted.protocol !== actual.protocol || wanted.port !== actual.port) return undefined;
+  if (!hostMatches(wanted.hostname, actual.hostname)) return undefined;
+  if (wanted.username && wanted.username !== actual.username) return undefined;
+
+  const path = segments(actual);
+  // A setting for https://host/repo also covers the endpoint that is derived from it, https://host/repo.git/info/lfs.
+  const covers = (segment: string, i: number): boolean =>
+    segment === path[i] || (`${segment}.git` === path[i] && path[i + 1] === "info" && path[i + 2] === "lfs");
+  const prefix = segments(wanted);
+  if (!prefix.every(covers)) return undefined;
+  const exactHost = !wanted.hostname.includes("*");
+  return 1 + (exactHost ? 1e6 : 0) + prefix.join("/").length * 2 + (wanted.username ? 1 : 0);
+}

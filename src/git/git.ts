@@ -1,0 +1,110 @@
+import { spawnSync } from "node:child_process";
+import { lazy } from "../base/async.js";
+import { LfsError } from "../base/errors.js";
+import { decodeName, encodeName } from "../base/names.js";
+import {
+  type Env,
+  type Exit,
+  type Finished,
+  findProgram,
+  type Launcher,
+  type RunningProgram,
+  type RunOptions,
+  runProgram,
+  type StartOptions,
+  startProgram,
+} from "../base/programs.js";
+
+export interface GitOptions extends RunOptions {
+  /** The exit codes that are answers rather than failures. The default is 0 alone. */
+  readonly expect?: readonly number[] | "any";
+}
+
+export function gitFailure(args: readonly string[], { code, stderr }: Exit): LfsError {
+  return new LfsError("git", `error running git ${args.join(" ")}: ${stderr || `exit status ${code}`}`);
+}
+
+function checked<T extends Exit>(args: readonly string[], exit: T, { expect = [0] }: GitOptions): T {
+  if (expect === "any" || expect.includes(exit.code)) return exit;
+  throw gitFailure(args, exit);
+}
+
+export function outputText({ stdout }: Finished): string {
+  return decodeName(stdout).replace(/\n$/, "");
+}
+
+/** Runs Git in one folder, with one environment. */
+export class Git {
+  readonly launcher: Launcher;
+
+  constructor(launcher: Launcher) {
+    this.launcher = launcher;
+  }
+
+  /** A runner that differs in its folder or in some variables; `undefined` removes a variable. */
+  with({ cwd = this.launcher.cwd, env }: { cwd?: string; env?: Env }): Git {
+    return new Git({ ...this.launcher, cwd, env: { ...this.launcher.env, ...env } });
+  }
+
+  async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
+    return checked(args, await runProgram(this.launcher, ["git", ...args], options), options);
+  }
+
+  /** For the few short calls behind values that are read on demand. */
+  runSync(args: readonly string[], options: Pick<GitOptions, "expect" | "input"> = {}): Finished {
+    const { cwd, env, trace } = this.launcher;
+    trace(`exec: git ${args.join(" ")}`);
+    const result = spawnSync(findProgram("git", env), args, { cwd, env, input: options.input, maxBuffer: 1 << 28 });
+    if (result.error)
+      throw new LfsError("program", `could not start git: ${result.error.message}`, { cause: result.error });
+    return checked(
+      args,
+      { code: result.status ?? 128, stdout: result.stdout, stderr: result.stderr.toString().trim() },
+      options,
+    );
+  }
+
+  /** The output, without its last line feed. */
+  async text(args: readonly string[], options?: GitOptions): Promise<string> {
+    return outputText(await this.run(args, options));
+  }
+
+  async lines(args: readonly string[], options?: GitOptions): Promise<string[]> {
+    return (await this.text(args, options)).split("\n").filter(Boolean);
+  }
+
+  /** Streams output that is cut into records by `terminator`, a group at a time. Throws at the end if Git failed. */
+  async *records(args: readonly string[], terminator: "\0" | "\n", options: GitOptions = {}): AsyncGenerator<string[]> {
+    const { child, stdin, stdout, exit } = this.start(args, { signal: options.signal });
+    stdin.end(typeof options.input === "string" ? encodeName(options.input) : options.input);
+    try {
+      let rest: Buffer = Buffer.alloc(0);
+      for await (const chunk of stdout as AsyncIterable<Buffer>) {
+        const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+        const end = bytes.lastIndexOf(terminator);
+        rest = bytes.subarray(end + 1);
+        if (end >= 0) yield decodeName(bytes.subarray(0, end)).split(terminator);
+      }
+      checked(args, await exit, options);
+    } finally {
+      child.kill();
+    }
+  }
+
+  start(args: readonly string[], options?: StartOptions): RunningProgram {
+    return startProgram(this.launcher, ["git", ...args], options);
+  }
+
+  /** What `git version` prints. */
+  readonly version: () => string = lazy(() => outputText(this.runSync(["version"])));
+
+  isAtLeast(major: number, minor: number): boolean {
+    const [, actualMajor = 0, actualMinor = 0] = (/(\d+)\.(\d+)/.exec(this.version()) ?? []).map(Number);
+    return actualMajor > major || (actualMajor === major && actualMinor >= minor);
+  }
+}
+
+/** Standard input for a command that reads one item a line, or one for each NUL. */
+export function inputOf(items: readonly string[], terminator: "\0" | "\n" = "\n"): string {
+  return items.map((item) => item + terminator).join("");
+}

@@ -1,0 +1,53 @@
+import { collect } from "../base/async.js";
+import { type Git, inputOf } from "./git.js";
+
+/** A set of commits, in the terms of git-rev-list(1). */
+export interface Range {
+  /** Object ids whose history is in the set. */
+  readonly from?: readonly string[];
+  /** Object ids whose history is left out. */
+  readonly except?: readonly string[];
+  /** Further options of rev-list, such as `--all` or `--not --remotes=origin`. */
+  readonly options?: readonly string[];
+}
+
+function revList(
+  git: Git,
+  args: readonly string[],
+  { from = [], except = [], options = [] }: Range,
+): AsyncGenerator<string[]> {
+  const input = inputOf([...from, ...except.map((id) => `^${id}`)]);
+  return git.records(["rev-list", ...args, "--stdin", ...options, "--"], "\n", { input });
+}
+
+export function listCommits(git: Git, range: Range, args: readonly string[] = []): Promise<string[]> {
+  return collect(revList(git, args, range));
+}
+
+/** Each blob shorter than `limit` that the range holds, once, with one of its paths. */
+export async function* smallBlobs(
+  git: Git,
+  range: Range,
+  limit: number,
+): AsyncGenerator<Array<{ id: string; path: string }>> {
+  for await (const lines of revList(
+    git,
+    ["--objects", `--filter=blob:limit=${limit}`, "--filter=object:type=blob"],
+    range,
+  )) {
+    // The commits and tags that were asked for pass any filter. Commits come without a name.
+    yield lines.flatMap((line) => {
+      const space = line.indexOf(" ");
+      return space < 0 ? [] : { id: line.slice(0, space), path: line.slice(space + 1) };
+    });
+  }
+}
+
+/** The paths that these commits add or change. A merge counts for what differs from all of its parents. */
+export async function pathsChangedBy(git: Git, commits: readonly string[]): Promise<Set<string>> {
+  const args = ["diff-tree", "--stdin", "-r", "-z", "-c", "--root", "--name-only", "--no-commit-id", "--diff-filter=d"];
+  const paths = new Set<string>();
+  for await (const group of git.records(args, "\0", { input: inputOf(commits) }))
+    for (const path of group) paths.add(path);
+  return paths;
+}

@@ -1,0 +1,55 @@
+import { resolve } from "node:path";
+import { LfsError } from "../base/errors.js";
+import type { Env } from "../base/programs.js";
+import type { ObjectFormat } from "../formats/object-id.js";
+import { type Git, outputText } from "./git.js";
+
+/** Where a repository keeps its things. All paths are absolute. */
+export interface Layout {
+  readonly gitDir: string;
+  /** What linked worktrees share. Elsewhere it is `gitDir`. */
+  readonly commonDir: string;
+  readonly objectsDir: string;
+  readonly indexFile: string;
+  readonly objectFormat: ObjectFormat;
+  /** Absent in a bare repository, and inside the Git folder. */
+  readonly workTree: string | undefined;
+}
+
+const PATH_VARIABLES = ["GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_OBJECT_DIRECTORY", "GIT_INDEX_FILE"];
+
+/** Clears the variables that tie Git to one repository, for a call that concerns another. */
+export const OTHER_REPOSITORY: Env = Object.fromEntries(
+  [...PATH_VARIABLES, "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_PREFIX"].map((name) => [name, undefined]),
+);
+
+/** Those of Git's path variables that are set, made absolute so that they hold in any folder. */
+export function anchoredVariables(env: Env, cwd: string): Env {
+  return Object.fromEntries(PATH_VARIABLES.flatMap((name) => (env[name] ? [[name, resolve(cwd, env[name])]] : [])));
+}
+
+/** Undefined outside any repository. */
+export async function findLayout(git: Git): Promise<Layout | undefined> {
+  const questions =
+    "--git-dir --git-common-dir --git-path objects --git-path index --show-object-format --show-toplevel";
+  // Without a work tree Git fails at the last question, having answered the others.
+  const result = await git
+    .with({ env: { LC_ALL: "C" } })
+    .run(["rev-parse", "--path-format=absolute", ...questions.split(" ")], { expect: "any" });
+  const [gitDir, commonDir, objectsDir, indexFile, format, workTree] = outputText(result).split("\n");
+  if (gitDir?.startsWith("--")) {
+    throw new LfsError("git", `${git.version()} is too old`, { hint: "Git LFS needs Git 2.32 or later." });
+  }
+  if (gitDir && commonDir && objectsDir && indexFile) {
+    return {
+      gitDir,
+      commonDir,
+      objectsDir,
+      indexFile,
+      objectFormat: format === "sha256" ? "sha256" : "sha1",
+      workTree,
+    };
+  }
+  if (/not a git repository/i.test(result.stderr)) return undefined;
+  throw new LfsError("not-a-repository", `Not in a Git repository that Git can use: ${result.stderr}`);
+}

@@ -1,0 +1,73 @@
+import { collect } from "../base/async.js";
+import type { Git } from "./git.js";
+
+/** A file as a tree or an index has it. */
+export interface Entry {
+  readonly mode: string;
+  readonly id: string;
+  /** From the root of the repository. */
+  readonly path: string;
+}
+
+export interface IndexEntry extends Entry {
+  /** 0, or during a conflict 1 for the base, 2 for ours and 3 for theirs. */
+  readonly stage: number;
+  /** Left out of a sparse checkout. */
+  readonly skipped: boolean;
+}
+
+export interface Change {
+  /** A, C, D, M, R, T or U. */
+  readonly status: string;
+  readonly before: Entry;
+  readonly after: Entry;
+}
+
+function splitRecord(record: string): [fields: string[], path: string] {
+  const tab = record.indexOf("\t");
+  return [record.slice(0, tab).split(" "), record.slice(tab + 1)];
+}
+
+export async function* treeEntries(git: Git, treeish: string): AsyncGenerator<Entry[]> {
+  for await (const records of git.records(["ls-tree", "-r", "-z", "--full-tree", treeish], "\0")) {
+    yield records.map(splitRecord).map(([[mode = "", , id = ""], path]) => ({ mode, id, path }));
+  }
+}
+
+export async function indexEntries(git: Git): Promise<IndexEntry[]> {
+  const records = await collect(git.records(["ls-files", "--stage", "-t", "-z", "--full-name"], "\0"));
+  return records.map(splitRecord).map(([[tag, mode = "", id = "", stage], path]) => ({
+    mode,
+    id,
+    path,
+    stage: Number(stage),
+    skipped: tag === "S",
+  }));
+}
+
+/** The paths that `git ls-files` gives for these arguments. */
+export function listFiles(git: Git, args: readonly string[]): Promise<string[]> {
+  return collect(git.with({ env: { GIT_LITERAL_PATHSPECS: undefined } }).records(["ls-files", "-z", ...args], "\0"));
+}
+
+/** Runs one of the diff commands, which `args` begins with, and reads its raw output. */
+export async function listChanges(
+  git: Git,
+  [command = "", ...args]: readonly string[],
+  input?: string,
+): Promise<Change[]> {
+  const fields = await collect(git.records([command, "--raw", "-z", "--no-abbrev", ...args], "\0", { input }));
+  const changes: Change[] = [];
+  for (let at = 0; at < fields.length; ) {
+    const [oldMode = "", mode = "", oldId = "", id = "", score = ""] = (fields[at++] as string).slice(1).split(" ");
+    const status = score.charAt(0);
+    const oldPath = fields[at++] as string;
+    const path = status === "R" || status === "C" ? (fields[at++] as string) : oldPath;
+    changes.push({ status, before: { mode: oldMode, id: oldId, path: oldPath }, after: { mode, id, path } });
+  }
+  return changes;
+}
+
+export function emptyTreeId(git: Git): Promise<string> {
+  return git.text(["hash-object", "-t", "tree", "--stdin"], { input: "" });
+}

@@ -1,0 +1,71 @@
+import { LfsError } from "../base/errors.js";
+import { type Git, inputOf, outputText } from "./git.js";
+
+export interface Ref {
+  /** The full name, or the text that was resolved if it names no ref. */
+  readonly name: string;
+  readonly id: string;
+}
+
+export interface ListedRef extends Ref {
+  /** When its commit was made, in seconds since 1970. 0 if it leads to no commit. */
+  readonly committedAt: number;
+  readonly isSymbolic: boolean;
+}
+
+/** The full name of the branch that is checked out, which need not have a commit yet. */
+export function currentBranch(git: Git): string | undefined {
+  return outputText(git.runSync(["symbolic-ref", "--quiet", "HEAD"], { expect: "any" })) || undefined;
+}
+
+export function shortRefName(name: string): string {
+  return name.replace(/^refs\/(heads|tags|remotes)\//, "");
+}
+
+/** The object that each name stands for, or undefined where it stands for none. */
+export async function resolveIds(git: Git, names: readonly string[]): Promise<Array<string | undefined>> {
+  if (names.length === 0) return [];
+  const input = inputOf(names.map((name) => name.replaceAll("\n", " ")));
+  const answers = await git.text(["cat-file", "--batch-check=%(objectname)"], { input });
+  return answers.split("\n").map((answer) => (/^[0-9a-f]+$/.test(answer) ? answer : undefined));
+}
+
+export async function resolveHead(git: Git): Promise<string | undefined> {
+  return (await resolveIds(git, ["HEAD"]))[0];
+}
+
+/** Resolves what a user typed. The ids are safe to pass to Git as arguments, which the names are not. */
+export async function resolveRefs(git: Git, names: readonly string[]): Promise<Ref[]> {
+  const [ids, refs] = await Promise.all([resolveIds(git, names), listRefs(git)]);
+  const known = new Set(refs.map((ref) => ref.name));
+  return names.map((name, i) => {
+    const id = ids[i];
+    if (!id) {
+      throw new LfsError("usage", `Invalid ref argument: Git can't resolve ref: ${JSON.stringify(name)}`, {
+        hint: "Name a branch, a tag or a commit that this repository has.",
+      });
+    }
+    if (name === "HEAD") return { id, name: currentBranch(git) ?? name };
+    const candidates = ["", "refs/", "refs/tags/", "refs/heads/", "refs/remotes/"].map((prefix) => prefix + name);
+    return { id, name: candidates.find((candidate) => known.has(candidate)) ?? name };
+  });
+}
+
+export async function listRefs(git: Git, prefixes: readonly string[] = []): Promise<ListedRef[]> {
+  const format = "--format=%(objectname) %(refname) %(committerdate:unix)%(*committerdate:unix) %(symref)";
+  return (await git.lines(["for-each-ref", format, "--", ...prefixes])).map((line) => {
+    const [id = "", name = "", date, target] = line.split(" ");
+    return { id, name, committedAt: Number(date), isSymbolic: Boolean(target) };
+  });
+}
+
+/** Asks the remote which branches it has now. Undefined if it cannot be reached. */
+export async function listRemoteBranches(git: Git, remote: string): Promise<Set<string> | undefined> {
+  const result = await git.run(["ls-remote", "--heads", "--quiet", "--", remote], { expect: "any" });
+  if (result.code !== 0) return undefined;
+  return new Set(
+    outputText(result)
+      .split("\n")
+      .map((line) => shortRefName(line.slice(line.indexOf("\t") + 1))),
+  );
+}

@@ -1,0 +1,73 @@
+import { basename, delimiter, dirname, join, resolve } from "node:path";
+import { LfsError } from "../base/errors.js";
+import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
+import { settings } from "../config/settings.js";
+import { readQuoted } from "../formats/c-quote.js";
+import type { Layout } from "../git/layout.js";
+import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
+import { Store } from "../store/store.js";
+import { type Context, type OpenOptions, openContext, remember } from "./context.js";
+
+/** A repository with its configuration, its Git runner and its objects. Built once, and passed down. */
+export interface Repository extends Context {
+  readonly layout: Layout;
+  readonly store: Store;
+}
+
+/** Opens the repository that holds `folder`. */
+export async function openRepository(folder = ".", options: OpenOptions = {}): Promise<Repository> {
+  return repositoryOf(await openContext(folder, options));
+}
+
+export function repositoryOf(context: Context): Repository {
+  const { layout, config, warn } = context;
+  if (!layout) throw new LfsError("not-a-repository", "Not in a Git repository.");
+  const version = config.raw(settings.formatVersion.key, "local") ?? "0";
+  if (version !== "0") {
+    throw new LfsError("config", `Unknown repository format version: ${version}`, {
+      hint: "A newer Git LFS has set up this repository. Upgrade to use it.",
+    });
+  }
+  const store = new Store(resolve(layout.commonDir, config.getPath(settings.storage) ?? "lfs"), {
+    fileMode: sharedFileMode(config.get(settings.sharedRepository)),
+    fsync: fsyncsObjects(config.get(settings.fsync)),
+    references: () => referenceFolders(context, layout),
+    warn,
+  });
+  return { ...context, layout, store };
+}
+
+/** The LFS objects of the repositories whose Git objects this one borrows. */
+function referenceFolders({ env }: Context, { objectsDir }: Layout): string[] {
+  const listed = readTextIfPresent(join(objectsDir, "info", "alternates"))?.split(/\r?\n/) ?? [];
+  return [...(env.GIT_ALTERNATE_OBJECT_DIRECTORIES?.split(delimiter) ?? []), ...listed]
+    .filter((line) => line !== "" && !line.startsWith("#"))
+    .map((line) => join(resolve(objectsDir, readQuoted(line)?.value ?? line), "..", "lfs", "objects"))
+    .filter((folder) => statIfPresent(folder)?.isDirectory());
+}
+
+export function recordFormatVersion(repository: Repository): void {
+  const { key } = settings.formatVersion;
+  if (repository.config.raw(key, "local") === undefined) remember(repository, key, "0");
+}
+
+export function workTreeOf({ layout }: Repository): string {
+  if (layout.workTree) return layout.workTree;
+  throw new LfsError("no-work-tree", "This operation must be run in a work tree.");
+}
+
+/** The user's folder as a path from the root of the work tree: empty, or ending in a slash. */
+export function prefixOf(repository: Repository): string {
+  const inner = pathWithin(workTreeOf(repository), realPathIfPresent(repository.startDir) ?? repository.startDir);
+  return inner ? `${inner}/` : "";
+}
+
+/** Turns a path that the user typed into one from the root of the work tree. The file need not exist. */
+export function rootedPath(repository: Repository, typed: string): string {
+  const root = workTreeOf(repository);
+  const absolute = resolve(root, prefixOf(repository), typed);
+  const real = join(realPathIfPresent(dirname(absolute)) ?? dirname(absolute), basename(absolute));
+  const inner = pathWithin(root, absolute) ?? pathWithin(root, real);
+  if (inner === undefined) throw new LfsError("usage", `${typed} is outside the repository at ${root}`);
+  return inner;
+}

@@ -1,0 +1,25 @@
+import { createHash } from "node:crypto";
+import { readFileSync, statSync } from "node:fs";
+import type { Chunks } from "../base/descriptors.js";
+import { BLOCK_SIZE, blocksOf } from "../base/files.js";
+import { fsPath } from "../base/names.js";
+import type { LfsObject } from "../formats/pointer.js";
+
+export function sha256(content: Buffer | string): string {
+  return createHash("sha256").update(content).digest("hex");
+}
+
+export async function identify(chunks: Chunks): Promise<LfsObject> {
+  const hash = createHash("sha256");
+  let size = 0;
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    size += chunk.length;
+  }
+  return { oid: hash.digest("hex"), size };
+}
+
+export function identifyFile(path: string): Promise<LfsObject> {
+  // For a small file, a trip to the thread pool costs more than the read.
+  return identify(statSync(fsPath(path)).size <= BLOCK_SIZE ? [readFileSync(fsPath(path))] : blocksOf(path));
+}

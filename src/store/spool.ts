@@ -1,0 +1,164 @@
+import { createHash, type Hash } from "node:crypto";
+import * as fs from "node:fs";
+import { awaitedLater } from "../base/async.js";
+import { type Chunks, writeAll, writeInBackground } from "../base/descriptors.js";
+import { blocksOf, removeIfPresent } from "../base/files.js";
+import type { LfsObject } from "../formats/pointer.js";
+import type { Folders } from "./folders.js";
+
+export const SPOOL_BLOCK = 1 << 19;
+
+/** Buffers for reuse. Fresh ones cost page faults, and pile up until the collector runs. */
+export class BlockPool {
+  readonly #free: Buffer[] = [];
+  readonly #size: number;
+
+  constructor(size: number) {
+    this.#size = size;
+  }
+
+  take(): Buffer {
+    return this.#free.pop() ?? Buffer.allocUnsafeSlow(this.#size);
+  }
+
+  give(block: Buffer): void {
+    this.#free.push(block);
+  }
+}
+
+/**
+ * Content on its way somewhere, hashed as it comes. It stays in memory while it fits into one block. After that each
+ * block is written on the thread pool while this thread hashes it, always in order, so the file is a prefix of the
+ * content whenever the process dies.
+ */
+export class Spool {
+  readonly #folders: Folders;
+  readonly #pool: BlockPool;
+  readonly #choosePath: () => string;
+  #hash: Hash = createHash("sha256");
+  #block: Buffer | undefined;
+  #used = 0;
+  #written = 0;
+  #file: { readonly path: string; fd: number | undefined } | undefined;
+  #writing: Promise<void> | undefined;
+
+  constructor(folders: Folders, pool: BlockPool, choosePath: () => string) {
+    this.#folders = folders;
+    this.#pool = pool;
+    this.#choosePath = choosePath;
+  }
+
+  get size(): number {
+    return this.#written + this.#used;
+  }
+
+  /** All of the content, if it is still in memory. */
+  get inMemory(): Buffer | undefined {
+    return this.#file ? undefined : this.#pending();
+  }
+
+  /** Goes on from the content of an existing file, which becomes this spool's own. */
+  async continueFile(path: string): Promise<void> {
+    this.#file = { path, fd: undefined };
+    for await (const block of blocksOf(path)) {
+      this.#hash.update(block);
+      this.#written += block.length;
+    }
+  }
+
+  /** Copies the chunk. If it returns a promise, the next write must wait for that. */
+  write(chunk: Buffer): Promise<void> | undefined {
+    if (chunk.length > SPOOL_BLOCK - this.#used) return this.#writeAcrossBlocks(chunk);
+    this.#block ??= this.#pool.take();
+    this.#used += chunk.copy(this.#block, this.#used);
+    return undefined;
+  }
+
+  async writeAll(chunks: Chunks): Promise<void> {
+    for await (const chunk of chunks) await this.write(chunk);
+  }
+
+  /** Names the content. Nothing may be written afterwards. */
+  identify(): LfsObject {
+    return { oid: this.#hash.update(this.#pending()).digest("hex"), size: this.size };
+  }
+
+  /** Puts all of the content into the file, and returns its path. */
+  async toFile(): Promise<string> {
+    if (this.#writing) await this.#writing;
+    if (this.#file && this.#file.fd === undefined && this.#used === 0) return this.#file.path;
+    const { path, fd } = this.#open();
+    writeAll(fd, this.#pending(), this.#written);
+    this.#written += this.#used;
+    this.#releaseBlock();
+    this.#file = { path, fd: undefined };
+    this.#folders.seal(fd);
+    return path;
+  }
+
+  async *chunks(): AsyncGenerator<Buffer> {
+    const content = this.inMemory;
+    if (content) yield content;
+    else yield* blocksOf(await this.toFile());
+  }
+
+  /** Hands the file over to its new place. */
+  async moveTo(path: string): Promise<void> {
+    this.#folders.moveInto(await this.toFile(), path);
+    this.#file = undefined;
+  }
+
+  /** Drops whatever has not been moved, and leaves the spool empty for another use. */
+  async discard(): Promise<void> {
+    if (this.#writing) await this.#writing.catch(() => {});
+    if (this.#file?.fd !== undefined) fs.closeSync(this.#file.fd);
+    if (this.#file) removeIfPresent(this.#file.path);
+    this.#releaseBlock();
+    this.#file = this.#writing = undefined;
+    this.#written = 0;
+  }
+
+  async restart(): Promise<void> {
+    await this.discard();
+    this.#hash = createHash("sha256");
+  }
+
+  async #writeAcrossBlocks(chunk: Buffer): Promise<void> {
+    for (let at = 0; at < chunk.length; ) {
+      if (this.#used === SPOOL_BLOCK) await this.#flush();
+      this.#block ??= this.#pool.take();
+      const copied = chunk.copy(this.#block, this.#used, at);
+      this.#used += copied;
+      at += copied;
+    }
+  }
+
+  async #flush(): Promise<void> {
+    await this.#writing;
+    const block = this.#block as Buffer;
+    this.#writing = awaitedLater(
+      writeInBackground(this.#open().fd, block, this.#written).then(() => this.#pool.give(block)),
+    );
+    this.#hash.update(block);
+    this.#written += block.length;
+    this.#block = undefined;
+    this.#used = 0;
+  }
+
+  #open(): { path: string; fd: number } {
+    const path = this.#file?.path ?? this.#choosePath();
+    const fd = this.#file ? (this.#file.fd ?? fs.openSync(path, "r+")) : this.#folders.create(path);
+    this.#file = { path, fd };
+    return { path, fd };
+  }
+
+  #pending(): Buffer {
+    return this.#block?.subarray(0, this.#used) ?? Buffer.alloc(0);
+  }
+
+  #releaseBlock(): void {
+    if (this.#block) this.#pool.give(this.#block);
+    this.#block = undefined;
+    this.#used = 0;
+  }
+}

@@ -1,0 +1,182 @@
+import * as fs from "node:fs";
+import { dirname, join, sep } from "node:path";
+import { lazy } from "../base/async.js";
+import type { Chunks } from "../base/descriptors.js";
+import { errnoOf, LfsError } from "../base/errors.js";
+import {
+  BLOCK_SIZE,
+  blocksOf,
+  listIfPresent,
+  readIfPresent,
+  removeIfPresent,
+  renameIfPresent,
+  statIfPresent,
+} from "../base/files.js";
+import { temporaryName } from "../base/temporary.js";
+import { isOid, type LfsObject } from "../formats/pointer.js";
+import { Folders, type WritePolicy } from "./folders.js";
+import { identifyFile } from "./hashing.js";
+import { BlockPool, SPOOL_BLOCK, Spool } from "./spool.js";
+
+export interface StoreOptions extends WritePolicy {
+  /** Where the objects lie, if not in `objects` below the root. */
+  readonly objectsDir?: string;
+  /** The object folders of other repositories that this one may borrow from. */
+  readonly references?: () => readonly string[];
+  readonly warn?: (message: string) => void;
+}
+
+/** The place of an object below a folder of objects. */
+export function objectPath(objectsDir: string, oid: string): string {
+  if (!isOid(oid)) throw new LfsError("pointer", `${JSON.stringify(oid)} is not an object id`);
+  return `${objectsDir}${sep}${oid.slice(0, 2)}${sep}${oid.slice(2, 4)}${sep}${oid}`;
+}
+
+/** The local objects. Nothing enters unless its hash matched, and nothing is handed out unchecked. */
+export class Store {
+  readonly root: string;
+  readonly objectsDir: string;
+  readonly tempDir: string;
+  readonly badDir: string;
+  readonly folders: Folders;
+  readonly references: () => readonly string[];
+  readonly #warn: (message: string) => void;
+  readonly #blocks = new BlockPool(SPOOL_BLOCK);
+  /** The objects that this process has hashed, each with the state of its file at that moment. */
+  readonly #proven = new Map<string, number>();
+
+  constructor(root: string, options: StoreOptions = {}) {
+    this.root = root;
+    this.objectsDir = options.objectsDir ?? join(root, "objects");
+    this.tempDir = join(root, "tmp");
+    this.badDir = join(root, "bad");
+    this.folders = new Folders(options);
+    this.references = lazy(options.references ?? (() => []));
+    this.#warn = options.warn ?? (() => {});
+  }
+
+  path(oid: string): string {
+    return objectPath(this.objectsDir, oid);
+  }
+
+  /** The size of the file that is stored under that name, if there is one. */
+  sizeOf(oid: string): number | undefined {
+    try {
+      return statIfPresent(this.path(oid))?.size;
+    } catch (error) {
+      // Storing the object will then fail with a better message than this one.
+      if (errnoOf(error) === "EACCES") return undefined;
+      throw error;
+    }
+  }
+
+  /** Whether a file of the right size is there. Only `verify` looks at its content. */
+  has({ oid, size }: LfsObject): boolean {
+    return size === 0 || this.sizeOf(oid) === size;
+  }
+
+  /** Whether the object is here and intact, after borrowing it if need be. A damaged one is moved to `bad`. */
+  async verify(object: LfsObject): Promise<boolean> {
+    if (object.size === 0) return true;
+    const stats = this.sizeOf(object.oid) === undefined ? undefined : statIfPresent(this.path(object.oid));
+    if (!stats) return this.borrow(object);
+    if (this.#proven.get(object.oid) === stats.mtimeMs) return stats.size === object.size;
+    const actual = await identifyFile(this.path(object.oid));
+    if (actual.oid === object.oid) {
+      this.#proven.set(object.oid, stats.mtimeMs);
+      // When only the size differs, the pointer is wrong and the object is not.
+      return actual.size === object.size;
+    }
+    this.quarantine(object.oid);
+    this.#warn(`warning: object ${object.oid} was damaged, and has been moved to ${this.badDir}`);
+    return this.borrow(object);
+  }
+
+  /** Takes the object from a reference repository, by a hard link where that is possible. */
+  async borrow(object: LfsObject): Promise<boolean> {
+    for (const folder of this.references()) {
+      const source = objectPath(folder, object.oid);
+      if (statIfPresent(source)?.size !== object.size) continue;
+      const temporary = this.temporaryPath();
+      await fs.promises
+        .link(source, temporary)
+        .catch(() => fs.promises.copyFile(source, temporary, fs.constants.COPYFILE_FICLONE));
+      if (await this.adopt(temporary, object)) return true;
+    }
+    return false;
+  }
+
+  /** Moves a file on the store's file system in if it is that object, and deletes it if it is not. */
+  async adopt(path: string, object: LfsObject): Promise<boolean> {
+    const spool = this.spool();
+    try {
+      await spool.continueFile(path);
+      const actual = spool.identify();
+      if (actual.oid !== object.oid || actual.size !== object.size) return false;
+      await this.keep(spool, actual);
+      return true;
+    } finally {
+      await spool.discard();
+    }
+  }
+
+  /** The content of an object that `verify` has passed. */
+  read({ oid, size }: LfsObject): Chunks {
+    if (size === 0) return [];
+    return size <= BLOCK_SIZE ? [fs.readFileSync(this.path(oid))] : blocksOf(this.path(oid));
+  }
+
+  spool(choosePath: () => string = () => this.temporaryPath()): Spool {
+    return new Spool(this.folders, this.#blocks, choosePath);
+  }
+
+  /** Stores a spool's content under the name that `identify` gave it. A damaged copy is replaced. */
+  async keep(spool: Spool, object: LfsObject): Promise<void> {
+    const path = this.path(object.oid);
+    const content = spool.inMemory;
+    const alreadyStored = content && this.has(object) && readIfPresent(path)?.equals(content);
+    if (!alreadyStored) await spool.moveTo(path);
+    this.#proven.set(object.oid, fs.statSync(path).mtimeMs);
+  }
+
+  async put(chunks: Chunks): Promise<LfsObject> {
+    const spool = this.spool();
+    try {
+      await spool.writeAll(chunks);
+      const object = spool.identify();
+      if (object.size > 0) await this.keep(spool, object);
+      return object;
+    } finally {
+      await spool.discard();
+    }
+  }
+
+  temporaryPath(): string {
+    return this.folders.ensure(this.tempDir) + sep + temporaryName();
+  }
+
+  quarantine(oid: string): void {
+    this.#proven.delete(oid);
+    renameIfPresent(this.path(oid), join(this.folders.ensure(this.badDir), oid));
+  }
+
+  remove(oid: string): void {
+    this.#proven.delete(oid);
+    removeIfPresent(this.path(oid));
+  }
+
+  /** Deletes the whole store, which is only for one that was made as scratch space. */
+  destroy(): void {
+    fs.rmSync(this.root, { recursive: true, force: true });
+  }
+
+  /** The id of every stored object. Files that are not where their name says they should be are passed over. */
+  *oids(): Generator<string> {
+    for (const first of listIfPresent(this.objectsDir)) {
+      for (const second of listIfPresent(this.objectsDir + sep + first)) {
+        const folder = this.objectsDir + sep + first + sep + second;
+        yield* listIfPresent(folder).filter((name) => isOid(name) && dirname(this.path(name)) === folder);
+      }
+    }
+  }
+}
