@@ -1,0 +1,120 @@
+import { cached } from "../../base/async.js";
+import { LfsError } from "../../base/errors.js";
+import { readTextIfPresent } from "../../base/files.js";
+import { VERSION_LINE } from "../../base/package.js";
+import { settings } from "../../config/settings.js";
+import { cookieHeader } from "../../formats/cookies.js";
+import type { Context } from "../../repository/context.js";
+import { Connections } from "./connections.js";
+import { decoded } from "./decoding.js";
+import { exchange } from "./exchange.js";
+import { HttpLog } from "./logs.js";
+import { displayUrl, foreignHeaders, type Headers, headerOf, type Request, type Response } from "./message.js";
+
+export type Transmit = (request: Request) => Promise<Response>;
+
+/** Signs one hop of a request. It may transmit several times, to answer a challenge. */
+export type SignIn = (request: Request, transmit: Transmit) => Promise<Response>;
+
+const MAX_REDIRECTS = 10;
+const REDIRECTS = [301, 302, 303, 307, 308];
+/** The headers that may follow a redirect to another host. Any other could be a credential. */
+const PORTABLE_HEADERS = /^(Accept|Accept-Encoding|Content-Type|Range|Tus-Resumable|Upload-Offset)$/;
+/** undici sets these itself, and refuses them from a caller. */
+const FRAMING_HEADERS = /^(Transfer-Encoding|Expect|Connection|Keep-Alive|Upgrade|Content-Length)$/;
+
+function filterHeaders(headers: Headers | undefined, keep: (name: string) => boolean): Headers {
+  return Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => keep(name)));
+}
+
+export function parseHttpUrl(text: string, base?: string): URL {
+  if (URL.canParse(text, base)) {
+    const url = new URL(text, base);
+    if (url.protocol === "https:" || url.protocol === "http:") return url;
+  }
+  throw new LfsError("config", `missing protocol: ${JSON.stringify(displayUrl(text))} is not an HTTP or HTTPS URL`, {
+    hint: "`git lfs env` shows the endpoint; lfs.url sets it.",
+  });
+}
+
+function redirected(request: Request, response: Response, location: string): Request {
+  const [from, to] = [new URL(request.url), parseHttpUrl(location, request.url)];
+  if (from.protocol === "https:" && to.protocol === "http:") {
+    throw new LfsError("protocol", `refusing insecure redirect: HTTPS to HTTP, from ${displayUrl(from.href)}`);
+  }
+  const headers = filterHeaders(request.headers, (name) => from.origin === to.origin || PORTABLE_HEADERS.test(name));
+  const seeOther = response.status === 303 && request.method === "POST";
+  return { ...request, url: to.href, headers, ...(seeOther && { method: "GET", body: undefined }) };
+}
+
+/** HTTP with Git's settings: proxies, certificates, extra headers, cookies and time limits, each chosen by URL. */
+export class HttpClient {
+  readonly log: HttpLog;
+  readonly #context: Context;
+  readonly #connections: Connections;
+  readonly #cookieFiles = new Map<string, string>();
+
+  constructor(context: Context, remote?: string) {
+    this.#context = context;
+    this.#connections = new Connections(context, remote);
+    this.log = new HttpLog(context);
+  }
+
+  /** Follows redirects, and resolves with the last reply whatever its status. */
+  async send(first: Request, signIn: SignIn = (request, transmit) => transmit(request)): Promise<Response> {
+    let request = first;
+    for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
+      const url = parseHttpUrl(request.url);
+      const own = filterHeaders(request.headers, (name) => !FRAMING_HEADERS.test(name));
+      // A range counts the bytes of the encoded form, so it asks for none.
+      const headers = {
+        "User-Agent": VERSION_LINE,
+        "Accept-Encoding": own.Range ? "identity" : "gzip",
+        ...this.#configuredHeaders(url),
+        ...own,
+      };
+      const response = await signIn({ ...request, headers }, (signed) => this.#transmit(url, signed));
+      const location = REDIRECTS.includes(response.status) && headerOf(response, "location");
+      if (!location) return decoded(response, this.#context.trace);
+      response.discard();
+      request = redirected(request, response, location);
+      this.#context.trace(`api: redirect ${request.method} ${url.href} to ${request.url}`);
+    }
+    throw new LfsError("limit", `too many redirects: ${displayUrl(first.url)} led through more than ${MAX_REDIRECTS}`);
+  }
+
+  close(): Promise<void> {
+    return this.#connections.close();
+  }
+
+  async #transmit(url: URL, request: Request): Promise<Response> {
+    const { config, trace } = this.#context;
+    const dispatcher = await this.#connections.to(url);
+    const activityMs = config.get(settings.activityTimeout, url.href) * 1000;
+    const slowReplyMs = config.get(settings.uploadReplyTimeout, url.href) * 1000;
+    trace(`HTTP: ${request.method} ${request.url}`);
+    const response = await this.log.watch(request, () =>
+      exchange(dispatcher, url, request, { activityMs, slowReplyMs }),
+    );
+    trace(`HTTP: ${response.status}`);
+    return response;
+  }
+
+  #configuredHeaders(url: URL): Headers {
+    const { config } = this.#context;
+    const lines = config.getAll(settings.extraHeader, url.href);
+    const pairs = lines.slice(lines.lastIndexOf("") + 1).flatMap((line): Array<[string, string]> => {
+      const colon = line.indexOf(":");
+      return colon > 0 ? [[line.slice(0, colon).trim(), line.slice(colon + 1).trim()]] : [];
+    });
+    const file = config.getPath(settings.cookieFile, url.href);
+    const cookies =
+      file &&
+      cookieHeader(
+        cached(this.#cookieFiles, file, () => readTextIfPresent(file) ?? ""),
+        url,
+      );
+    if (cookies) pairs.push(["Cookie", cookies]);
+    return filterHeaders(foreignHeaders(pairs), (name) => !FRAMING_HEADERS.test(name));
+  }
+}

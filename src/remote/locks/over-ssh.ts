@@ -1,0 +1,46 @@
+import type { SshReply } from "../ssh/connection.js";
+import type { SshSessions } from "../ssh/sessions.js";
+import { type Lock, type LockApi, type LockPage, parseLock } from "./contract.js";
+
+function lockOf(fields: ReadonlyMap<string, string>): Lock {
+  return parseLock({
+    id: fields.get("id"),
+    path: fields.get("path"),
+    locked_at: fields.get("locked-at"),
+    owner: { name: fields.get("ownername") },
+  });
+}
+
+/** Each line is `<field> <id> <value>`, after one that is `lock <id>`. */
+function pageOf({ args, lines }: SshReply): LockPage {
+  const locks = new Map<string, Map<string, string>>();
+  for (const line of lines) {
+    const [field = "", id = "", ...words] = line.split(" ");
+    if (field === "lock") locks.set(id, new Map([["id", id]]));
+    else locks.get(id)?.set(field, words.join(" "));
+  }
+  const found = Array.from(locks.values(), (fields) => ({
+    lock: lockOf(fields),
+    ours: fields.get("owner") === "ours",
+  }));
+  return { locks: found, nextCursor: args.get("next-cursor") || undefined };
+}
+
+export function sshLocks(sessions: SshSessions, signal?: AbortSignal): LockApi {
+  const list: LockApi["list"] = async (refname, query) =>
+    pageOf(await sessions.request({ command: "list-lock", args: { ...query, refname } }, signal));
+  return {
+    create: async (refname, path) =>
+      lockOf((await sessions.request({ command: "lock", args: { path, refname } }, signal)).args),
+    async remove(refname, id, force) {
+      const { args } = await sessions.request(
+        { command: `unlock ${id}`, args: { refname, force: force ? "true" : undefined } },
+        signal,
+      );
+      return args.has("path") ? lockOf(args) : undefined;
+    },
+    list,
+    verify: list,
+    close: () => sessions.close(),
+  };
+}

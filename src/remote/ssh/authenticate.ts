@@ -1,0 +1,81 @@
+import { LfsError } from "../../base/errors.js";
+import { type Finished, runProgram } from "../../base/programs.js";
+import { settings } from "../../config/settings.js";
+import { type Action, type Direction, isExpired, parseAction } from "../../formats/batch.js";
+import { tryParseJson } from "../../formats/json.js";
+import type { Context } from "../../repository/context.js";
+import type { SshTarget } from "../endpoint.js";
+import { sshArguments, waitForSsh } from "./command.js";
+
+const PROGRAM = "git-lfs-authenticate";
+const NOT_FOUND = 127;
+
+/** The URL and the headers that an SSH server grants for its HTTP API, kept until they expire. */
+export class SshGrants {
+  readonly #context: Context;
+  readonly #target: SshTarget;
+  readonly #direction: Direction;
+  #current: Promise<Action> | undefined;
+
+  constructor(context: Context, target: SshTarget, direction: Direction) {
+    this.#context = context;
+    this.#target = target;
+    this.#direction = direction;
+  }
+
+  async get(): Promise<Action> {
+    const { config, trace } = this.#context;
+    const held = this.#current;
+    if (held && config.get(settings.cacheCredentials)) {
+      const grant = await held;
+      const expired = isExpired(grant);
+      trace(
+        `ssh cache${expired ? " expired" : ""}: ${this.#target.login} ${PROGRAM} ${this.#target.path} ${this.#direction}`,
+      );
+      if (!expired) return grant;
+    }
+    // Another request may have renewed it in the meantime.
+    if (!this.#current || this.#current === held) this.#current = this.#request();
+    return this.#current;
+  }
+
+  /** For a grant that the server has refused before its stated time. */
+  forget(): void {
+    this.#current = undefined;
+  }
+
+  async #request(): Promise<Action> {
+    const { config } = this.#context;
+    let result = await this.#run();
+    for (
+      let retries = config.get(settings.sshRetries);
+      result.code !== 0 && result.code !== NOT_FOUND && retries > 0;
+      retries--
+    ) {
+      result = await this.#run();
+    }
+    // A plain SSH account has no such command, and its LFS server is then sought at the derived HTTPS URL.
+    if (result.code === NOT_FOUND && result.stderr.includes(PROGRAM)) return { href: "", header: {} };
+    const grant = result.code === 0 ? parseAction(tryParseJson(result.stdout.toString())) : undefined;
+    if (!grant) {
+      const cause = result.stderr || (result.code === 0 ? "its reply is not JSON" : `exit status ${result.code}`);
+      throw new LfsError("login", `${PROGRAM} failed on ${this.#target.login}: ${cause}`, {
+        hint: "Check that `git ls-remote` works with this remote.",
+      });
+    }
+    const ttl = config.get(settings.defaultTokenTtl);
+    return grant.expiresAt === undefined && ttl > 0 ? { ...grant, expiresAt: Date.now() + ttl * 1000 } : grant;
+  }
+
+  async #run(): Promise<Finished> {
+    const stop = new AbortController();
+    const running = runProgram(this.#context, sshArguments(this.#context, this.#target, PROGRAM, this.#direction), {
+      signal: stop.signal,
+    });
+    try {
+      return await waitForSsh(this.#context, running, `${PROGRAM} on ${this.#target.login}`, true);
+    } finally {
+      stop.abort();
+    }
+  }
+}

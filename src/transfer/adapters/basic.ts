@@ -1,0 +1,42 @@
+import { explain, statusOf } from "../../base/errors.js";
+import { settings } from "../../config/settings.js";
+import { OCTET_STREAM, sniffContentType } from "../../formats/content-type.js";
+import type { Adapter, UploadJob } from "../contract.js";
+import { HttpDownloader } from "./http-download.js";
+import { bodyOf, callStorage, type Links, readPart, streamOf, verifyUpload } from "./links.js";
+
+const CONTENT_TYPE_ADVICE = `info: Uploading failed due to unsupported Content-Type header(s).
+info: Consider disabling Content-Type detection with:
+info:
+info:   $ git config lfs.contenttype false`;
+
+function actionHeader(job: UploadJob, name: string): string | undefined {
+  return Object.entries(job.action.header).find(([key]) => key.toLowerCase() === name)?.[1];
+}
+
+export async function putObject(links: Links, job: UploadJob): Promise<void> {
+  const { config } = links.context;
+  const chunked = actionHeader(job, "transfer-encoding")?.toLowerCase() === "chunked";
+  const body = chunked ? { ...streamOf(job, 0, job.size), length: undefined } : await bodyOf(job);
+  const sniff = !actionHeader(job, "content-type") && config.get(settings.contentType, job.action.href);
+  const type = sniff ? sniffContentType(Buffer.isBuffer(body) ? body : readPart(job.file, 0, 512)) : OCTET_STREAM;
+  try {
+    (await callStorage(links, job, { method: "PUT", headers: { "Content-Type": type }, body })).discard();
+  } catch (error) {
+    if (statusOf(error) === 422 && type !== OCTET_STREAM) config.warnOnce(CONTENT_TYPE_ADVICE);
+    throw explain(error);
+  }
+}
+
+/** GET and PUT, which every server has. */
+export function basicAdapter(links: Links): Adapter {
+  const downloader = new HttpDownloader(links);
+  return {
+    name: "basic",
+    download: (job) => downloader.download(job),
+    async upload(job) {
+      await putObject(links, job);
+      await verifyUpload(links, job);
+    },
+  };
+}

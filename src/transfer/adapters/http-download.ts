@@ -1,0 +1,99 @@
+import { LfsError } from "../../base/errors.js";
+import { settings } from "../../config/settings.js";
+import { headerOf, isSuccess, type Response } from "../../remote/http/message.js";
+import { BlockPool } from "../../store/spool.js";
+import { type DownloadJob, receive, startOver } from "../contract.js";
+import { type Links, storageFailure } from "./links.js";
+import { downloadInPieces, MAX_LANES, PIECE_SIZE, rangeStart } from "./ranges.js";
+
+/** Below this, the extra requests cost more than they bring. */
+const WORTH_SPLITTING = 2 * PIECE_SIZE;
+
+/** Downloads by GET: resuming where it can, and in parallel ranges where that pays. */
+export class HttpDownloader {
+  readonly #links: Links;
+  readonly #pieces = new BlockPool(PIECE_SIZE);
+  /** Each lane holds a piece in memory, so there is one budget for all downloads. */
+  #spareLanes = MAX_LANES;
+  #rangesWork = true;
+
+  constructor(links: Links) {
+    this.#links = links;
+  }
+
+  async download(job: DownloadJob): Promise<void> {
+    const { trace } = this.#links.context;
+    const offset = job.incoming.size;
+    job.startAt(offset);
+    const extra =
+      this.#rangesWork && job.size - offset >= WORTH_SPLITTING
+        ? job.lanes.borrow(Math.min(this.#spareLanes, Math.ceil((job.size - offset) / PIECE_SIZE)) - 1)
+        : 0;
+    if (offset === 0 && extra === 0) return this.#plain(job);
+
+    const lanes = extra > 0 ? extra + 1 : 0;
+    this.#spareLanes -= lanes;
+    let done: boolean;
+    try {
+      if (offset > 0) trace(`xfer: attempting to resume download of "${job.oid}" from byte ${offset}`);
+      done = await this.#ranged(job, offset, lanes);
+    } finally {
+      this.#spareLanes += lanes;
+      job.lanes.giveBack(extra);
+    }
+    if (done) return;
+    await startOver(job);
+    await this.#plain(job);
+  }
+
+  /** Resolves false if the server's ranges cannot be used. */
+  async #ranged(job: DownloadJob, offset: number, lanes: number): Promise<boolean> {
+    const { trace } = this.#links.context;
+    const response = await this.#get(job, job.signal, offset, lanes > 0 ? offset + PIECE_SIZE : job.size);
+    if (rangeStart(response) === offset) {
+      if (offset > 0) trace(`xfer: server accepted resume download request: "${job.oid}" from byte ${offset}`);
+      if (lanes === 0) return this.#readToEnd(job, response).then(() => true);
+      const get = (signal: AbortSignal, start: number, end: number): Promise<Response> =>
+        this.#get(job, signal, start, end);
+      this.#rangesWork = await downloadInPieces(job, response, { lanes, get, pool: this.#pieces });
+      return this.#rangesWork;
+    }
+    if (offset > 0) trace(`xfer: server rejected resume download request for "${job.oid}" from byte ${offset}`);
+    this.#rangesWork = false;
+    if (response.status !== 200) {
+      response.discard();
+      return false;
+    }
+    // The server has ignored the range, and is sending everything.
+    await startOver(job);
+    await this.#readToEnd(job, response);
+    return true;
+  }
+
+  async #plain(job: DownloadJob): Promise<void> {
+    const headers = { "Accept-Encoding": this.#links.context.config.get(settings.downloadEncoding) };
+    const response = await this.#links.follow(job.action, { method: "GET", headers, signal: job.signal }, job);
+    if (!isSuccess(response)) throw await storageFailure(response);
+    await this.#readToEnd(job, response);
+  }
+
+  async #get(job: DownloadJob, signal: AbortSignal, start: number, end: number): Promise<Response> {
+    const response = await this.#links.follow(
+      job.action,
+      { method: "GET", headers: { Range: `bytes=${start}-${end - 1}` }, signal },
+      job,
+    );
+    if (isSuccess(response) || [400, 416, 501].includes(response.status)) return response;
+    throw await storageFailure(response);
+  }
+
+  async #readToEnd(job: DownloadJob, response: Response): Promise<void> {
+    await response.read((chunk) => receive(job, chunk));
+    // Without a stated length, the end of the connection looks like the end of the body.
+    if (job.incoming.size < job.size && (response.status === 206 || !headerOf(response, "content-length"))) {
+      throw new LfsError("network", `the download ended after ${job.incoming.size} of ${job.size} bytes`, {
+        retry: { atMost: 4 },
+      });
+    }
+  }
+}

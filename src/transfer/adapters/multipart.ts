@@ -1,0 +1,67 @@
+import { forEachLimited } from "../../base/async.js";
+import { LfsError } from "../../base/errors.js";
+import { JSON_HEADERS } from "../../remote/api.js";
+import { headerOf } from "../../remote/http/message.js";
+import type { Adapter, UploadJob } from "../contract.js";
+import { basicAdapter } from "./basic.js";
+import { bodyOf, callStorage, type Links, verifyUpload } from "./links.js";
+
+const MAX_EXTRA_LANES = 7;
+
+const isPartKey = (key: string): boolean => /^\d+$/.test(key);
+
+/** Sends each part of a file, as many at once as the queue can spare. */
+export async function forEachPart<T>(
+  job: UploadJob,
+  parts: readonly T[],
+  send: (part: T) => Promise<void>,
+): Promise<void> {
+  const extra = job.lanes.borrow(Math.min(MAX_EXTRA_LANES, parts.length - 1));
+  try {
+    await forEachLimited(parts, 1 + extra, send);
+  } finally {
+    job.lanes.giveBack(extra);
+  }
+}
+
+async function uploadParts(links: Links, job: UploadJob): Promise<void> {
+  const { chunk_size: chunkSize, ...rest } = job.action.header;
+  const partSize = Number(chunkSize);
+  const urls = Object.entries(rest)
+    .filter(([key]) => isPartKey(key))
+    .sort(([a], [b]) => Number(a) - Number(b));
+  if (!Number.isSafeInteger(partSize) || urls.length !== Math.ceil(job.size / partSize)) {
+    throw new LfsError(
+      "protocol",
+      `the server offers ${urls.length} parts of ${chunkSize} bytes for an object of ${job.size}`,
+    );
+  }
+  const parts = urls.map(([, href], i) => ({ href, partNumber: i + 1, etag: "" }));
+  await forEachPart(job, parts, async (part) => {
+    const start = (part.partNumber - 1) * partSize;
+    const body = await bodyOf(job, start, Math.min(job.size, start + partSize));
+    const response = await callStorage(links, job, { method: "PUT", body }, { href: part.href, header: {} });
+    response.discard();
+    part.etag = headerOf(response, "etag") ?? "";
+    if (!part.etag) throw new LfsError("protocol", `the server gave part ${part.partNumber} no ETag`);
+  });
+  const body = JSON.stringify({ oid: job.oid, parts: parts.map(({ partNumber, etag }) => ({ partNumber, etag })) });
+  const completion = {
+    href: job.action.href,
+    header: Object.fromEntries(Object.entries(rest).filter(([key]) => !isPartKey(key))),
+  };
+  (
+    await callStorage(links, job, { method: "POST", headers: JSON_HEADERS, body, slowReply: true }, completion)
+  ).discard();
+  await verifyUpload(links, job);
+}
+
+/** Hugging Face's uploads in parts. In the same batch, a small object comes with a plain link. */
+export function multipartAdapter(links: Links): Adapter {
+  const basic = basicAdapter(links);
+  return {
+    ...basic,
+    name: "multipart",
+    upload: (job) => ("chunk_size" in job.action.header ? uploadParts(links, job) : basic.upload(job)),
+  };
+}

@@ -1,0 +1,69 @@
+import { LfsError } from "../../base/errors.js";
+import { ownProgram } from "../../base/package.js";
+import { shellQuote } from "../../base/programs.js";
+import type { Config } from "../../config/config.js";
+import { settings } from "../../config/settings.js";
+import type { Direction } from "../../formats/batch.js";
+import { FILE_AGENT, type Remote } from "../../remote/remote.js";
+import { type AgentDefinition, agentAdapter } from "../adapters/agent.js";
+import { openFolder } from "../adapters/folder.js";
+import { type Backend, NO_ACTION } from "../contract.js";
+
+export function customAgents(config: Config, direction: Direction): AgentDefinition[] {
+  return config
+    .names(settings.agentPath)
+    .filter((name) => [direction, "both"].includes(config.get(settings.agentDirection, name)))
+    .map((name) => {
+      const path = config.getPath(settings.agentPath, name) ?? "";
+      const argv = ["sh", "-c", `exec ${shellQuote(path)} ${config.get(settings.agentArgs, name)}`];
+      return { name, label: path, argv, concurrent: config.get(settings.agentConcurrent, name) };
+    });
+}
+
+/** A configured agent that does everything, with no server to ask first. */
+export function standaloneBackend(remote: Remote, definition: AgentDefinition): Backend {
+  const adapter = agentAdapter(remote, definition);
+  return {
+    knowsRemote: false,
+    plan: async (objects) => ({ adapter, offers: objects.map(({ oid }) => ({ oid, action: NO_ACTION })) }),
+    close: async () => adapter.close?.(),
+  };
+}
+
+/**
+ * A `file://` remote. What it has is looked up here. The copying is left to `git-lfs standalone-file`, so that it runs
+ * on another core than the hashing and the checkout do.
+ */
+async function folderBackend(remote: Remote): Promise<Backend> {
+  const folder = await openFolder(remote.context, remote.endpoint);
+  const adapter = agentAdapter(remote, {
+    name: FILE_AGENT,
+    label: "git-lfs",
+    argv: ownProgram("standalone-file"),
+    concurrent: false,
+  });
+  return {
+    knowsRemote: true,
+    async plan(objects) {
+      const offers = [];
+      for (const object of objects) {
+        const { oid } = object;
+        if (remote.direction === "upload") offers.push({ oid, action: folder.has(object) ? undefined : NO_ACTION });
+        else if (folder.sizeOf(oid) !== undefined || (await folder.borrow(object)))
+          offers.push({ oid, action: NO_ACTION });
+        else offers.push({ oid, error: { code: 404, message: `remote missing object ${oid}` } });
+      }
+      return { adapter, offers };
+    },
+    close: async () => adapter.close?.(),
+  };
+}
+
+export async function agentBackend(remote: Remote, name: string): Promise<Backend> {
+  const definition = customAgents(remote.context.config, remote.direction).find((agent) => agent.name === name);
+  if (definition) return standaloneBackend(remote, definition);
+  if (name === FILE_AGENT) return folderBackend(remote);
+  throw new LfsError("config", `the standalone transfer agent "${name}" is not set up for ${remote.direction}s`, {
+    hint: `Set lfs.customtransfer.${name}.path, or unset lfs.standalonetransferagent.`,
+  });
+}

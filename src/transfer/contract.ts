@@ -1,0 +1,87 @@
+import type { Chunks } from "../base/descriptors.js";
+import type { Action, Offer } from "../formats/batch.js";
+import type { LfsObject } from "../formats/pointer.js";
+import type { Incoming } from "../store/incoming.js";
+
+/** Connections beyond a transfer's own, for fetching parts of one object side by side. */
+export interface Lanes {
+  /** Takes up to `wanted` that no other transfer is waiting for, and says how many that was. */
+  borrow(wanted: number): number;
+  giveBack(count: number): void;
+}
+
+export interface Job extends LfsObject {
+  /** Empty for a remote that hands out no links. */
+  readonly action: Action;
+  readonly verify: Action | undefined;
+  readonly authenticated: boolean;
+  readonly signal: AbortSignal;
+  readonly lanes: Lanes;
+  /** Counts bytes that have crossed the network. A promise asks for a pause, to stay within the bandwidth limit. */
+  count(bytes: number): Promise<void> | undefined;
+  /** Says where the transfer stands, when it resumes or starts again. */
+  startAt(offset: number): void;
+}
+
+export interface DownloadJob extends Job {
+  /** May already hold the first bytes. An adapter that cannot resume restarts it. */
+  readonly incoming: Incoming;
+}
+
+export interface UploadJob extends Job {
+  /** The file that holds the object, already checked against its name. */
+  readonly file: string;
+}
+
+/**
+ * One way of moving an object's bytes. An adapter makes one attempt. Checking hashes, retrying and keeping within
+ * limits are the queue's work; an adapter's part in that is to give each passing failure a `retry`.
+ */
+export interface Adapter {
+  readonly name: string;
+  /** The most transfers that it can have under way. */
+  readonly maxWidth?: number | undefined;
+  download(job: DownloadJob): Promise<void>;
+  upload(job: UploadJob): Promise<void>;
+  close?(): Promise<void>;
+}
+
+export interface Plan {
+  readonly adapter: Adapter;
+  readonly offers: readonly Offer[];
+}
+
+/** A remote's side of the queue: it says what to do for each of some objects, and with which adapter. */
+export interface Backend {
+  /** Whether its offers show what the remote has. A standalone agent is offered everything, unasked. */
+  readonly knowsRemote: boolean;
+  /** The most objects that one call may ask about, where that is fewer than the configured batch size. */
+  readonly maxBatch?: number;
+  plan(objects: readonly LfsObject[], signal: AbortSignal): Promise<Plan>;
+  close(): Promise<void>;
+}
+
+export const NO_ACTION: Action = { href: "", header: {} };
+
+/** Counts each chunk as it is taken. */
+export async function* counted(job: Job, chunks: Chunks): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    // In small steps, so that a bandwidth limit does not leave the connection silent for long.
+    for (let at = 0; at < chunk.length; at += 1 << 18) {
+      const piece = chunk.subarray(at, at + (1 << 18));
+      await job.count(piece.length);
+      yield piece;
+    }
+  }
+}
+
+/** Writes a chunk of a download and counts it. */
+export function receive(job: DownloadJob, chunk: Buffer): Promise<void> | undefined {
+  const writing = job.incoming.write(chunk);
+  return writing ? writing.then(() => job.count(chunk.length)) : job.count(chunk.length);
+}
+
+export async function startOver(job: DownloadJob): Promise<void> {
+  await job.incoming.restart();
+  job.startAt(0);
+}

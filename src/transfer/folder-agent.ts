@@ -1,0 +1,60 @@
+import { constants, copyFileSync } from "node:fs";
+import { ByteReader } from "../base/byte-reader.js";
+import { explain, LfsError } from "../base/errors.js";
+import { removeIfPresent } from "../base/files.js";
+import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../formats/json.js";
+import { findEndpoint } from "../remote/discovery.js";
+import { isLocal } from "../remote/endpoint.js";
+import type { Repository } from "../repository/repository.js";
+import type { Store } from "../store/store.js";
+import { AGENT_LINE_LIMIT } from "./adapters/agent.js";
+import { findInFolder, openFolder, uploadToFolder } from "./adapters/folder.js";
+
+/** The agent's side of the custom transfer protocol, for a remote that is a folder. */
+export async function serveFolder(
+  repository: Repository,
+  input: AsyncIterable<Buffer>,
+  reply: (message: object) => void,
+): Promise<void> {
+  const requests = new ByteReader(input, "Git LFS");
+  let folder: Store | undefined;
+
+  const answer = async ({ event, ...request }: JsonRecord): Promise<object> => {
+    if (event === "init") {
+      const endpoint = findEndpoint(
+        repository,
+        asString(request.remote) ?? "origin",
+        request.operation === "upload" ? "upload" : "download",
+      );
+      if (!endpoint || !isLocal(endpoint)) throw new LfsError("config", "no valid file:// URLs found");
+      folder = await openFolder(repository, endpoint);
+      return {};
+    }
+    if (!folder || (event !== "upload" && event !== "download"))
+      throw new LfsError("protocol", `unexpected event ${JSON.stringify(event)}`);
+    const object = { oid: asString(request.oid) ?? "", size: asNumber(request.size) ?? 0 };
+    if (event === "upload") return uploadToFolder(folder, object, asString(request.path) ?? "").then(() => ({}));
+    const path = repository.store.temporaryPath();
+    try {
+      copyFileSync(await findInFolder(folder, object), path, constants.COPYFILE_FICLONE);
+    } catch (error) {
+      removeIfPresent(path);
+      throw error;
+    }
+    return { path };
+  };
+
+  for (let line = await requests.line(AGENT_LINE_LIMIT); line; line = await requests.line(AGENT_LINE_LIMIT)) {
+    const request = asRecord(tryParseJson(line.toString()));
+    if (!request)
+      throw new LfsError("protocol", "the input is not a line of JSON", {
+        hint: "This command is run by Git LFS itself.",
+      });
+    if (request.event === "terminate") return;
+    const result = await answer(request).catch((error) => {
+      const { code, message } = explain(error);
+      return { error: { code: code === "object-missing" ? 404 : 2, message } };
+    });
+    reply(request.event === "init" ? result : { event: "complete", oid: request.oid, ...result });
+  }
+}

@@ -1,0 +1,33 @@
+import { LfsError } from "../base/errors.js";
+import type { OperationOptions } from "../base/progress.js";
+import type { LfsFile } from "../formats/pointer.js";
+import type { Remote } from "../remote/remote.js";
+import type { Store } from "../store/store.js";
+import { connect } from "./backends/connect.js";
+import { type QueueOptions, TransferQueue } from "./queue.js";
+
+export interface UploadOptions extends OperationOptions, Pick<QueueOptions, "review" | "onSettled"> {
+  /** The branch on the remote that the objects belong to. */
+  readonly ref: string | undefined;
+}
+
+/** The remote needs an object that this store cannot supply. */
+export class UnavailableError extends LfsError {
+  constructor(reason: "missing" | "corrupt", { oid }: LfsFile) {
+    super(`object-${reason}`, `object ${oid} is ${reason} locally, and the remote does not have it`);
+  }
+}
+
+/** A queue that sends objects from a store to a remote. Each is checked against its name first. */
+export function uploadQueue(remote: Remote, store: Store, options: UploadOptions): TransferQueue {
+  return new TransferQueue(remote.context, {
+    ...options,
+    direction: "upload",
+    connect: () => connect(remote, options.ref),
+    async perform(file, job, adapter) {
+      const wasThere = store.sizeOf(file.oid) !== undefined;
+      if (!(await store.verify(file))) throw new UnavailableError(wasThere ? "corrupt" : "missing", file);
+      await adapter.upload({ ...job, file: store.path(file.oid) });
+    },
+  });
+}
