@@ -1,0 +1,40 @@
+import { checkout, checkoutSide } from "../../operations/checkout.js";
+import { isFilterInstalled } from "../../operations/install.js";
+import { defineCommand, UsageError } from "../command.js";
+import { ProgressDisplay } from "../progress.js";
+
+export const command = defineCommand({
+  summary: "Replace pointers in the working tree by their content",
+  usage: ["[<path or pattern>...]", "--to <file> (--base | --ours | --theirs) <path>"],
+  description: `Writes each LFS file that is absent or still a pointer, if its object is here. It downloads nothing, and never
+overwrites a file that you have changed. Patterns are those of gitignore(5), from the current folder.
+
+During a conflict, --to writes one side of a file to another place, where it can be opened and compared:
+
+    git lfs checkout --to theirs.psd --theirs art/title.psd`,
+  flags: {
+    to: { type: "string", value: "file", help: "Where to write the side. Whatever is there is replaced." },
+    base: { type: "boolean", help: "The common ancestor's version." },
+    ours: { type: "boolean", help: "The current branch's version." },
+    theirs: { type: "boolean", help: "The other branch's version." },
+  },
+  async run({ repository: open, flags, args, output }) {
+    const repository = await open();
+    if (!repository.layout.workTree) return output.line("This operation must be run in a work tree.");
+    const [side, ...moreSides] = (["base", "ours", "theirs"] as const).filter((name) => flags[name]);
+    if (moreSides.length > 0)
+      throw new UsageError("Error parsing args: at most one of --base, --theirs, and --ours is allowed");
+    if (Boolean(flags.to) !== Boolean(side))
+      throw new UsageError("--to and exactly one of --theirs, --ours, and --base must be used together");
+    if (flags.to && side) {
+      if (args.length !== 1) throw new UsageError("--to requires exactly one Git LFS object file path");
+      return checkoutSide(repository, args[0] as string, side, flags.to);
+    }
+    if (!isFilterInstalled(repository)) return output.line("Cannot checkout LFS objects, Git LFS is not installed.");
+    const { notLocal } = await ProgressDisplay.during(repository, output, true, (onProgress) =>
+      checkout(repository, { paths: args, onProgress }),
+    );
+    for (const path of notLocal)
+      output.warn(`Skipped checkout for "${path}", content not local. Use fetch to download.`);
+  },
+});

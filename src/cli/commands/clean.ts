@@ -1,0 +1,19 @@
+import { chunksOf, STDIN } from "../../base/descriptors.js";
+import { clean } from "../../filter/clean.js";
+import { installHooksIfPossible } from "../../worktree/hooks.js";
+import { defineCommand } from "../command.js";
+import { requirePipedInput } from "../input.js";
+
+export const command = defineCommand({
+  summary: "Turn content into a pointer",
+  usage: ["[--] [<path>]"],
+  description: `Stores what comes on standard input, and prints its pointer. Input that is empty or already a pointer is
+printed as it is. The path is used in messages and passed to extensions; the file itself is not read.`,
+  plumbing: true,
+  async run({ repository: open, args, output }) {
+    requirePipedInput("This command should be run by the Git 'clean' filter");
+    const repository = await open();
+    installHooksIfPossible(repository);
+    output.bytes(await clean(repository, chunksOf(STDIN), args[0] ?? "<unknown file>"));
+  },
+});

@@ -1,0 +1,60 @@
+import { plural } from "../../base/names.js";
+import { type FetchedFile, fetch } from "../../operations/fetch.js";
+import type { Store } from "../../store/store.js";
+import { defineCommand, UsageError } from "../command.js";
+import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";
+import { ProgressDisplay } from "../progress.js";
+
+function transferJson(store: Store, { path, oid, size, action: { href, header, expiresAt } }: FetchedFile): object {
+  const expiry =
+    expiresAt === undefined ? "0001-01-01T00:00:00Z" : new Date(expiresAt).toISOString().replace(/\.\d+/, "");
+  const download = { href, header: Object.keys(header).length > 0 ? header : undefined, expires_at: expiry };
+  return { name: path, oid, size, actions: href ? { download } : undefined, path: store.path(oid) };
+}
+
+export const command = defineCommand({
+  summary: "Download objects without touching the working tree",
+  usage: ["[options] [<remote> [<ref>...]]"],
+  description: `Downloads the objects that the refs need. The default is HEAD, from the remote that the current branch tracks.
+--include and --exclude replace lfs.fetchinclude and lfs.fetchexclude; an empty value clears the setting.
+Objects that a reference clone or another alternate already has are taken from there.`,
+  flags: {
+    ...SELECTION_FLAGS,
+    recent: {
+      type: "boolean",
+      short: "r",
+      help: "Also fetch for recent branches and commits, as the lfs.fetchrecent settings define them.",
+    },
+    all: {
+      type: "boolean",
+      short: "a",
+      help: "Fetch for the whole history of the refs, or of all refs, and disregard the include and exclude settings.",
+    },
+    refetch: { type: "boolean", help: "Also fetch objects that are already here." },
+    "dry-run": { type: "boolean", short: "d", help: "List the objects, and download nothing." },
+    ...JSON_FLAG,
+  },
+  async run({ repository: open, flags, args: [remote, ...refs], output }) {
+    const repository = await open();
+    const { all, recent, refetch, json, "dry-run": dryRun } = flags;
+    if (all && recent) throw new UsageError("Cannot combine --all with --recent");
+    if (all && (flags.include !== undefined || flags.exclude !== undefined))
+      throw new UsageError("Cannot combine --all with --include or --exclude");
+    const { fetched, found } = await ProgressDisplay.during(repository, output, !json && !dryRun, (onProgress) =>
+      fetch(repository, {
+        ...selectionOf(flags),
+        remote,
+        refs,
+        all,
+        recent,
+        refetch,
+        dryRun,
+        onProgress,
+        onStage: (text) => output.warn(text),
+      }),
+    );
+    if (json) output.json({ transfers: fetched.map((file) => transferJson(repository.store, file)) }, 1);
+    else if (dryRun) output.lines(fetched.map(({ oid, path }) => `fetch ${oid} => ${path}`));
+    if (all && !json) output.line(`${plural(found, "object")} found, done.`);
+  },
+});

@@ -1,0 +1,26 @@
+import { VERSION_LINE } from "../../base/package.js";
+import { defineCommand } from "../command.js";
+import { CONFIG_INTRODUCTION, configSections } from "../config-help.js";
+import { commandHelp, overview, paragraphsOf, wrap } from "../help.js";
+import { loadCommand } from "../registry.js";
+
+function configHelp(): string {
+  const sections = configSections().map(
+    ({ title, entries }) =>
+      `${title}:\n${entries.map(({ term, text }) => `  ${term}\n${wrap(text, "      ")}`).join("\n")}`,
+  );
+  return [...paragraphsOf(CONFIG_INTRODUCTION).map(({ text }) => wrap(text)), ...sections].join("\n\n");
+}
+
+export const command = defineCommand({
+  summary: "Describe a command, or the settings",
+  usage: ["[<command>]", "config"],
+  description: "Without an argument, lists the commands.",
+  async run({ args: [name, subName = ""], output }) {
+    if (name === undefined) return output.lines([VERSION_LINE, await overview()]);
+    if (name === "config") return output.line(configHelp());
+    const found = await loadCommand(name);
+    const subcommand = found.subcommands?.[subName];
+    output.line(subcommand ? commandHelp(`${name} ${subName}`, subcommand) : commandHelp(name, found));
+  },
+});

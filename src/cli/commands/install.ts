@@ -1,0 +1,45 @@
+import { explain } from "../../base/errors.js";
+import { installFilter } from "../../operations/install.js";
+import { defineCommand } from "../command.js";
+import { SCOPE_FLAGS, scopeOf } from "../scope.js";
+import { HOOK_FLAGS, updateHooks } from "./update.js";
+
+const hooks = defineCommand({
+  summary: "Install only the hooks",
+  usage: ["[options]"],
+  description: "The same as git lfs update.",
+  flags: HOOK_FLAGS,
+  run: async ({ repository, flags, output }) => updateHooks(await repository(), flags, output),
+});
+
+export const command = defineCommand({
+  summary: "Set up Git to use Git LFS",
+  usage: ["[options]", "hooks [options]"],
+  description: `Configures the lfs filter, by default in your own Git configuration, which is needed once for each account.
+Inside a repository it also installs the hooks. Filter settings and hooks that belong to something else are left alone.`,
+  flags: {
+    ...SCOPE_FLAGS,
+    ...HOOK_FLAGS,
+    force: { ...HOOK_FLAGS.force, help: "Overwrite filter settings and hooks that belong to something else." },
+    "skip-smudge": {
+      type: "boolean",
+      short: "s",
+      help: "Make checkouts leave pointers, so that files come only with git lfs pull.",
+    },
+  },
+  subcommands: { hooks },
+  async run({ context, repository, flags, output }) {
+    const scope = scopeOf(flags);
+    if (scope === "local" || scope === "worktree") await repository();
+    const here = await context();
+    try {
+      await installFilter(here, { scope, force: flags.force, skipSmudge: flags["skip-smudge"] });
+    } catch (error) {
+      output.lines([`warning: ${explain(error).message}`, "Run `git lfs install --force` to reset Git configuration."]);
+      return 2;
+    }
+    const code = here.layout && !flags["skip-repo"] ? updateHooks(await repository(), flags, output) : 0;
+    if (code === 0) output.line("Git LFS initialized.");
+    return code;
+  },
+});

@@ -1,0 +1,16 @@
+import { pathsChangedBy } from "../../git/history.js";
+import { resolveHead } from "../../git/refs.js";
+import { refreshLockable } from "../../worktree/lockable.js";
+import { defineCommand } from "../command.js";
+
+export const command = defineCommand({
+  summary: "Make newly committed lockable files read-only",
+  usage: [""],
+  description: "Looks at the files that HEAD changed. Those that you have locked stay writable.",
+  plumbing: true,
+  async run({ repository: open }) {
+    const repository = await open();
+    const head = await resolveHead(repository.git);
+    if (head) await refreshLockable(repository, [...(await pathsChangedBy(repository.git, [head]))]);
+  },
+});

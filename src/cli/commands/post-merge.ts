@@ -1,0 +1,14 @@
+import { refreshLockable } from "../../worktree/lockable.js";
+import { defineCommand } from "../command.js";
+import { notRunByHook } from "../input.js";
+
+export const command = defineCommand({
+  summary: "Make lockable files read-only after a merge",
+  usage: ["<is a squash>"],
+  description: "Looks at every lockable file. Those that you have locked stay writable.",
+  plumbing: true,
+  async run({ repository, args }) {
+    if (args.length !== 1) throw notRunByHook("post-merge");
+    await refreshLockable(await repository());
+  },
+});

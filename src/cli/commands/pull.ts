@@ -1,0 +1,27 @@
+import { isFilterInstalled } from "../../operations/install.js";
+import { type PullOptions, pull } from "../../operations/pull.js";
+import type { Repository } from "../../repository/repository.js";
+import { defineCommand } from "../command.js";
+import { SELECTION_FLAGS, selectionOf } from "../flags.js";
+import type { Output } from "../output.js";
+import { ProgressDisplay } from "../progress.js";
+
+export async function showPull(repository: Repository, output: Output, options: PullOptions): Promise<void> {
+  await ProgressDisplay.during(repository, output, true, (onProgress) => pull(repository, { ...options, onProgress }));
+  if (repository.layout.workTree && !isFilterInstalled(repository)) {
+    output.lines([
+      "Skipping object checkout, Git LFS is not installed for this repository.",
+      "Consider installing it with 'git lfs install'.",
+    ]);
+  }
+}
+
+export const command = defineCommand({
+  summary: "Download the current files and put them in the working tree",
+  usage: ["[options] [<remote>]"],
+  description: `Does what git lfs fetch and git lfs checkout do, at the same time. A file that you have changed is never
+overwritten. --include and --exclude replace lfs.fetchinclude and lfs.fetchexclude; an empty value clears the setting.`,
+  flags: SELECTION_FLAGS,
+  run: async ({ repository, flags, args: [remote], output }) =>
+    showPull(await repository(), output, { ...selectionOf(flags), remote }),
+});

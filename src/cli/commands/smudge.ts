@@ -1,0 +1,29 @@
+import { type Chunks, chunksOf, STDIN } from "../../base/descriptors.js";
+import { Smudger } from "../../filter/smudge.js";
+import { installHooksIfPossible } from "../../worktree/hooks.js";
+import { defineCommand } from "../command.js";
+import { requirePipedInput } from "../input.js";
+import { ProgressDisplay } from "../progress.js";
+
+export const command = defineCommand({
+  summary: "Turn a pointer into content",
+  usage: ["[--skip] [--] [<path>]"],
+  description: `Reads a pointer on standard input and prints the content, after downloading it if need be. Anything else is
+printed as it is, and so is a pointer whose path lfs.fetchinclude or lfs.fetchexclude rules out.`,
+  plumbing: true,
+  flags: { skip: { type: "boolean", short: "s", help: "Leave the pointer as it is, as GIT_LFS_SKIP_SMUDGE does." } },
+  async run({ repository: open, flags, args: [path = "<unknown file>"], output }) {
+    requirePipedInput("This command should be run by the Git 'smudge' filter");
+    const repository = await open();
+    installHooksIfPossible(repository);
+    const print = async (content: Chunks): Promise<void> => {
+      for await (const chunk of content) output.bytes(chunk);
+    };
+    await ProgressDisplay.during(repository, output, false, async (onProgress) => {
+      const smudger = new Smudger(repository, { skip: flags.skip, onProgress });
+      const wanted = await smudger.read(chunksOf(STDIN), path, print);
+      if (wanted) await print(await smudger.smudge(wanted).finally(() => smudger.close()));
+      if (smudger.notPointers.length > 0) output.warn(`Pointer file error: Unable to parse pointer at: "${path}"`);
+    });
+  },
+});

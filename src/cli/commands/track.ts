@@ -1,0 +1,82 @@
+import { LfsError } from "../../base/errors.js";
+import { track } from "../../operations/track.js";
+import { recordFormatVersion, workTreeOf } from "../../repository/repository.js";
+import { type TrackedPattern, trackedPatterns } from "../../worktree/attribute-files.js";
+import { installHooksIfPossible } from "../../worktree/hooks.js";
+import { defineCommand, UsageError } from "../command.js";
+
+function listing(patterns: readonly TrackedPattern[], withExcluded: boolean): string[] {
+  if (patterns.length === 0) return [];
+  const describe = ({ pattern, lockable, source }: TrackedPattern): string =>
+    `    ${pattern}${lockable ? " [lockable]" : ""} (${source})`;
+  const isExcluded = ({ tracked, lockable }: TrackedPattern): boolean => !tracked && !lockable;
+  const excluded = withExcluded ? ["Listing excluded patterns", ...patterns.filter(isExcluded).map(describe)] : [];
+  return ["Listing tracked patterns", ...patterns.filter((each) => !isExcluded(each)).map(describe), ...excluded];
+}
+
+export const command = defineCommand({
+  summary: "Choose which files Git LFS stores, or list the patterns",
+  usage: ["[options] [<pattern>...]"],
+  description: `Adds each pattern to the .gitattributes of the current folder. Quote it, or the shell will expand it first.
+Commit .gitattributes so that it holds for everyone. Without a pattern, lists those that are in force.
+
+    git lfs track '*.psd'
+    git lfs track --filename 'poster [final].tif'
+
+Files that are already in Git become LFS files when they are next added. Their history stays as it is.`,
+  flags: {
+    verbose: { type: "boolean", short: "v", help: "Name the files in the index that the pattern matches." },
+    "dry-run": { type: "boolean", short: "d", help: "Say what would be done, and change nothing." },
+    filename: { type: "boolean", help: "Take the arguments as names, so that *, ? and [ stand for themselves." },
+    lockable: { type: "boolean", short: "l", help: "Keep the files read-only until they are locked." },
+    "not-lockable": { type: "boolean", help: "Stop doing that." },
+    "no-excluded": { type: "boolean", help: "Leave out of the list the patterns that take files out of Git LFS." },
+    "no-modify-attrs": { type: "boolean", help: "Only make Git look at the matching files again." },
+    json: { type: "boolean", help: "Print the list as JSON." },
+  },
+  async run({ repository: open, flags, args, output }) {
+    const repository = await open();
+    workTreeOf(repository);
+    const dryRun = flags["dry-run"];
+    if (!dryRun) recordFormatVersion(repository);
+    if (!dryRun && !repository.config.isOn("GIT_LFS_TRACK_NO_INSTALL_HOOKS")) installHooksIfPossible(repository);
+    if (args.length === 0) {
+      const patterns = await trackedPatterns(repository);
+      if (flags.json)
+        output.json(
+          {
+            patterns: patterns.map(({ pattern, source, lockable, tracked }) => ({
+              pattern,
+              source,
+              lockable,
+              tracked,
+            })),
+          },
+          1,
+        );
+      else output.lines(listing(patterns, !flags["no-excluded"]));
+      return 0;
+    }
+    if (flags.json) throw new UsageError("--json option can't be combined with arguments");
+
+    const lockable = flags.lockable ? true : flags["not-lockable"] ? false : undefined;
+    try {
+      for (const { pattern, alreadyTracked, files } of await track(repository, args, {
+        literal: flags.filename,
+        lockable,
+        dryRun,
+        keepAttributes: flags["no-modify-attrs"],
+      })) {
+        output.line(alreadyTracked ? `"${pattern}" already supported` : `Tracking "${pattern}"`);
+        if (flags.verbose && !alreadyTracked)
+          output.line(`Found ${files.length} files previously added to Git matching pattern: ${pattern}`);
+        if (flags.verbose || dryRun) output.lines(files.map((file) => `Touching "${file}"`));
+      }
+      return 0;
+    } catch (error) {
+      if (!(error instanceof LfsError && error.message.startsWith("Pattern "))) throw error;
+      output.line(error.message);
+      return 2;
+    }
+  },
+});

@@ -1,0 +1,40 @@
+import { explain } from "../../base/errors.js";
+import { uninstallFilter } from "../../operations/install.js";
+import { removeHooks } from "../../worktree/hooks.js";
+import { defineCommand, type Invocation } from "../command.js";
+import { SCOPE_FLAGS, scopeOf } from "../scope.js";
+
+async function uninstallHooks({ repository, output }: Pick<Invocation, "repository" | "output">): Promise<void> {
+  removeHooks(await repository());
+  output.line("Hooks for this repository have been removed.");
+}
+
+export const command = defineCommand({
+  summary: "Stop Git from using Git LFS",
+  usage: ["[options]", "hooks"],
+  description:
+    "Removes the lfs filter from the configuration, and inside a repository the hooks. Stored objects and tracked patterns stay.",
+  flags: SCOPE_FLAGS,
+  subcommands: {
+    hooks: defineCommand({
+      summary: "Remove only the hooks",
+      usage: [""],
+      description: "A hook that belongs to something else stays.",
+      run: uninstallHooks,
+    }),
+  },
+  async run(invocation) {
+    const { context, repository, flags, output } = invocation;
+    const scope = scopeOf(flags);
+    if (scope === "local" || scope === "worktree") await repository();
+    const here = await context();
+    try {
+      uninstallFilter(here, scope);
+    } catch (error) {
+      output.line(`warning: ${explain(error).message}`);
+    }
+    if (here.layout && !flags["skip-repo"]) await uninstallHooks(invocation);
+    if (scope === "global" || scope === "system")
+      output.line(`${scope === "global" ? "Global" : "System"} Git LFS configuration has been removed.`);
+  },
+});

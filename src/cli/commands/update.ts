@@ -1,0 +1,50 @@
+import { join, relative } from "node:path";
+import { upgradeAccessSettings } from "../../operations/install.js";
+import { type Repository, recordFormatVersion } from "../../repository/repository.js";
+import { ForeignHookError, HOOK_NAMES, hookScript, hooksFolder, installHooks } from "../../worktree/hooks.js";
+import { defineCommand, type FlagValues, UsageError } from "../command.js";
+import type { Output } from "../output.js";
+
+export const HOOK_FLAGS = {
+  force: { type: "boolean", short: "f", help: "Overwrite hooks that belong to something else." },
+  manual: { type: "boolean", short: "m", help: "Print the lines to add to the hooks, and change none." },
+} as const;
+
+const WAYS_OUT = `To resolve this, either:
+  1: run \`git lfs update --manual\` for instructions on how to merge hooks.
+  2: run \`git lfs update --force\` to overwrite your hook.`;
+
+function instructions(repository: Repository): string {
+  const folder = relative(repository.layout.workTree ?? repository.layout.gitDir, hooksFolder(repository));
+  return HOOK_NAMES.map(
+    (name) => `Add the following to '${join(folder, name)}':\n\n${hookScript(name).trimEnd().replace(/^/gm, "\t")}`,
+  ).join("\n\n");
+}
+
+export function updateHooks(
+  repository: Repository,
+  { force, manual }: FlagValues<typeof HOOK_FLAGS>,
+  output: Output,
+): number {
+  if (force && manual) throw new UsageError("You cannot use --force and --manual options together");
+  recordFormatVersion(repository);
+  output.lines(upgradeAccessSettings(repository));
+  try {
+    if (!manual) installHooks(repository, { force });
+  } catch (error) {
+    if (!(error instanceof ForeignHookError)) throw error;
+    output.warn(`${error.message}\n\n${WAYS_OUT}`);
+    return 2;
+  }
+  output.line(manual ? instructions(repository) : "Updated Git hooks.");
+  return 0;
+}
+
+export const command = defineCommand({
+  summary: "Install or update this repository's hooks",
+  usage: ["[options]"],
+  description: `Writes the pre-push, post-checkout, post-commit and post-merge hooks, into core.hooksPath if that is set.
+Hooks from any release of Git LFS are replaced. At any other hook it stops.`,
+  flags: HOOK_FLAGS,
+  run: async ({ repository, flags, output }) => updateHooks(await repository(), flags, output),
+});

@@ -1,0 +1,10 @@
+import { VERSION_LINE } from "../../base/package.js";
+import { defineCommand } from "../command.js";
+
+export const command = defineCommand({
+  summary: "Show the version",
+  usage: [""],
+  description:
+    "The line begins with the release of the Go client that this program stands in for, because tools go by that. Its own version follows.",
+  run: async ({ output }) => output.line(VERSION_LINE),
+});

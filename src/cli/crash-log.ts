@@ -1,0 +1,21 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { VERSION_LINE } from "../base/package.js";
+import { redact } from "../base/trace.js";
+import type { Repository } from "../repository/repository.js";
+
+export function logsFolder({ store }: Repository): string {
+  return join(store.root, "logs");
+}
+
+/** Saves what is needed to report a bug, and returns the file's path. */
+export function writeCrashLog(repository: Repository, argv: readonly string[], error: unknown): string {
+  const path = join(logsFolder(repository), `${new Date().toISOString().replace(/[-:Z]/g, "")}.log`);
+  const details = error instanceof Error ? error.stack : String(error);
+  mkdirSync(logsFolder(repository), { recursive: true });
+  writeFileSync(
+    path,
+    redact(`${VERSION_LINE}\n${repository.git.version()}\n\n$ git-lfs ${argv.join(" ")}\n${details}\n`),
+  );
+  return path;
+}

@@ -1,0 +1,98 @@
+import { lazy } from "../base/async.js";
+import { errnoOf, explain, isExpected, messageOf } from "../base/errors.js";
+import { readIfPresent } from "../base/files.js";
+import { decodeName } from "../base/names.js";
+import { openContext } from "../repository/context.js";
+import { type Repository, repositoryOf } from "../repository/repository.js";
+import { sweep } from "../store/sweep.js";
+import { type Command, type Invocation, UsageError } from "./command.js";
+import { HELP_FLAG, parseFlags } from "./flags.js";
+import { Output } from "./output.js";
+import { loadCommand } from "./registry.js";
+
+const ALIASES: Readonly<Record<string, string>> = {
+  "--version": "version",
+  "-v": "version",
+  "--help": "help",
+  "-h": "help",
+};
+const BROKEN_PIPE = 141;
+
+/** Node replaces bytes that are not UTF-8. Where the system still has them, they are read from there. */
+function exactArguments(argv: readonly string[]): readonly string[] {
+  const raw = argv.some((arg) => arg.includes("\ufffd")) && readIfPresent("/proc/self/cmdline");
+  return raw
+    ? decodeName(raw)
+        .split("\0")
+        .slice(-argv.length - 1, -1)
+    : argv;
+}
+
+/** The subcommand is the first argument that is neither a flag nor a flag's value. */
+function descend(name: string, command: Command, argv: readonly string[]): [string, Command, readonly string[]] {
+  for (const [subName, subcommand] of Object.entries(command.subcommands ?? {})) {
+    const at = argv.indexOf(subName);
+    const before = argv.slice(0, Math.max(at, 0));
+    const takesValue = (arg = ""): boolean =>
+      Object.entries(subcommand.flags ?? {}).some(
+        ([long, { type, short }]) => type !== "boolean" && [`--${long}`, `-${short}`].includes(arg),
+      );
+    if (
+      at >= 0 &&
+      !takesValue(before.at(-1)) &&
+      before.every((arg, i) => arg.startsWith("-") || takesValue(before[i - 1]))
+    ) {
+      return [`${name} ${subName}`, subcommand, argv.toSpliced(at, 1)];
+    }
+  }
+  return [name, command, argv];
+}
+
+async function dispatch(
+  [first = "help", ...rest]: readonly string[],
+  surroundings: Omit<Invocation, "flags" | "args">,
+): Promise<number> {
+  const topName = ALIASES[first] ?? first;
+  const [name, command, argv] = descend(topName, await loadCommand(topName), rest);
+  const { flags, args } = command.rawArguments
+    ? { flags: { help: argv.includes("--help") || argv.includes("-h") }, args: argv }
+    : parseFlags({ ...command.flags, ...HELP_FLAG }, argv, topName);
+  if (flags.help) {
+    surroundings.output.line((await import("./help.js")).commandHelp(name, command));
+    return 0;
+  }
+  return (await command.run({ ...surroundings, flags: flags as Invocation["flags"], args })) ?? 0;
+}
+
+function report(error: unknown, output: Output): number {
+  const failure = explain(error);
+  if (errnoOf(failure.cause) === "EPIPE") return BROKEN_PIPE;
+  // Scripts look for these two on standard output.
+  if (failure.code === "not-a-repository" || failure.code === "no-work-tree") {
+    output.line(failure.message);
+    return 128;
+  }
+  output.error(failure);
+  return failure instanceof UsageError ? failure.exitCode : 2;
+}
+
+/** Runs one command, and resolves with its exit code. */
+export async function main(argv: readonly string[]): Promise<number> {
+  const output = new Output();
+  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }));
+  let opened: Repository | undefined;
+  const repository = lazy(async () => {
+    opened = repositoryOf(await context());
+    sweep(opened.store);
+    return opened;
+  });
+  try {
+    return await dispatch(exactArguments(argv), { output, context, repository });
+  } catch (error) {
+    if (isExpected(error)) return report(error, output);
+    if (!opened) throw error;
+    const path = (await import("./crash-log.js")).writeCrashLog(opened, argv, error);
+    output.warn(`${messageOf(error)}\n\nErrors logged to '${path}'.\nUse \`git lfs logs last\` to view the log.`);
+    return 2;
+  }
+}

@@ -1,0 +1,106 @@
+import { appendFileSync, mkdirSync } from "node:fs";
+import { dirname, isAbsolute } from "node:path";
+import { STDOUT, writeAll } from "../base/descriptors.js";
+import { LfsError } from "../base/errors.js";
+import { encodeName } from "../base/names.js";
+import type { Activity, Progress } from "../base/progress.js";
+import { settings } from "../config/settings.js";
+import { formatSize } from "../formats/sizes.js";
+import type { Context } from "../repository/context.js";
+import type { Output } from "./output.js";
+import type { TerminalBar } from "./terminal-bar.js";
+
+const TITLES: Readonly<Record<Activity, string>> = {
+  download: "Downloading LFS objects",
+  upload: "Uploading LFS objects",
+  checkout: "Checking out LFS objects",
+};
+const REDRAW_MS = 200;
+
+/** What GIT_LFS_PROGRESS asks for: a line when a file is complete, and a few a second in between. */
+function progressLog(path: string | undefined): ((progress: Progress) => void) | undefined {
+  if (!path) return undefined;
+  if (!isAbsolute(path)) throw new LfsError("config", "GIT_LFS_PROGRESS must be an absolute path");
+  mkdirSync(dirname(path), { recursive: true });
+  let [lastAt, lastLine] = [0, ""];
+  return ({ activity, file, totalFiles }) => {
+    if (!file || file.bytes === 0 || (file.bytes < file.size && performance.now() - lastAt < REDRAW_MS)) return;
+    const line = `${activity} ${file.index}/${totalFiles} ${file.bytes}/${file.size} ${file.path}\n`;
+    if (line !== lastLine) appendFileSync(path, encodeName(line));
+    [lastAt, lastLine] = [performance.now(), line];
+  };
+}
+
+/** Shows progress: as a bar on a terminal, and elsewhere as the plain lines that tools read from the Go client. */
+export class ProgressDisplay {
+  readonly #output: Output;
+  readonly #log: ((progress: Progress) => void) | undefined;
+  readonly #forced: boolean;
+  /** False where standard output carries data, as in a filter or with --json. */
+  readonly #ownsStdout: boolean;
+  #bar: Promise<TerminalBar> | undefined;
+  #latest: Progress | undefined;
+  #began = 0;
+  #drawnAt = 0;
+  #lineLength = 0;
+
+  constructor({ config, env }: Context, output: Output, ownsStdout = true) {
+    this.#output = output;
+    this.#ownsStdout = ownsStdout;
+    this.#log = progressLog(env.GIT_LFS_PROGRESS);
+    this.#forced = ownsStdout && config.get(settings.forceProgress);
+  }
+
+  /** Runs `work` with a progress listener, and leaves the last state on a line of its own. */
+  static async during<T>(
+    context: Context,
+    output: Output,
+    ownsStdout: boolean,
+    work: (onProgress: (progress: Progress) => void) => Promise<T>,
+  ): Promise<T> {
+    const display = new ProgressDisplay(context, output, ownsStdout);
+    try {
+      return await work(display.update);
+    } finally {
+      await display.finish();
+    }
+  }
+
+  readonly update = (progress: Progress): void => {
+    const now = performance.now();
+    const first = !this.#latest;
+    if (first) this.#began = now;
+    this.#latest = progress;
+    this.#log?.(progress);
+    if (!first && now - this.#drawnAt < REDRAW_MS) return;
+    this.#drawnAt = now;
+    if (this.#output.errorIsTerminal()) {
+      this.#bar ??= import("./terminal-bar.js").then(({ TerminalBar }) => new TerminalBar(this.#output));
+      this.#bar.then((bar) => this.#latest && bar.showTransfer(TITLES[progress.activity], this.#latest, this.#rate()));
+    } else if (this.#forced) this.#draw(this.#plainLine(progress), "\r");
+  };
+
+  async finish(): Promise<void> {
+    const [progress, bar] = [this.#latest, this.#bar];
+    if (!progress) return;
+    const line = `${this.#plainLine(progress)}, done.`;
+    this.#latest = this.#bar = undefined;
+    (await bar)?.close();
+    if (this.#ownsStdout) this.#draw(line, "\n");
+    else if (bar) this.#output.warn(line);
+  }
+
+  #rate(): number {
+    return ((this.#latest?.bytes ?? 0) * 1000) / Math.max(performance.now() - this.#began, 50);
+  }
+
+  #plainLine({ activity, files, totalFiles, bytes }: Progress): string {
+    const percent = String(Math.floor((100 * files) / totalFiles)).padStart(3);
+    return `${TITLES[activity]}: ${percent}% (${files}/${totalFiles}), ${formatSize(bytes)} | ${formatSize(this.#rate())}/s`;
+  }
+
+  #draw(line: string, ending: "\r" | "\n"): void {
+    writeAll(STDOUT, Buffer.from(line.padEnd(this.#lineLength) + ending));
+    this.#lineLength = ending === "\r" ? line.length : 0;
+  }
+}

@@ -1,0 +1,126 @@
+import { type Chunks, STDIN, STDOUT } from "../base/descriptors.js";
+import { explain, LfsError } from "../base/errors.js";
+import { parseFields } from "../formats/pkt-line.js";
+import type { Repository } from "../repository/repository.js";
+import { Channel } from "./channel.js";
+import { clean } from "./clean.js";
+import { DelayedFiles } from "./delayed.js";
+import type { SmudgeOptions, Smudger } from "./smudge.js";
+
+export interface FilterOptions extends SmudgeOptions {
+  /** Told why a file failed, before Git is. */
+  onFailure(error: LfsError): void;
+  /** Told when the last of the delayed downloads is over. */
+  onDownloadsDone(): Promise<void>;
+}
+
+const CAPABILITIES = ["capability=clean", "capability=smudge", "capability=delay"];
+/** How long downloads may go unattended while Git collects the files that have arrived. */
+const BUSY_MS = 2;
+
+/** Git's long-running filter protocol, version 2, as gitattributes(5) describes it. */
+export class FilterProcess {
+  readonly #repository: Repository;
+  readonly #options: FilterOptions;
+  readonly #channel = new Channel(STDIN, STDOUT);
+  readonly #delayed = new DelayedFiles();
+  #smudger: Smudger | undefined;
+  /** Whether Git has listed everything that it wants, and now only comes back for it. */
+  #collecting = false;
+  #failed = false;
+
+  constructor(repository: Repository, options: FilterOptions) {
+    this.#repository = repository;
+    this.#options = options;
+  }
+
+  /** Serves requests until Git closes the pipe. */
+  async serve(): Promise<{ failed: boolean; notPointers: readonly string[] }> {
+    this.#shakeHands();
+    try {
+      // Git may be slow to ask for the next file, and downloads go on meanwhile. It is prompt once it is collecting.
+      for (let rested = 0; await this.#channel.hasMore(this.#delayed.downloading && !this.#collecting); ) {
+        await this.#answer(parseFields(this.#channel.readList()));
+        this.#channel.send();
+        if (this.#delayed.downloading && performance.now() - rested > BUSY_MS) {
+          await new Promise(setImmediate);
+          rested = performance.now();
+        }
+      }
+    } finally {
+      await this.#smudger?.close();
+    }
+    return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
+  }
+
+  #shakeHands(): void {
+    const channel = this.#channel;
+    const greeting = channel.readList();
+    if (greeting[0] !== "git-filter-client" || !greeting.includes("version=2")) {
+      throw new LfsError("protocol", "the input is not version 2 of Git's filter protocol", {
+        hint: "This command is run by Git. `git lfs install` sets that up.",
+      });
+    }
+    channel.writeList(["git-filter-server", "version=2"]);
+    channel.send();
+    channel.writeList(channel.readList().filter((capability) => CAPABILITIES.includes(capability)));
+    channel.send();
+  }
+
+  async #answer(request: ReadonlyMap<string, string>): Promise<void> {
+    const command = request.get("command");
+    if (command === "list_available_blobs") return this.#listAvailable();
+    if (command !== "clean" && command !== "smudge")
+      throw new LfsError("protocol", `Git sent the unknown filter command ${command}`);
+    const path = request.get("pathname") ?? "";
+    const content = this.#channel.content();
+
+    try {
+      if (command === "clean") await this.#reply([await clean(this.#repository, content, path)]);
+      else await this.#smudge(request, content, path);
+    } catch (error) {
+      const failure = explain(error);
+      this.#channel.skipContent();
+      this.#options.onFailure(
+        failure.message.includes(path) ? failure : explain(failure, `could not ${command} ${path}`),
+      );
+      // Git stops here, and would never hear of the other downloads that have failed.
+      if (!this.#failed) for (const other of this.#delayed.failures()) this.#options.onFailure(other);
+      this.#failed = true;
+      this.#channel.writeList(["status=error"]);
+    }
+  }
+
+  async #smudge(request: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {
+    this.#smudger ??= new (await import("./smudge.js")).Smudger(this.#repository, this.#options);
+    const smudger = this.#smudger;
+    const earlier = this.#delayed.take(path);
+    if (earlier) {
+      this.#channel.skipContent();
+      return this.#reply(smudger.resolve(earlier.wanted, earlier.failure));
+    }
+    const read = await smudger.read(blob, path, (content) => this.#reply(content));
+    if (!read) return;
+    const wanted = { ...read, commit: request.get("treeish") };
+    if (request.get("can-delay") !== "1" || (await smudger.isHere(wanted)))
+      return this.#reply(await smudger.smudge(wanted));
+    this.#collecting = false;
+    this.#delayed.add(wanted, (await smudger.request(wanted)).outcome);
+    this.#channel.writeList(["status=delayed"]);
+  }
+
+  async #listAvailable(): Promise<void> {
+    this.#collecting = true;
+    this.#smudger?.flush();
+    const paths = await this.#delayed.available();
+    if (!this.#delayed.downloading) await this.#options.onDownloadsDone();
+    this.#channel.writeList(paths.map((path) => `pathname=${path}`));
+    this.#channel.writeList(["status=success"]);
+  }
+
+  async #reply(content: Chunks): Promise<void> {
+    this.#channel.writeList(["status=success"]);
+    await this.#channel.writeContent(content);
+    this.#channel.writeList([]);
+  }
+}

@@ -1,0 +1,101 @@
+import { lazy } from "../base/async.js";
+import type { Chunks } from "../base/descriptors.js";
+import type { OperationOptions } from "../base/progress.js";
+import { settings } from "../config/settings.js";
+import type { PathTest } from "../formats/patterns.js";
+import { type Pointer, tryParsePointer } from "../formats/pointer.js";
+import { formatSize } from "../formats/sizes.js";
+import type { Repository } from "../repository/repository.js";
+import { fetchTest } from "../scan/selection.js";
+import { smudgeWithExtensions } from "./extensions.js";
+import type { Fetcher, Outcome } from "./fetcher.js";
+import { downloadError, type Wanted } from "./wanted.js";
+
+export interface SmudgeOptions extends OperationOptions {
+  /** Leave every pointer as it is. */
+  readonly skip?: boolean | undefined;
+}
+
+/** The file that a pointer stands for. The store must have verified its object. */
+export function contentOf(repository: Repository, pointer: Pointer, path: string): Chunks {
+  return pointer.extensions?.length ? smudgeWithExtensions(repository, pointer, path) : repository.store.read(pointer);
+}
+
+/** Turns pointers into content for one run of a filter. */
+export class Smudger {
+  /** Paths that Git sent as LFS files, but whose blobs are not pointers. */
+  readonly notPointers: string[] = [];
+  readonly #repository: Repository;
+  readonly #options: SmudgeOptions;
+  readonly #isWanted: () => PathTest;
+  #fetcher: Fetcher | undefined;
+
+  constructor(repository: Repository, options: SmudgeOptions) {
+    this.#repository = repository;
+    this.#options = options;
+    const skip = options.skip || repository.config.isOn("GIT_LFS_SKIP_SMUDGE");
+    this.#isWanted = lazy(() => (skip ? () => false : (fetchTest(repository.config) ?? (() => true))));
+  }
+
+  /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */
+  async read(blob: Chunks, path: string, passThrough: (content: Chunks) => Promise<void>): Promise<Wanted | undefined> {
+    const spool = this.#repository.store.spool();
+    try {
+      await spool.writeAll(blob);
+      const text = spool.inMemory;
+      const pointer = text && tryParsePointer(text);
+      if (pointer && this.#isWanted()(path)) return { path, pointer, text: Buffer.from(text) };
+      if (!pointer) this.notPointers.push(path);
+      await passThrough(spool.chunks());
+      return undefined;
+    } finally {
+      await spool.discard();
+    }
+  }
+
+  isHere({ pointer }: Wanted): Promise<boolean> {
+    return this.#repository.store.verify(pointer);
+  }
+
+  /** Queues a download, and resolves once it is queued. The network code is loaded only now. */
+  async request({ pointer: { oid, size }, path, commit }: Wanted): Promise<{ outcome: Promise<Outcome> }> {
+    this.#fetcher ??= new (await import("./fetcher.js")).Fetcher(this.#repository, this.#options);
+    return { outcome: this.#fetcher.request({ oid, size, path }, commit) };
+  }
+
+  flush(): void {
+    this.#fetcher?.flush();
+  }
+
+  /** The content, after downloading it if need be. */
+  async smudge(wanted: Wanted): Promise<Chunks> {
+    return this.resolve(wanted, await this.#download(wanted));
+  }
+
+  /** Makes sure that the object is here, and throws if it cannot be had. */
+  async obtain(wanted: Wanted): Promise<void> {
+    const failure = await this.#download(wanted);
+    if (failure) throw downloadError(wanted, failure);
+  }
+
+  async #download(wanted: Wanted): Promise<Outcome> {
+    if (await this.isHere(wanted)) return undefined;
+    this.#repository.warn(`Downloading ${wanted.path} (${formatSize(wanted.pointer.size)})`);
+    const { outcome } = await this.request(wanted);
+    this.flush();
+    return outcome;
+  }
+
+  /** What Git is given once the download is over: the content, or after a failure the pointer, if that is allowed. */
+  resolve(wanted: Wanted, failure: Outcome): Chunks {
+    if (!failure) return contentOf(this.#repository, wanted.pointer, wanted.path);
+    const error = downloadError(wanted, failure);
+    if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
+    this.#repository.warn(error.message);
+    return [wanted.text];
+  }
+
+  async close(): Promise<void> {
+    await this.#fetcher?.close();
+  }
+}

@@ -1,0 +1,17 @@
+import type { LfsError } from "../base/errors.js";
+import { type Pointer, shortOid } from "../formats/pointer.js";
+
+/** A pointer that Git wants replaced. */
+export interface Wanted {
+  readonly path: string;
+  readonly pointer: Pointer;
+  /** The pointer as Git sent it. */
+  readonly text: Buffer;
+  readonly commit?: string | undefined;
+}
+
+export function downloadError({ path, pointer }: Wanted, failure: LfsError): LfsError {
+  return failure.reworded(
+    `Error downloading object: ${path} (${shortOid(pointer.oid)}): Smudge error: ${failure.message}`,
+  );
+}

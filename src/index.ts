@@ -1,0 +1,20 @@
+export { type ErrorCode, LfsError } from "./base/errors.js";
+export type { Activity, FileProgress, OperationOptions, Progress } from "./base/progress.js";
+export type { PathSelection } from "./formats/patterns.js";
+export {
+  formatPointer,
+  type LfsFile,
+  type LfsObject,
+  type ParsedPointer,
+  type Pointer,
+  type PointerExtension,
+  parsePointer,
+  tryParsePointer,
+} from "./formats/pointer.js";
+export { type CheckoutOptions, type CheckoutResult, checkout } from "./operations/checkout.js";
+export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
+export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
+export { type PushOptions, type PushResult, push } from "./operations/push.js";
+export type { OpenOptions } from "./repository/context.js";
+export { openRepository, type Repository } from "./repository/repository.js";
+export { type Failure, TransferError } from "./transfer/failures.js";

@@ -1,0 +1,102 @@
+import { mkdirSync, rmdirSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { collect } from "../base/async.js";
+import { LfsError } from "../base/errors.js";
+import { lstatIfPresent } from "../base/files.js";
+import { fsPath, quoted } from "../base/names.js";
+import { Meter, type OperationOptions } from "../base/progress.js";
+import { Smudger } from "../filter/smudge.js";
+import { escapeGlob, type PathTest } from "../formats/patterns.js";
+import { POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
+import { indexEntries } from "../git/listings.js";
+import { ObjectReader } from "../git/objects.js";
+import { prefixOf, type Repository, rootedPath } from "../repository/repository.js";
+import { selectionTest } from "../scan/selection.js";
+import { TransferError } from "../transfer/failures.js";
+import { FileWriter } from "../worktree/file-writer.js";
+import { currentFiles, Placement, workingContent } from "./placement.js";
+
+export interface CheckoutOptions extends OperationOptions {
+  /** Paths or gitignore(5) patterns, from the user's folder. The default is every file. */
+  readonly paths?: readonly string[] | undefined;
+}
+
+export interface CheckoutResult {
+  readonly written: readonly string[];
+  /** Files that stay pointers because their objects are not here. */
+  readonly notLocal: readonly string[];
+}
+
+/** The test for paths that the user typed. Each counts as a pattern, and also as the very name that it is. */
+export function typedPathsTest(repository: Repository, paths: readonly string[]): PathTest | undefined {
+  const rooted = paths.map((path) => rootedPath(repository, path) || ".");
+  const test = selectionTest(repository.config, { include: rooted.flatMap((path) => [path, escapeGlob(path)]) });
+  const { trace } = repository;
+  return (path) => {
+    const accepted = test?.(path) ?? true;
+    if (trace.enabled) trace(`filepathfilter: ${accepted ? "accepting" : "rejecting"} ${quoted(path)}`);
+    return accepted;
+  };
+}
+
+/** Gives their content to the files that are pointers or absent, from the objects that are here. */
+export async function checkout(repository: Repository, options: CheckoutOptions = {}): Promise<CheckoutResult> {
+  const placement = new Placement(repository);
+  const files = await collect(await currentFiles(repository, typedPathsTest(repository, options.paths ?? [])));
+  const meter = new Meter("checkout", options.onProgress);
+  const notLocal: string[] = [];
+  try {
+    for (const { file, gauge } of files.map((each) => ({ file: each, gauge: meter.expect(each.path, each.size) }))) {
+      options.signal?.throwIfAborted();
+      const vacancy = placement.vacancy(file);
+      if (vacancy && (await repository.store.verify(file))) await placement.write(file, vacancy.stats);
+      else if (vacancy) {
+        notLocal.push(file.path);
+        if (!vacancy.stats) await placement.writePointer(file);
+      }
+      gauge.finish();
+    }
+  } finally {
+    await placement.finish();
+  }
+  if (placement.failures.length > 0)
+    throw new TransferError("error: some files could not be checked out", placement.failures);
+  return { written: placement.written, notLocal };
+}
+
+export type ConflictSide = "base" | "ours" | "theirs";
+
+/** Writes one side of a conflicted file to `destination`, downloading it if need be. */
+export async function checkoutSide(
+  repository: Repository,
+  path: string,
+  side: ConflictSide,
+  destination: string,
+): Promise<void> {
+  const rooted = rootedPath(repository, path);
+  const stages = (await indexEntries(repository.git)).filter((entry) => entry.path === rooted && entry.stage > 0);
+  const entry = stages.find(({ stage }) => stage === ["base", "ours", "theirs"].indexOf(side) + 1);
+  if (!entry) {
+    const why = stages.length > 0 ? `it has no ${side} side` : "are you not in the middle of a merge?";
+    throw new LfsError("usage", `Could not checkout ${path} (${why})`, {
+      hint: "`git status` lists the files that are in conflict.",
+    });
+  }
+  const text = await ObjectReader.during(repository.git, async (reader) => {
+    const [info] = await reader.describe([entry.id]);
+    return info && info.size < POINTER_LIMIT ? (await reader.read(entry.id)).content : undefined;
+  });
+  const pointer = text && tryParsePointer(text);
+  if (!pointer)
+    throw new LfsError(
+      "pointer",
+      `Could not find decoder pointer for object ${quoted(entry.id)}: ${path} is not an LFS file on that side`,
+    );
+
+  const target = resolve(repository.cwd, prefixOf(repository), destination);
+  const smudger = new Smudger(repository, {});
+  await smudger.obtain({ path: rooted, pointer, text }).finally(() => smudger.close());
+  mkdirSync(fsPath(dirname(target)), { recursive: true });
+  if (lstatIfPresent(target)?.isDirectory()) rmdirSync(fsPath(target));
+  await new FileWriter(repository.store).write(target, workingContent(repository, pointer, target));
+}

@@ -1,0 +1,135 @@
+import { readFileSync, type Stats } from "node:fs";
+import { sep } from "node:path";
+import { collect } from "../base/async.js";
+import { errnoOf, explain, LfsError } from "../base/errors.js";
+import { BLOCK_SIZE, lstatIfPresent } from "../base/files.js";
+import { fsPath, quoted } from "../base/names.js";
+import { settings } from "../config/settings.js";
+import { contentOf } from "../filter/smudge.js";
+import type { PathTest } from "../formats/patterns.js";
+import { formatPointer, POINTER_LIMIT, type Pointer, tryParsePointer } from "../formats/pointer.js";
+import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
+import { resolveHead } from "../git/refs.js";
+import { type Repository, workTreeOf } from "../repository/repository.js";
+import { type PointerFile, type Scan, scanEntries } from "../scan/pointers.js";
+import type { Failure } from "../transfer/failures.js";
+import { type Content, FileWriter } from "../worktree/file-writer.js";
+import { FolderGuard } from "../worktree/folder-guard.js";
+import { type Refreshed, refreshIndex } from "../worktree/index-refresh.js";
+
+/** `inIndex` is false for a file of HEAD that has been removed from the index, and so must not come back. */
+export type CurrentFile = Entry & PointerFile & { readonly inIndex: boolean };
+
+/** The LFS files of the current checkout, without those that are in conflict or outside a sparse checkout. */
+export async function currentFiles(
+  { git, config, layout }: Repository,
+  wanted: PathTest = () => true,
+): Promise<Scan<Entry & { inIndex: boolean }>> {
+  const inHead = async (): Promise<Entry[]> => {
+    const head = await resolveHead(git);
+    return head ? collect(treeEntries(git, head)) : [];
+  };
+  const [indexed, committed] = await Promise.all([layout.workTree ? indexEntries(git) : [], inHead()]);
+  const honourSparse = !config.get(settings.sparseIndex) || git.isAtLeast(2, 42);
+  const paths = new Set(indexed.map(({ path }) => path));
+  const entries = [
+    ...indexed
+      .filter(({ stage, skipped }) => stage === 0 && !(skipped && honourSparse))
+      .map(({ mode, id, path }) => ({ mode, id, path, inIndex: true })),
+    ...committed.filter(({ path }) => !paths.has(path)).map((entry) => ({ ...entry, inIndex: false })),
+  ];
+  return scanEntries(
+    git,
+    entries.filter(({ path }) => wanted(path)),
+  );
+}
+
+/** What to write for a pointer whose object the store has verified. */
+export function workingContent(repository: Repository, pointer: Pointer, path: string): Content {
+  const plainAndLarge = pointer.size > BLOCK_SIZE && !pointer.extensions?.length;
+  return plainAndLarge
+    ? { copyOf: repository.store.path(pointer.oid) }
+    : { chunks: () => contentOf(repository, pointer, path) };
+}
+
+function sameFile(a: Stats | undefined, b: Stats | undefined): boolean {
+  return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
+}
+
+/** Replaces pointers in the working tree by their content, and never anything else. */
+export class Placement {
+  readonly written: string[] = [];
+  readonly failures: Failure[] = [];
+  readonly #repository: Repository;
+  readonly #root: string;
+  readonly #folders: FolderGuard;
+  readonly #writer: FileWriter;
+  readonly #refreshed = new Map<string, Refreshed>();
+  /**
+   * Git distrusts, and so hashes again, any file that is stamped with the same second as the index. Files get the time
+   * at which the work began, which is still later than anything that came before the command.
+   */
+  readonly #stamp = new Date();
+
+  constructor(repository: Repository) {
+    this.#repository = repository;
+    this.#root = workTreeOf(repository);
+    this.#folders = new FolderGuard(this.#root);
+    this.#writer = new FileWriter(repository.store);
+  }
+
+  /** What stands at the file's path, if that may be replaced: nothing, or its own pointer. */
+  vacancy(file: CurrentFile): { stats: Stats | undefined } | undefined {
+    const refuse = (why: string): undefined =>
+      void this.#repository.warn(`could not check out ${quoted(file.path)}: ${why}`);
+    if (!file.inIndex) return undefined;
+    if (this.#folders.check(file.path) === "blocked") return refuse("not a directory");
+    const path = this.#root + sep + file.path;
+    const stats = lstatIfPresent(path);
+    if (!stats) return { stats };
+    if (!stats.isFile()) return refuse("not a regular file");
+    const isPointer = stats.size < POINTER_LIMIT && tryParsePointer(readFileSync(fsPath(path)))?.oid === file.oid;
+    return isPointer ? { stats } : undefined;
+  }
+
+  /** Writes the file's content, unless something else has taken the place of `found` since it was looked at. */
+  async write(file: CurrentFile, found: Stats | undefined): Promise<void> {
+    if (await this.#put(file, found, workingContent(this.#repository, file, file.path))) {
+      this.written.push(file.path);
+      // With extensions the size is another, and the refresh is then left to Git.
+      this.#refreshed.set(file.path, { id: file.id, size: file.size, mtime: this.#stamp });
+    }
+  }
+
+  /** For a file that is absent and whose object is too. */
+  async writePointer(file: CurrentFile): Promise<void> {
+    await this.#put(file, undefined, { chunks: () => [Buffer.from(formatPointer(file))] });
+  }
+
+  finish(): Promise<void> {
+    return refreshIndex(this.#repository, this.#refreshed);
+  }
+
+  async #put(file: CurrentFile, found: Stats | undefined, content: Content): Promise<boolean> {
+    try {
+      const target = this.#folders.prepare(file.path);
+      const stillWanted = (): boolean => sameFile(found, lstatIfPresent(target));
+      return await this.#writer.write(target, content, {
+        mode: found?.mode,
+        executable: file.mode === "100755",
+        mtime: this.#stamp,
+        stillWanted,
+      });
+    } catch (error) {
+      const failure = explain(error, `could not check out ${quoted(file.path)}`);
+      // A file that was deleted from a folder that was then made read-only is meant to stay away.
+      if (!found && deniedAccess(failure)) this.#repository.warn(failure.message);
+      else this.failures.push({ oid: file.oid, size: file.size, path: file.path, error: failure });
+      return false;
+    }
+  }
+}
+
+function deniedAccess(error: unknown): boolean {
+  return error instanceof LfsError ? deniedAccess(error.cause) : errnoOf(error) === "EACCES";
+}

@@ -1,0 +1,73 @@
+import type { Stats } from "node:fs";
+import { awaitedLater, cached } from "../base/async.js";
+import type { OperationOptions } from "../base/progress.js";
+import type { PathSelection } from "../formats/patterns.js";
+import type { LfsFile } from "../formats/pointer.js";
+import { Remote } from "../remote/remote.js";
+import type { Repository } from "../repository/repository.js";
+import { fetchTest } from "../scan/selection.js";
+import { downloadQueue, fetchFailure } from "../transfer/downloads.js";
+import { TransferError } from "../transfer/failures.js";
+import { isFilterInstalled } from "./install.js";
+import { type CurrentFile, currentFiles, Placement } from "./placement.js";
+
+export interface PullOptions extends OperationOptions, PathSelection {
+  /** A remote's name, a URL or a path. The default is the one that `git pull` would use. */
+  readonly remote?: string | undefined;
+}
+
+export interface PullResult {
+  /** One file for each object that was downloaded. */
+  readonly fetched: readonly LfsFile[];
+  readonly written: readonly string[];
+}
+
+interface Place {
+  readonly file: CurrentFile;
+  readonly stats: Stats | undefined;
+}
+
+/**
+ * Downloads what the current checkout needs, and writes each file as soon as its object is here. In a bare repository,
+ * or one without the filter, it only downloads.
+ */
+export function pull(repository: Repository, options: PullOptions = {}): Promise<PullResult> {
+  const { store, config, layout } = repository;
+  return Remote.during(repository, options.remote, "download", async (remote) => {
+    const placement = layout.workTree && isFilterInstalled(repository) ? new Placement(repository) : undefined;
+    const fetched = new Map<string, LfsFile>();
+    const waiting = new Map<string, Place[]>();
+    let writes: Promise<void> = Promise.resolve();
+    const write = ({ file, stats }: Place): void => {
+      writes = awaitedLater(writes.then(() => (options.signal?.aborted ? undefined : placement?.write(file, stats))));
+    };
+    const onFetched = (file: LfsFile): void => {
+      fetched.set(file.oid, file);
+      waiting.get(file.oid)?.forEach(write);
+      waiting.delete(file.oid);
+    };
+    const queue = downloadQueue(remote, store, { ...options, onFetched });
+
+    const consider = async (file: CurrentFile): Promise<void> => {
+      const vacancy = placement?.vacancy(file);
+      const here = vacancy ? await store.verify(file) : store.has(file) || (await store.borrow(file));
+      if (here || fetched.has(file.oid)) return vacancy && write({ file, ...vacancy });
+      if (vacancy) cached(waiting, file.oid, () => []).push({ file, ...vacancy });
+      queue.add({ oid: file.oid, size: file.size, path: file.path });
+    };
+    const failures = await queue
+      .run(async () => {
+        for await (const group of await currentFiles(repository, fetchTest(config, options))) {
+          options.signal?.throwIfAborted();
+          for (const file of group) await consider(file);
+        }
+      })
+      .finally(() => writes.finally(() => placement?.finish()));
+
+    options.signal?.throwIfAborted();
+    const unwritten = placement?.failures ?? [];
+    if (failures.length > 0) throw fetchFailure(remote, [...failures, ...unwritten]);
+    if (unwritten.length > 0) throw new TransferError("error: some files could not be checked out", unwritten);
+    return { fetched: [...fetched.values()], written: placement?.written ?? [] };
+  });
+}

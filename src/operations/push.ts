@@ -1,0 +1,212 @@
+import { awaitedLater } from "../base/async.js";
+import { LfsError } from "../base/errors.js";
+import type { OperationOptions } from "../base/progress.js";
+import { settings } from "../config/settings.js";
+import { isZeroId } from "../formats/object-id.js";
+import { isOid, type LfsFile } from "../formats/pointer.js";
+import type { Range } from "../git/history.js";
+import { listRefs, listRemoteBranches, resolveIds, resolveRefs } from "../git/refs.js";
+import { remoteNames, remoteRefName } from "../remote/discovery.js";
+import { Remote } from "../remote/remote.js";
+import type { Repository } from "../repository/repository.js";
+import { scanRange } from "../scan/pointers.js";
+import { type Failure, TransferError } from "../transfer/failures.js";
+import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
+import { checkLocks } from "./push-locks.js";
+
+interface CommonOptions extends OperationOptions {
+  /** A remote's name, a URL or a path. The default is the one that `git push` would use. */
+  readonly remote?: string | undefined;
+  /** Finds the objects, and contacts no LFS server. */
+  readonly dryRun?: boolean | undefined;
+}
+
+export interface PushOptions extends CommonOptions {
+  /** The default is HEAD, or with `all` every local branch and tag. */
+  readonly refs?: readonly string[] | undefined;
+  /** The whole history of the refs, even what the remote's branches seem to have. */
+  readonly all?: boolean | undefined;
+}
+
+export interface PushResult {
+  /** One file for each object that the push needed, whether or not the remote already had it. */
+  readonly files: readonly LfsFile[];
+}
+
+/** A line of what Git gives to the pre-push hook. */
+export interface RefUpdate {
+  readonly localId: string;
+  readonly remoteRef: string;
+  readonly remoteId: string;
+}
+
+function unavailableList(failures: readonly Failure[]): string {
+  return failures.map(({ path, oid, error }) => `  (${error.code.replace("object-", "")}) ${path} (${oid})`).join("\n");
+}
+
+function reportFailures({ config, warn }: Repository, remote: Remote, failures: readonly Failure[]): void {
+  const unavailable = failures.filter(({ error }) => error instanceof UnavailableError);
+  const others = failures.filter((failure) => !(failure.error instanceof UnavailableError));
+  const allowed = config.get(settings.allowIncompletePush);
+  if (unavailable.length > 0 && allowed) warn(`LFS upload missing objects:\n${unavailableList(unavailable)}`);
+  const rejection = unavailable.length > 0 && !allowed && `LFS upload failed:\n${unavailableList(unavailable)}`;
+  if (others.length > 0)
+    throw new TransferError(rejection || `error: failed to push some objects to '${remote.address}'`, others);
+  if (!rejection) return;
+  throw new LfsError("object-missing", rejection, {
+    hint: `Your push was rejected due to missing or corrupt local objects.
+Get them with \`git lfs fetch --all <remote>\`, or with \`git add --renormalize <file>\` if the working tree has the file.
+You can disable this check with: \`git config lfs.allowincompletepush true\``,
+  });
+}
+
+/** Uploads what `found` yields while it is still being found. Nothing is sent before `allowed` has resolved. */
+async function upload(
+  repository: Repository,
+  remote: Remote,
+  found: AsyncIterable<readonly LfsFile[]> | Iterable<readonly LfsFile[]>,
+  options: CommonOptions & { readonly ref: string | undefined; readonly allowed?: Promise<void> | undefined },
+): Promise<PushResult> {
+  const { store, config, trace } = repository;
+  const files = new Map<string, LfsFile>();
+  const missing: Failure[] = [];
+  const queue = uploadQueue(remote, store, {
+    ...options,
+    // A push that is bound to fail need not spend time and quota first.
+    async review(needed) {
+      if (config.get(settings.allowIncompletePush)) return;
+      for (const file of needed) {
+        if (store.sizeOf(file.oid) !== undefined || (await store.borrow(file))) continue;
+        trace(`tq: stopping batched queue, object "${file.oid}" missing locally and on remote`);
+        missing.push({ ...file, error: new UnavailableError("missing", file) });
+      }
+      if (missing.length > 0) queue.stop();
+    },
+  });
+  const failures = await queue.run(async () => {
+    for await (const group of found) {
+      await options.allowed;
+      options.signal?.throwIfAborted();
+      for (const { oid, size, path } of group) {
+        if (!files.has(oid)) files.set(oid, { oid, size, path });
+        if (!options.dryRun) queue.add({ oid, size, path });
+      }
+    }
+    await options.allowed;
+  });
+  reportFailures(repository, remote, [...missing, ...failures]);
+  return { files: [...files.values()] };
+}
+
+/**
+ * The options that leave out what the remote's branches hold. A branch that is gone from the remote does not count,
+ * because the server may have collected its objects since.
+ */
+async function alreadyPushed(repository: Repository, remote: string): Promise<string[]> {
+  if (!remoteNames(repository).includes(remote)) return [];
+  const prefix = `refs/remotes/${remote}/`;
+  const tracking = (await listRefs(repository.git, [prefix])).map(({ name, isSymbolic }) => ({
+    branch: name.slice(prefix.length),
+    isSymbolic,
+  }));
+  const actual =
+    tracking.length > 0
+      ? await listRemoteBranches(repository.git, repository.config.raw(`remote.${remote}.pushurl`) ?? remote)
+      : undefined;
+  const gone = tracking.filter(
+    ({ branch, isSymbolic }) => actual && (isSymbolic || (branch !== "HEAD" && !actual.has(branch))),
+  );
+  // So many would not fit on a command line. Leaving out nothing is slower, and just as right.
+  if (gone.length > 2000) return [];
+  return ["--not", ...gone.map(({ branch }) => `--exclude=${remote}/${branch}`), `--remotes=${remote}`];
+}
+
+function pushRange(
+  repository: Repository,
+  remote: Remote,
+  range: Range,
+  refs: ReadonlyArray<string | undefined>,
+  options: CommonOptions,
+): Promise<PushResult> {
+  const allowed = options.dryRun
+    ? undefined
+    : awaitedLater(checkLocks(repository, remote, refs, range, options.signal));
+  return upload(repository, remote, scanRange(repository.git, range), { ...options, ref: refs[0], allowed });
+}
+
+/** Uploads the objects of some refs that the remote's branches do not have yet. */
+export function push(repository: Repository, options: PushOptions = {}): Promise<PushResult> {
+  const { git } = repository;
+  return Remote.during(repository, options.remote, "upload", async (remote) => {
+    const named = options.refs?.length ? options.refs : options.all ? undefined : ["HEAD"];
+    const refs = await (named ? resolveRefs(git, named) : listRefs(git, ["refs/heads", "refs/tags"]));
+    if (refs.length === 0) return { files: [] };
+    const range = {
+      from: refs.map(({ id }) => id),
+      options: options.all ? [] : await alreadyPushed(repository, remote.name),
+    };
+    return pushRange(
+      repository,
+      remote,
+      range,
+      refs.map(({ name }) => remoteRefName(repository, remote.name, name)),
+      options,
+    );
+  });
+}
+
+/** The pre-push hook's work: one walk finds the new objects of all the refs. */
+export function pushUpdates(
+  repository: Repository,
+  updates: readonly RefUpdate[],
+  options: CommonOptions,
+): Promise<PushResult> {
+  return Remote.during(repository, options.remote, "upload", async (remote) => {
+    const sent = updates.filter(({ localId }) => !isZeroId(localId));
+    if (sent.length === 0) return { files: [] };
+    // After a forced push or a collection, the remote may be at a commit that is not here.
+    const [known, pushed] = await Promise.all([
+      resolveIds(
+        repository.git,
+        updates.map(({ remoteId }) => remoteId),
+      ),
+      alreadyPushed(repository, remote.name),
+    ]);
+    const range = {
+      from: sent.map(({ localId }) => localId),
+      except: known.filter((id) => id !== undefined),
+      options: pushed,
+    };
+    return pushRange(
+      repository,
+      remote,
+      range,
+      sent.map(({ remoteRef }) => remoteRef),
+      options,
+    );
+  });
+}
+
+/** Uploads stored objects by their ids. */
+export function pushObjects(
+  repository: Repository,
+  oids: readonly string[],
+  options: CommonOptions = {},
+): Promise<PushResult> {
+  return Remote.during(repository, options.remote, "upload", (remote) => {
+    const files = oids.map((oid) => {
+      if (!isOid(oid))
+        throw new LfsError("usage", `${oid.length < 64 ? "too short" : "invalid"} object ID: ${JSON.stringify(oid)}`, {
+          hint: "`git lfs ls-files --long` shows whole ids.",
+        });
+      const size = repository.store.sizeOf(oid);
+      if (size === undefined)
+        throw new LfsError(
+          "object-missing",
+          `Unable to stat local media path: object ${oid} is not in ${repository.store.objectsDir}`,
+        );
+      return { oid, size, path: "" };
+    });
+    return upload(repository, remote, [files], { ...options, ref: remoteRefName(repository, remote.name) });
+  });
+}

@@ -1,0 +1,143 @@
+import { lutimesSync } from "node:fs";
+import { join, posix } from "node:path";
+import { LfsError } from "../base/errors.js";
+import { lstatIfPresent } from "../base/files.js";
+import { fsPath } from "../base/names.js";
+import { LFS_ATTRIBUTES, parseAttributeLine, plainPattern, spellPattern } from "../formats/attributes.js";
+import { attributePattern, escapeGlob } from "../formats/patterns.js";
+import { listFiles } from "../git/listings.js";
+import { prefixOf, type Repository, workTreeOf } from "../repository/repository.js";
+import { ATTRIBUTES_FILE, editAttributes, trackedPatterns } from "../worktree/attribute-files.js";
+import { refreshLockable, setWritable, workingFiles } from "../worktree/lockable.js";
+
+export interface TrackOptions {
+  /** Take the arguments as names, not as globs. */
+  readonly literal?: boolean | undefined;
+  /** Undefined leaves a pattern that is already tracked as it is. */
+  readonly lockable?: boolean | undefined;
+  readonly dryRun?: boolean | undefined;
+  /** Only make Git look at the matching files again. */
+  readonly keepAttributes?: boolean | undefined;
+}
+
+export interface TrackResult {
+  readonly pattern: string;
+  readonly alreadyTracked: boolean;
+  /** The files in the index that it matches. */
+  readonly files: readonly string[];
+}
+
+const withoutDotSlash = (pattern: string): string => pattern.replace(/^(\.\/)+/, "");
+
+function checkPattern(pattern: string): void {
+  if (pattern === "" || pattern.split("/").includes("..")) {
+    throw new LfsError(
+      "usage",
+      `The pattern ${JSON.stringify(pattern)} can match nothing: Git reads it from the folder of its ${ATTRIBUTES_FILE}`,
+      {
+        hint: "Run the command in a folder that contains the files.",
+      },
+    );
+  }
+}
+
+/** Git and Git LFS must be able to read these without any filter. */
+function checkAllowed(pattern: string, files: readonly string[]): void {
+  const file = files.find((path) => /^\.(git|lfs)/.test(posix.basename(path)));
+  if (file) {
+    throw new LfsError(
+      "conflict",
+      `Pattern '${pattern}' matches forbidden file '${file}'. If you would like to track ${file}, modify '${ATTRIBUTES_FILE}' manually.`,
+    );
+  }
+}
+
+function isLfsLineFor(line: string, globs: readonly string[]): string | undefined {
+  const parsed = parseAttributeLine(line);
+  if (!parsed || parsed.isMacro || !parsed.attributes.some(([name, value]) => name === "filter" && value === "lfs"))
+    return undefined;
+  return globs.find((glob) => sameGlob(glob, parsed.pattern));
+}
+
+function sameGlob(a: string, b: string): boolean {
+  return withoutDotSlash(plainPattern(a)) === withoutDotSlash(plainPattern(b));
+}
+
+function writeLines(
+  repository: Repository,
+  file: string,
+  globs: readonly string[],
+  lockable: boolean | undefined,
+): void {
+  const missing = new Set(globs);
+  const suffix = lockable ? " lockable" : "";
+  const update = (line: string): string => {
+    const glob = lockable === undefined ? undefined : isLfsLineFor(line, globs);
+    if (glob === undefined) return line;
+    missing.delete(glob);
+    return line.replace(/[ \t]+[-!]?lockable(?=\s|$)/g, "") + suffix;
+  };
+  editAttributes(repository, file, update, () =>
+    Array.from(missing, (glob) => `${spellPattern(glob)} ${LFS_ATTRIBUTES}${suffix}`),
+  );
+}
+
+/** Adds patterns to the `.gitattributes` of the user's folder. */
+export async function track(
+  repository: Repository,
+  patterns: readonly string[],
+  options: TrackOptions = {},
+): Promise<TrackResult[]> {
+  const { literal, lockable, dryRun, keepAttributes } = options;
+  const [root, prefix] = [workTreeOf(repository), prefixOf(repository)];
+  const [known, indexed] = await Promise.all([trackedPatterns(repository), listFiles(repository.git, ["--cached"])]);
+  const matching = (glob: string, paths: readonly string[]): string[] => {
+    const matches = attributePattern(glob);
+    return paths.filter((path) => path.startsWith(prefix) && matches(path.slice(prefix.length)));
+  };
+
+  const results = [...new Set(patterns.map(withoutDotSlash))].map((pattern) => {
+    checkPattern(pattern);
+    const glob = literal ? escapeGlob(pattern) : pattern;
+    const same = known.filter((each) => sameGlob(each.pattern, prefix ? posix.join(prefix, glob) : glob));
+    const decisive = same.findLast(({ source }) => source === same[0]?.source);
+    const alreadyTracked =
+      !keepAttributes && Boolean(decisive?.tracked) && (lockable === undefined || lockable === decisive?.lockable);
+    const files = alreadyTracked ? [] : matching(glob, indexed);
+    checkAllowed(pattern, files);
+    return { pattern, glob, alreadyTracked, files };
+  });
+  const changed = results.filter(({ alreadyTracked }) => !alreadyTracked);
+  if (dryRun || changed.length === 0) return results;
+
+  if (!keepAttributes)
+    writeLines(
+      repository,
+      join(root, prefix, ATTRIBUTES_FILE),
+      changed.map(({ glob }) => glob),
+      lockable,
+    );
+  // A new time makes Git pass the files through the filter again.
+  const now = new Date();
+  for (const path of changed.flatMap(({ files }) => files))
+    if (lstatIfPresent(join(root, path))) lutimesSync(fsPath(join(root, path)), now, now);
+  if (lockable !== undefined) {
+    const present = await workingFiles(repository);
+    const affected = changed.flatMap(({ glob }) => matching(glob, present));
+    if (lockable) await refreshLockable(repository, affected);
+    else setWritable(repository, affected, true);
+  }
+  return results;
+}
+
+/** Removes the lines that track these patterns, or these literal names, and returns the patterns that had one. */
+export function untrack(repository: Repository, patterns: readonly string[]): string[] {
+  const removed = new Set<string>();
+  editAttributes(repository, join(workTreeOf(repository), prefixOf(repository), ATTRIBUTES_FILE), (line) => {
+    const pattern = patterns.find((each) => isLfsLineFor(line, [each, escapeGlob(each)]) !== undefined);
+    if (pattern === undefined) return line;
+    removed.add(pattern);
+    return undefined;
+  });
+  return [...removed];
+}

@@ -1,0 +1,90 @@
+import { inGroups } from "../base/async.js";
+import type { PathTest } from "../formats/patterns.js";
+import { type LfsFile, type ParsedPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
+import { isFileMode } from "../formats/tree.js";
+import type { Git } from "../git/git.js";
+import { type Range, smallBlobs } from "../git/history.js";
+import { type Entry, treeEntries } from "../git/listings.js";
+import { missingGitObject, ObjectReader } from "../git/objects.js";
+import { walkTrees } from "./tree-walk.js";
+
+// Which pointers a tree, an index or a stretch of history holds. A scan yields groups as Git produces them, and throws
+// if any of it could not be read. Empty files name no object, and are left out.
+
+export type PointerFile = ParsedPointer & LfsFile;
+export type Scan<T = object> = AsyncGenerator<Array<T & PointerFile>>;
+
+const GROUP_SIZE = 500;
+
+async function readPointers<T extends { id: string; path: string }>(
+  reader: ObjectReader,
+  blobs: readonly T[],
+): Promise<Array<T & PointerFile>> {
+  const objects = await reader.readAll(blobs.map(({ id }) => id));
+  return objects.flatMap(({ type, content }, i) => {
+    const pointer = type === "blob" && tryParsePointer(content);
+    return pointer && pointer.size > 0 ? [{ ...(blobs[i] as T), ...pointer }] : [];
+  });
+}
+
+/** Those of the entries that are pointers. Only blobs that are small enough are read. */
+export async function pointersAmong<T extends Entry>(
+  reader: ObjectReader,
+  entries: readonly T[],
+): Promise<Array<T & PointerFile>> {
+  const files = entries.filter(({ mode }) => isFileMode(mode));
+  const infos = await reader.describe(files.map(({ id }) => id));
+  const small = files.filter(({ id }, i) => {
+    const info = infos[i];
+    if (!info) throw missingGitObject(id);
+    return info.size > 0 && info.size < POINTER_LIMIT;
+  });
+  return readPointers(reader, small);
+}
+
+async function* withReader<T>(git: Git, scan: (reader: ObjectReader) => AsyncGenerator<T>): AsyncGenerator<T> {
+  const reader = new ObjectReader(git);
+  try {
+    yield* scan(reader);
+  } finally {
+    reader.close();
+  }
+}
+
+export function scanEntries<T extends Entry>(git: Git, entries: readonly T[]): Scan<T> {
+  return withReader(git, async function* (reader) {
+    for (const group of inGroups(entries, GROUP_SIZE)) yield await pointersAmong(reader, group);
+  });
+}
+
+/** Every pointer in one tree, under each of its paths. */
+export function scanTree(git: Git, treeish: string, wanted: PathTest = () => true): Scan<Entry> {
+  return withReader(git, async function* (reader) {
+    for await (const group of treeEntries(git, treeish))
+      yield await pointersAmong(
+        reader,
+        group.filter(({ path }) => wanted(path)),
+      );
+  });
+}
+
+/** Every pointer that the range brings, once, under one of its paths. */
+export function scanRange(git: Git, range: Range): Scan {
+  return withReader(git, async function* (reader) {
+    for await (const group of smallBlobs(git, range, POINTER_LIMIT)) yield await readPointers(reader, group);
+  });
+}
+
+/** Every pointer in the trees of these commits, at least once. */
+export function scanSnapshots(git: Git, commits: readonly string[], wanted?: PathTest): Scan {
+  return withReader(git, async function* (reader) {
+    if (commits.length === 0) return;
+    // Git's own walk is faster, but gives a blob only one of its paths, which a filter cannot go by.
+    if (!wanted) return yield* scanRange(git, { from: commits, options: ["--no-walk"] });
+    for await (const group of walkTrees(reader, commits))
+      yield await pointersAmong(
+        reader,
+        group.filter(({ path }) => wanted(path)),
+      );
+  });
+}

@@ -1,0 +1,116 @@
+import { join, posix, relative } from "node:path";
+import { LfsError } from "../base/errors.js";
+import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../base/files.js";
+import { decodeName } from "../base/names.js";
+import { settings } from "../config/settings.js";
+import { AttributeRules } from "../formats/attribute-rules.js";
+import { type AttributeLine, applyAttributes, macrosOf, parseAttributes } from "../formats/attributes.js";
+import { listFiles } from "../git/listings.js";
+import { type Repository, workTreeOf } from "../repository/repository.js";
+
+/** A line of an attributes file that says something about Git LFS. */
+export interface TrackedPattern {
+  /** As it is written, after the folder of its file. */
+  readonly pattern: string;
+  /** The file that it is in. */
+  readonly source: string;
+  /** False for a line that takes files out of Git LFS. */
+  readonly tracked: boolean;
+  readonly lockable: boolean;
+}
+
+interface AttributeFile {
+  readonly source: string;
+  readonly folder: string;
+  readonly lines: readonly AttributeLine[];
+}
+
+export const ATTRIBUTES_FILE = ".gitattributes";
+
+function read(path: string, source: string = path, folder = ""): AttributeFile {
+  return { source, folder, lines: parseAttributes(readTextIfPresent(path) ?? "") };
+}
+
+function globalFiles({ config, env, git }: Repository): AttributeFile[] {
+  const own =
+    config.getPath(settings.attributesFile) ??
+    join(env.XDG_CONFIG_HOME || join(config.home, ".config"), "git", "attributes");
+  // Git tells where the system's file is only since 2.42.
+  const system = git.runSync(["var", "GIT_ATTR_SYSTEM"], { expect: "any" }).stdout.toString().trim();
+  return [read(system || join("/", env.PREFIX ?? "", "etc", "gitattributes")), read(own)];
+}
+
+function infoFile({ layout }: Repository): AttributeFile {
+  const path = join(layout.commonDir, "info", "attributes");
+  return read(path, relative(layout.workTree ?? layout.gitDir, path));
+}
+
+/** The attribute rules that do not come from a tree. */
+export function outsideRules(repository: Repository): AttributeRules {
+  return AttributeRules.outside(
+    globalFiles(repository).flatMap(({ lines }) => lines),
+    infoFile(repository).lines,
+  );
+}
+
+/** The patterns of every attributes file that Git reads: the repository's, nearest first, then the user's and the system's. */
+export async function trackedPatterns(repository: Repository): Promise<TrackedPattern[]> {
+  const root = workTreeOf(repository);
+  const listed = await listFiles(repository.git, [
+    "--cached",
+    "--others",
+    "--exclude-standard",
+    `:(glob)**/${ATTRIBUTES_FILE}`,
+  ]);
+  const inTree = [...new Set([ATTRIBUTES_FILE, ...listed])]
+    .sort((a, b) => b.length - a.length)
+    .map((path) => read(join(root, path), path, path.slice(0, -ATTRIBUTES_FILE.length)));
+  const [global, info] = [globalFiles(repository), infoFile(repository)];
+  const macros = macrosOf(
+    [...global, ...inTree.filter(({ folder }) => folder === ""), info].flatMap(({ lines }) => lines),
+  );
+
+  return [info, ...inTree, ...global.toReversed()].flatMap(({ source, folder, lines }) =>
+    lines.flatMap(({ pattern, isMacro, attributes }) => {
+      const set = applyAttributes(new Map(), attributes, macros);
+      const lockable = set.get("lockable") === true;
+      if (isMacro || !(set.has("filter") || lockable)) return [];
+      return {
+        pattern: folder ? posix.join(folder, pattern) : pattern,
+        source,
+        lockable,
+        tracked: set.get("filter") === "lfs",
+      };
+    }),
+  );
+}
+
+/** Rewrites an attributes file through its lines, which come and go without their endings. Other bytes stay as they are. */
+export function editAttributes(
+  { config }: Repository,
+  path: string,
+  edit: (line: string) => string | undefined,
+  append: () => readonly string[] = () => [],
+): void {
+  if (lstatIfPresent(path)?.isSymbolicLink()) {
+    throw new LfsError("conflict", `${path} is a symbolic link, which Git does not follow`, {
+      hint: "Replace it with a regular file.",
+    });
+  }
+  const bytes = readIfPresent(path) ?? Buffer.alloc(0);
+  if (bytes.includes(0))
+    throw new LfsError("conflict", `${path} is in UTF-16, which Git cannot read`, {
+      hint: "Save it as UTF-8, then run the command again.",
+    });
+  const before = decodeName(bytes);
+  const autoCrlf = config.raw("core.autocrlf")?.toLowerCase();
+  const prefersCrlf = autoCrlf === "true" || (autoCrlf === "input" && process.platform === "win32");
+  const ending = /\r?\n/.exec(before)?.[0] ?? (prefersCrlf ? "\r\n" : "\n");
+
+  let after = before.replace(/([^\r\n\ufeff][^\n]*?)(\r?\n|$)/g, (_, line: string, end: string) => {
+    const edited = edit(line);
+    return edited === undefined ? "" : edited + end;
+  });
+  for (const line of append()) after += (/^\ufeff?$|\n$/.test(after) ? "" : ending) + line + ending;
+  if (after !== before) writeFileAtomic(path, after);
+}

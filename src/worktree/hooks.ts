@@ -1,0 +1,69 @@
+import { mkdirSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { isExpected, LfsError } from "../base/errors.js";
+import { readTextIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
+import { settings } from "../config/settings.js";
+import type { Repository } from "../repository/repository.js";
+
+export const HOOK_NAMES = ["pre-push", "post-checkout", "post-commit", "post-merge"] as const;
+export type HookName = (typeof HOOK_NAMES)[number];
+
+/** "outdated" is an empty file, or a text that some release of Git LFS once wrote. */
+export type HookState = "absent" | "current" | "outdated" | "foreign";
+
+const ANY_RELEASE =
+  /^#!\/bin\/sh\n(command -v git-lfs >\/dev\/null 2>&1 \|\| \{ (echo|printf) >&2( "[^"$`]*")+; exit [02]; \}\n)?git lfs (push --stdin|[a-z-]+) (\$\*|"\$@")$/;
+
+/** Byte for byte the Go client's, so that either client takes the other's hooks for its own. */
+export function hookScript(name: HookName): string {
+  const advice = `This repository is configured for Git LFS but 'git-lfs' was not found on your path. If you no longer wish to use Git LFS, remove this hook by deleting the '${name}' file in the hooks directory (set by 'core.hookspath'; usually '.git/hooks').`;
+  return `#!/bin/sh\ncommand -v git-lfs >/dev/null 2>&1 || { printf >&2 "\\n%s\\n\\n" "${advice}"; exit 2; }\ngit lfs ${name} "$@"\n`;
+}
+
+export function hooksFolder({ config, layout }: Repository): string {
+  const configured = config.getPath(settings.hooksPath);
+  return configured ? resolve(layout.workTree ?? layout.gitDir, configured) : join(layout.commonDir, "hooks");
+}
+
+export function readHook(repository: Repository, name: HookName): { path: string; text: string; state: HookState } {
+  const path = join(hooksFolder(repository), name);
+  const text = readTextIfPresent(path);
+  if (text === undefined) return { path, text: "", state: "absent" };
+  const bare = text.replace(/^[ \t]+/gm, "").trim();
+  if (bare === hookScript(name).trim()) return { path, text, state: "current" };
+  return { path, text, state: bare === "" || ANY_RELEASE.test(bare) ? "outdated" : "foreign" };
+}
+
+export class ForeignHookError extends LfsError {
+  constructor(name: HookName, text: string) {
+    super("conflict", `Hook already exists: ${name}\n\n${text.slice(0, 1024).trim().replace(/^/gm, "\t")}`);
+  }
+}
+
+/** Installs each hook in turn, and throws at one that belongs to something else unless `force` is set. */
+export function installHooks(repository: Repository, { force = false }: { force?: boolean } = {}): void {
+  for (const name of HOOK_NAMES) {
+    const { path, text, state } = readHook(repository, name);
+    if (state === "foreign" && !force) throw new ForeignHookError(name, text);
+    if (state === "current" && !force) continue;
+    mkdirSync(hooksFolder(repository), { recursive: true });
+    writeFileAtomic(path, hookScript(name), 0o755);
+  }
+}
+
+/** For commands that install the hooks in passing, so that a fresh clone's first push uploads its objects. */
+export function installHooksIfPossible(repository: Repository): void {
+  try {
+    installHooks(repository);
+  } catch (error) {
+    if (!isExpected(error)) throw error;
+  }
+}
+
+/** Removes the hooks that are ours, and leaves any other. */
+export function removeHooks(repository: Repository): void {
+  for (const name of HOOK_NAMES) {
+    const { path, state } = readHook(repository, name);
+    if (state !== "foreign") removeIfPresent(path);
+  }
+}

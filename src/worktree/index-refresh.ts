@@ -1,0 +1,113 @@
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { writeAll } from "../base/descriptors.js";
+import { errnoOf, isExpected } from "../base/errors.js";
+import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { fsPath } from "../base/names.js";
+import { type IndexRecord, parseIndex, writeStatus } from "../formats/index-file.js";
+import { idLengthOf, objectId } from "../formats/object-id.js";
+import { inputOf } from "../git/git.js";
+import { type Repository, workTreeOf } from "../repository/repository.js";
+
+/** A working file that has just been given the content that its index entry stands for. */
+export interface Refreshed {
+  /** The blob that the entry had. */
+  readonly id: string;
+  readonly size: number;
+  /** The time that the file was stamped with. Any other shows that someone has touched it since. */
+  readonly mtime: Date;
+}
+
+/**
+ * An entry that is as new as the index itself may hide a change made in the same second, so Git does not trust it. A
+ * newer index would make it look trustworthy, which is only right if its file really is unchanged or visibly changed.
+ */
+function isSafeToAge({ layout }: Repository, root: string, record: IndexRecord): boolean {
+  const path = join(root, record.path);
+  const stats = lstatIfPresent(path);
+  if (!stats || stats.isDirectory() || stats.size % 2 ** 32 !== record.size) return true;
+  if (!stats.isFile() || stats.size > BLOCK_SIZE) return false;
+  return objectId(layout.objectFormat, "blob", fs.readFileSync(fsPath(path))) === record.id;
+}
+
+/** The index with the files' new status, or undefined if only Git can do that safely. */
+function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>): Buffer | undefined {
+  const { indexFile, objectFormat } = repository.layout;
+  const root = workTreeOf(repository);
+  const bytes = fs.readFileSync(indexFile);
+  const indexSecond = Math.floor(fs.statSync(indexFile).mtimeMs / 1000);
+  const idLength = idLengthOf(objectFormat);
+  const records = parseIndex(bytes, idLength);
+  const checksum = (): Buffer => createHash(objectFormat).update(bytes.subarray(0, -idLength)).digest();
+  const stored = bytes.subarray(-idLength);
+  // index.skipHash leaves the checksum zero.
+  if (!records || (stored.some(Boolean) && !stored.equals(checksum()))) return undefined;
+  for (const record of records) {
+    const file = files.get(record.path);
+    if (file?.id === record.id && record.stage === 0) {
+      const status = fs.lstatSync(fsPath(join(root, record.path)), { bigint: true });
+      if (
+        Number(status.size) !== file.size ||
+        Math.abs(Number(status.mtimeNs / 1000n) / 1000 - file.mtime.getTime()) >= 1
+      )
+        return undefined;
+      writeStatus(bytes, record, status);
+    } else if (record.mtimeSeconds >= indexSecond && !isSafeToAge(repository, root, record)) return undefined;
+  }
+  checksum().copy(bytes, bytes.length - idLength);
+  return bytes;
+}
+
+function patchUnderLock(repository: Repository, files: ReadonlyMap<string, Refreshed>): boolean {
+  const { indexFile } = repository.layout;
+  const lock = `${indexFile}.lock`;
+  // The lock is taken only for the last step, so that a kill can hardly leave it behind.
+  const staged = repository.store.temporaryPath();
+  const identity = (): string => {
+    const { ino, size, mtimeNs, ctimeNs } = fs.statSync(indexFile, { bigint: true });
+    return [ino, size, mtimeNs, ctimeNs].join();
+  };
+  try {
+    const before = identity();
+    const bytes = patched(repository, files);
+    if (!bytes) return false;
+    const fd = repository.store.folders.create(staged);
+    try {
+      writeAll(fd, bytes);
+    } finally {
+      repository.store.folders.seal(fd);
+    }
+    fs.linkSync(staged, lock);
+    if (identity() !== before) return !removeIfPresent(lock);
+    fs.renameSync(lock, indexFile);
+    return true;
+  } catch (error) {
+    if (!isExpected(error)) throw error;
+    repository.trace(`the index is left to Git: ${errnoOf(error)}`);
+    return false;
+  } finally {
+    removeIfPresent(staged);
+  }
+}
+
+/**
+ * Tells the index that these files are unchanged. `git update-index` would find that out by sending each of them
+ * through the clean filter, so it is the fallback, and the cached status is written directly where that is safe.
+ */
+export async function refreshIndex(repository: Repository, files: ReadonlyMap<string, Refreshed>): Promise<void> {
+  if (files.size === 0) return;
+  if (patchUnderLock(repository, files)) return repository.trace(`index: recorded the status of ${files.size} files`);
+  // Entries whose size differs count as changed without a look at their content, so they must be added again. That
+  // must not stage an edit that was made in the meantime.
+  const root = workTreeOf(repository);
+  const untouched = [...files].filter(
+    ([path, { mtime }]) => Math.abs((lstatIfPresent(join(root, path))?.mtimeMs ?? 0) - mtime.getTime()) < 2000,
+  );
+  await repository.git.run(["-c", "core.fileMode=false", "update-index", "-q", "-z", "--stdin"], {
+    input: inputOf(
+      untouched.map(([path]) => path),
+      "\0",
+    ),
+  });
+}

@@ -1,0 +1,60 @@
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
+import { collect } from "../base/async.js";
+import { lstatIfPresent } from "../base/files.js";
+import { fsPath } from "../base/names.js";
+import { settings } from "../config/settings.js";
+import { inputOf } from "../git/git.js";
+import { listFiles } from "../git/listings.js";
+import { type Repository, workTreeOf } from "../repository/repository.js";
+import { FolderGuard } from "./folder-guard.js";
+import { ownLocks } from "./lock-cache.js";
+
+/** Links are passed over, as is anything behind one: the file that they lead to may be anywhere. */
+export function setWritable(repository: Repository, paths: Iterable<string>, writable: boolean): void {
+  const root = workTreeOf(repository);
+  const folders = new FolderGuard(root);
+  for (const path of paths) {
+    const stats = folders.check(path) === "present" ? lstatIfPresent(join(root, path)) : undefined;
+    if (!stats?.isFile()) continue;
+    const mode = writable ? stats.mode | 0o200 : stats.mode & ~0o222;
+    if (mode !== stats.mode) chmodSync(fsPath(join(root, path)), mode & 0o7777);
+  }
+}
+
+export async function lockableAmong({ git }: Repository, paths: readonly string[]): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const fields = await collect(
+    git.records(["check-attr", "-z", "--stdin", "lockable"], "\0", { input: inputOf(paths, "\0") }),
+  );
+  return paths.filter((_, i) => fields[3 * i + 2] === "set");
+}
+
+/** The files of the working tree, tracked or not. */
+export function workingFiles({ git, config }: Repository, pathspec: readonly string[] = []): Promise<string[]> {
+  return listFiles(git, [
+    "--cached",
+    "--others",
+    ...(config.get(settings.lockIgnoredFiles) ? [] : ["--exclude-standard"]),
+    ...pathspec,
+  ]);
+}
+
+/** Makes lockable files read-only, except those that the user has locked. Without `paths`, all of them. */
+export async function refreshLockable(repository: Repository, paths?: readonly string[]): Promise<void> {
+  if (!repository.config.get(settings.lockableReadOnly)) return;
+  const lockable = paths
+    ? await lockableAmong(repository, paths)
+    : await workingFiles(repository, [":(attr:lockable)"]);
+  const mine = new Set(ownLocks(repository).map(({ path }) => path));
+  setWritable(
+    repository,
+    lockable.filter((path) => mine.has(path)),
+    true,
+  );
+  setWritable(
+    repository,
+    lockable.filter((path) => !mine.has(path)),
+    false,
+  );
+}
