@@ -5,6 +5,7 @@ import {
   applyAttributes,
   type Macros,
   macrosOf,
+  parseAttributes,
 } from "./attributes.js";
 import { attributePattern, type PathTest } from "./patterns.js";
 
@@ -12,6 +13,8 @@ interface Rule {
   readonly matches: PathTest;
   readonly attributes: Attributes;
 }
+
+const BUILT_IN = parseAttributes("[attr]binary -diff -merge -text");
 
 function compile(lines: readonly AttributeLine[], folder: string): Rule[] {
   return lines
@@ -29,22 +32,34 @@ export class AttributeRules {
   readonly #overrides: readonly Rule[];
   readonly #rules: readonly Rule[];
   readonly #macros: Macros;
+  readonly #overridingMacros: Macros;
 
-  private constructor(overrides: readonly Rule[], rules: readonly Rule[], macros: Macros) {
+  private constructor(overrides: readonly Rule[], rules: readonly Rule[], macros: Macros, overridingMacros: Macros) {
     this.#overrides = overrides;
     this.#rules = rules;
-    this.#macros = macros;
+    this.#macros = new Map([...macros, ...overridingMacros]);
+    this.#overridingMacros = overridingMacros;
   }
 
   /** The rules from outside the tree: the user's and the system's files, and the repository's `info/attributes`. */
   static outside(global: readonly AttributeLine[], info: readonly AttributeLine[]): AttributeRules {
-    return new AttributeRules(compile(info, ""), compile(global, ""), macrosOf([...global, ...info]));
+    return new AttributeRules(
+      compile(info, ""),
+      compile(global, ""),
+      macrosOf([...BUILT_IN, ...global]),
+      macrosOf(info),
+    );
   }
 
   /** Adds the `.gitattributes` of `folder`, which is empty or ends in a slash. Only the root's may define macros. */
   within(folder: string, lines: readonly AttributeLine[]): AttributeRules {
     const macros = folder === "" ? new Map([...this.#macros, ...macrosOf(lines)]) : this.#macros;
-    return new AttributeRules(this.#overrides, [...compile(lines, folder), ...this.#rules], macros);
+    return new AttributeRules(
+      this.#overrides,
+      [...compile(lines, folder), ...this.#rules],
+      macros,
+      this.#overridingMacros,
+    );
   }
 
   lookUp(path: string, name: string): AttributeValue {

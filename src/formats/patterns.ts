@@ -1,23 +1,11 @@
-import { Minimatch } from "minimatch";
+import { compileGlob } from "./glob.js";
 
 export type PathTest = (path: string) => boolean;
 
-const GIT_GLOB = {
-  dot: true,
-  nobrace: true,
-  noext: true,
-  nonegate: true,
-  nocomment: true,
-  platform: "linux",
-  optimizationLevel: 0,
-} as const;
-
 /** A glob with a slash before its end starts at the root; any other matches a name at any depth. */
 function globTest(pattern: string, ignoreCase: boolean): PathTest {
-  const glob = new Minimatch(pattern.replace(/^\//, ""), { ...GIT_GLOB, nocase: ignoreCase });
-  return pattern.includes("/")
-    ? (path) => glob.match(path)
-    : (path) => glob.match(path.slice(path.lastIndexOf("/") + 1));
+  const matches = compileGlob(pattern.replace(/^\//, ""), ignoreCase);
+  return pattern.includes("/") ? matches : (path) => matches(path.slice(path.lastIndexOf("/") + 1));
 }
 
 /** Matches as gitattributes(5) does: the file itself, never the folders above it. */

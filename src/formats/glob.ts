@@ -1,0 +1,65 @@
+import { Minimatch } from "minimatch";
+import { encodeName } from "../base/names.js";
+
+// Git's globs, respelled so that minimatch reads them as Git does. Left to itself it counts characters instead of bytes,
+// misreads a backslash after a leading `*` or before `|`, and throws at a named class beside a `-`, `,` or `#`.
+
+const OPTIONS = {
+  dot: true,
+  nobrace: true,
+  noext: true,
+  nonegate: true,
+  nocomment: true,
+  platform: "linux",
+  optimizationLevel: 0,
+  preserveMultipleSlashes: true,
+} as const;
+
+/** Without the slash, which no class matches. */
+const NAMED_CLASSES: Readonly<Record<string, string>> = {
+  "[:alnum:]": "0-9A-Za-z",
+  "[:alpha:]": "A-Za-z",
+  "[:blank:]": " \t",
+  "[:cntrl:]": "\x01-\x1f\x7f",
+  "[:digit:]": "0-9",
+  "[:graph:]": "0-~!-.",
+  "[:lower:]": "a-z",
+  "[:print:]": "0-~ -.",
+  "[:punct:]": ":-@!-.\\[-`{-~",
+  "[:space:]": " \t\n\r",
+  "[:upper:]": "A-Z",
+  "[:xdigit:]": "0-9A-Fa-f",
+};
+
+/** An escape, a bracket expression, or the start of one that never ends. */
+const SPECIAL = /\\.?|\[[!^]?\]?(?:\[:\w+:\]|\\.|(?!\[:\w+:\])[^\]\\])*\]|\[/gs;
+const PRIVATE_USE = 0xe000;
+
+/** One character for each byte. Those beyond ASCII are moved to where no character has a case. */
+function bytewise(text: string): string {
+  return text.replace(/[\x80-\uffff]+/g, (run) =>
+    Array.from(encodeName(run), (byte) => String.fromCharCode(PRIVATE_USE + byte)).join(""),
+  );
+}
+
+/** Undefined for a malformed glob, with which Git matches nothing. */
+function respell(glob: string): string | undefined {
+  let malformed = false;
+  const respelled = bytewise(glob).replace(SPECIAL, (special) => {
+    malformed ||= special.length === 1;
+    if (special.startsWith("\\")) return /[\\*?[]/.test(special.charAt(1)) ? `[${special}]` : special.charAt(1);
+    return special.replace(/(?!^)\[:\w+:\]/g, (name) => {
+      malformed ||= !NAMED_CLASSES[name];
+      return NAMED_CLASSES[name] ?? "";
+    });
+  });
+  return malformed ? undefined : respelled.replace(/\*{3,}/g, "**");
+}
+
+/** Tests a whole path against a glob. */
+export function compileGlob(glob: string, ignoreCase: boolean): (path: string) => boolean {
+  const respelled = respell(glob);
+  if (respelled === undefined) return () => false;
+  const compiled = new Minimatch(respelled, { ...OPTIONS, nocase: ignoreCase });
+  return (path) => compiled.match(bytewise(path));
+}
