@@ -44,6 +44,8 @@ export function readLfsConfig(git: Git, workTree: string | undefined, warn: (mes
       hint: "It has the syntax of git-config(1).",
     });
   }
+  for (const { key } of entries.filter(({ value }) => value?.includes("\ufffd")))
+    warn(`warning: the value of ${key} in ${FILE} is not UTF-8, and is misread. Save the file as UTF-8.`);
   const unsafe = entries.filter(({ key }) => !isShareable(key));
   if (unsafe.length > 0) {
     warn(`warning: These unsafe '${FILE}' keys were ignored:\n\n${unsafe.map(({ key }) => `  ${key}`).join("\n")}`);

@@ -5,7 +5,11 @@ function parse(text: string): URL | undefined {
 }
 
 function segments(url: URL): string[] {
-  return url.pathname.split("/").filter(Boolean);
+  const plain = url.pathname.replace(/%[0-9a-f]{2}/gi, (escaped) => {
+    const character = String.fromCharCode(Number.parseInt(escaped.slice(1), 16));
+    return /[\w.~-]/.test(character) ? character : escaped.toUpperCase();
+  });
+  return plain.split("/").filter(Boolean);
 }
 
 function hostMatches(pattern: string, host: string): boolean {
@@ -28,6 +32,5 @@ export function urlMatchRank(pattern: string, target: string): number | undefine
     segment === path[i] || (`${segment}.git` === path[i] && path[i + 1] === "info" && path[i + 2] === "lfs");
   const prefix = segments(wanted);
   if (!prefix.every(covers)) return undefined;
-  const exactHost = !wanted.hostname.includes("*");
-  return 1 + (exactHost ? 1e6 : 0) + prefix.join("/").length * 2 + (wanted.username ? 1 : 0);
+  return 1 + wanted.hostname.length * 1e6 + prefix.join("/").length * 2 + (wanted.username ? 1 : 0);
 }

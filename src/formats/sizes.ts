@@ -8,11 +8,13 @@ export function parseUnit(text: string): number | undefined {
   return prefix ? (binary ? 1024 : 1000) ** ("kmgtp".indexOf(prefix.toLowerCase()) + 1) : 1;
 }
 
-/** Reads a size such as `500`, `1.5 GB` or `64KiB`. */
+/** Reads a size such as `500`, `1.5 GB` or `64KiB`. A comma may only group thousands: `1,5 GB` is not 15 GB. */
 export function parseSize(text: string): number | undefined {
-  const [, amount, unitName = ""] = /^\s*(\d[\d,]*(?:\.\d*)?|\.\d+)(.*)$/s.exec(text) ?? [];
+  const [, amount, unitName = ""] = /^\s*((?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(.*)$/s.exec(text) ?? [];
   const unit = parseUnit(unitName);
-  return amount && unit ? Math.floor(Number(amount.replaceAll(",", "")) * unit) : undefined;
+  if (!amount || !unit) return undefined;
+  // In binary arithmetic, 4.1 million comes out a hair too small.
+  return Math.floor(Number((Number(amount.replaceAll(",", "")) * unit).toFixed(3)));
 }
 
 /** In decimal units, with one decimal place below ten: `8 B`, `1.2 MB`, `35 GB`. */
