@@ -38,7 +38,7 @@ export interface StartOptions {
 
 const KEPT_STDERR = 1 << 14;
 
-function isExecutable(path: string): boolean {
+export function isExecutable(path: string): boolean {
   try {
     if (!statIfPresent(path)?.isFile()) return false;
     accessSync(path, constants.X_OK);

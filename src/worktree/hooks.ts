@@ -2,6 +2,7 @@ import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
 import { readTextIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
+import { isExecutable } from "../base/programs.js";
 import { settings } from "../config/settings.js";
 import type { Repository } from "../repository/repository.js";
 
@@ -12,7 +13,7 @@ export type HookName = (typeof HOOK_NAMES)[number];
 export type HookState = "absent" | "current" | "outdated" | "foreign";
 
 const ANY_RELEASE =
-  /^#!\/bin\/sh\n(command -v git-lfs >\/dev\/null 2>&1 \|\| \{ (echo|printf) >&2( "[^"$`]*")+; exit [02]; \}\n)?git lfs (push --stdin|[a-z-]+) (\$\*|"\$@")$/;
+  /^#!\/bin\/sh\n(command -v git-lfs >\/dev\/null 2>&1 \|\| \{ (echo|printf) >&2( "[^"$`]*")+; exit [02]; \}\n)?git lfs (push --stdin|pre-push|post-(checkout|commit|merge)) (\$\*|"\$@")$/;
 
 /** Byte for byte the Go client's, so that either client takes the other's hooks for its own. */
 export function hookScript(name: HookName): string {
@@ -40,12 +41,19 @@ export class ForeignHookError extends LfsError {
   }
 }
 
-/** Installs each hook in turn, and throws at one that belongs to something else unless `force` is set. */
-export function installHooks(repository: Repository, { force = false }: { force?: boolean } = {}): void {
+export interface HookOptions {
+  /** Overwrite hooks that belong to something else. */
+  readonly force?: boolean | undefined;
+  /** Leave a current hook even if it is not executable, which may be how the user switched it off. */
+  readonly inPassing?: boolean;
+}
+
+/** Installs each hook in turn, and throws at one that belongs to something else. */
+export function installHooks(repository: Repository, { force, inPassing }: HookOptions = {}): void {
   for (const name of HOOK_NAMES) {
     const { path, text, state } = readHook(repository, name);
     if (state === "foreign" && !force) throw new ForeignHookError(name, text);
-    if (state === "current" && !force) continue;
+    if (state === "current" && !force && (inPassing || isExecutable(path))) continue;
     mkdirSync(hooksFolder(repository), { recursive: true });
     writeFileAtomic(path, hookScript(name), 0o755);
   }
@@ -54,7 +62,7 @@ export function installHooks(repository: Repository, { force = false }: { force?
 /** For commands that install the hooks in passing, so that a fresh clone's first push uploads its objects. */
 export function installHooksIfPossible(repository: Repository): void {
   try {
-    installHooks(repository);
+    installHooks(repository, { inPassing: true });
   } catch (error) {
     if (!isExpected(error)) throw error;
   }
