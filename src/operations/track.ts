@@ -72,6 +72,10 @@ function writeLines(
   const missing = new Set(globs);
   const suffix = lockable ? " lockable" : "";
   const update = (line: string): string => {
+    const parsed = parseAttributeLine(line);
+    // A line that sets another filter undoes the ones above it.
+    if (parsed?.attributes.some(([name, value]) => name === "filter" && value !== "lfs"))
+      for (const each of globs) if (sameGlob(each, parsed.pattern)) missing.add(each);
     const glob = lockable === undefined ? undefined : isLfsLineFor(line, globs);
     if (glob === undefined) return line;
     missing.delete(glob);

@@ -22,13 +22,17 @@ export interface TrackedPattern {
 interface AttributeFile {
   readonly source: string;
   readonly folder: string;
+  /** As PowerShell's `>` saves it. Git reads no pattern from such a file, and does not say so. */
+  readonly isUtf16: boolean;
   readonly lines: readonly AttributeLine[];
 }
 
 export const ATTRIBUTES_FILE = ".gitattributes";
 
 function read(path: string, source: string = path, folder = ""): AttributeFile {
-  return { source, folder, lines: parseAttributes(readTextIfPresent(path) ?? "") };
+  const text = readTextIfPresent(path) ?? "";
+  const isUtf16 = text.includes("\0");
+  return { source, folder, isUtf16, lines: isUtf16 ? [] : parseAttributes(text) };
 }
 
 function globalFiles({ config, env, git }: Repository): AttributeFile[] {
@@ -70,7 +74,11 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
     [...global, ...inTree.filter(({ folder }) => folder === ""), info].flatMap(({ lines }) => lines),
   );
 
-  return [info, ...inTree, ...global.toReversed()].flatMap(({ source, folder, lines }) =>
+  const files = [info, ...inTree, ...global.toReversed()];
+  for (const { source } of files.filter(({ isUtf16 }) => isUtf16))
+    repository.warn(`warning: Git reads no pattern from ${source}, because it is in UTF-16. Save it as UTF-8.`);
+
+  return files.flatMap(({ source, folder, lines }) =>
     lines.flatMap(({ pattern, isMacro, attributes }) => {
       const set = applyAttributes(new Map(), attributes, macros);
       const lockable = set.get("lockable") === true;
