@@ -1,0 +1,21 @@
+import { readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { expect, it } from "vitest";
+import { VERSION } from "../../src/base/package.js";
+
+const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+const manifest = JSON.parse(read("package.json"));
+
+it("reports the version that package.json has", () => {
+  expect(VERSION).toBe(manifest.version);
+});
+
+it("depends on exactly the packages that the library imports", () => {
+  const imports = read(manifest.main).matchAll(/(?:^import .*?|^\} from |\bimport\()"((?:@[^/"]+\/)?[^/"]+)[^"]*"/gm);
+  const packages = [...imports].map(([, name]) => name).filter((name) => !isBuiltin(name));
+  expect(new Set(packages)).toEqual(new Set(Object.keys(manifest.dependencies)));
+});
+
+it("ties the lockfile to no registry", () => {
+  expect(read("package-lock.json")).not.toContain('"resolved"');
+});
