@@ -1,0 +1,40 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { manualPages, roff } from "../../scripts/manual.js";
+import { loadAllCommands } from "../../src/cli/registry.js";
+import { Sandbox } from "../support/sandbox.js";
+
+const MAN = join(import.meta.dirname, "../../man");
+const pages = await manualPages();
+
+/** How each flag of a command and of its subcommands is typed. */
+function spellings(command) {
+  return [
+    ...Object.entries(command.flags ?? {}).map(([name, { short }]) => `${short ? `-${short}, ` : ""}--${name}`),
+    ...Object.values(command.subcommands ?? {}).flatMap(spellings),
+  ];
+}
+
+describe("the manual", () => {
+  it("is what `npm run man` writes", () => {
+    const committed = readdirSync(MAN).map((name) => [name, readFileSync(join(MAN, name), "utf8")]);
+    expect(Object.fromEntries(committed), "run `npm run man`").toEqual(Object.fromEntries(pages));
+  });
+
+  it("keeps roff from obeying or restyling the text", () => {
+    expect(roff(".lfsconfig\n'a\\b' --é")).toBe("\\&.lfsconfig\n\\(aqa\\eb\\(aq \\-\\-\\[u00E9]");
+  });
+});
+
+describe.each(await loadAllCommands())("git lfs %s", (name, command) => {
+  it("lists every flag in `help`, in `--help` and on its page", async () => {
+    const box = new Sandbox();
+    const [help, flagged] = await Promise.all([box.lfs("help", name), box.lfs(name, "--help")]);
+    expect(flagged).toBe(help);
+    for (const flag of [...spellings(command), "-h, --help"]) {
+      expect(help).toMatch(new RegExp(`^  ${flag}(=|$)`, "m"));
+      expect(pages.get(`git-lfs-${name}.1`)).toContain(`\\fB${roff(flag)}`);
+    }
+  });
+});
