@@ -8,6 +8,7 @@ import { fsPath } from "../base/names.js";
 import { type IndexRecord, parseIndex, writeStatus } from "../formats/index-file.js";
 import { idLengthOf, objectId } from "../formats/object-id.js";
 import { inputOf } from "../git/git.js";
+import { listFiles } from "../git/listings.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 
 /** A working file that has just been given the content that its index entry stands for. */
@@ -92,22 +93,25 @@ function patchUnderLock(repository: Repository, files: ReadonlyMap<string, Refre
 }
 
 /**
+ * To Git, an entry whose cached size differs is changed, without a look at the content. Entering the same blob again
+ * clears that size, so the refresh compares the content. Unlike adding the file, neither step can stage an edit.
+ */
+async function refreshThroughGit({ git }: Repository, files: ReadonlyMap<string, Refreshed>): Promise<void> {
+  const entries = (await listFiles(git, ["--stage", "-v"])).flatMap((record) => {
+    // Any tag but H stands for a conflict, or for a flag that the new entry would lose.
+    const [, entry, id, path = ""] = /^H (\d+ (\w+) 0\t(.*))$/s.exec(record) ?? [];
+    return entry && files.get(path)?.id === id ? entry : [];
+  });
+  await git.run(["update-index", "-z", "--index-info"], { input: inputOf(entries, "\0") });
+  await git.run(["update-index", "-q", "--unmerged", "--ignore-submodules", "--refresh"]);
+}
+
+/**
  * Tells the index that these files are unchanged. `git update-index` would find that out by sending each of them
  * through the clean filter, so it is the fallback, and the cached status is written directly where that is safe.
  */
 export async function refreshIndex(repository: Repository, files: ReadonlyMap<string, Refreshed>): Promise<void> {
   if (files.size === 0) return;
   if (patchUnderLock(repository, files)) return repository.trace(`index: recorded the status of ${files.size} files`);
-  // Entries whose size differs count as changed without a look at their content, so they must be added again. That
-  // must not stage an edit that was made in the meantime.
-  const root = workTreeOf(repository);
-  const untouched = [...files].filter(
-    ([path, { mtime }]) => Math.abs((lstatIfPresent(join(root, path))?.mtimeMs ?? 0) - mtime.getTime()) < 2000,
-  );
-  await repository.git.run(["-c", "core.fileMode=false", "update-index", "-q", "-z", "--stdin"], {
-    input: inputOf(
-      untouched.map(([path]) => path),
-      "\0",
-    ),
-  });
+  await refreshThroughGit(repository, files);
 }
