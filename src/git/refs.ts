@@ -59,13 +59,13 @@ export async function listRefs(git: Git, prefixes: readonly string[] = []): Prom
   });
 }
 
-/** Asks the remote which branches it has now. Undefined if it cannot be reached. */
-export async function listRemoteBranches(git: Git, remote: string): Promise<Set<string> | undefined> {
+/** Asks the remote where each of its branches is now. Undefined if it cannot be reached. */
+export async function listRemoteBranches(git: Git, remote: string): Promise<Map<string, string> | undefined> {
   const result = await git.run(["ls-remote", "--heads", "--quiet", "--", remote], { expect: "any" });
   if (result.code !== 0) return undefined;
-  return new Set(
-    outputText(result)
-      .split("\n")
-      .map((line) => shortRefName(line.slice(line.indexOf("\t") + 1))),
-  );
+  const rows = outputText(result)
+    .split("\n")
+    .filter(Boolean)
+    .map((line) => line.split("\t"));
+  return new Map(rows.map(([id = "", name = ""]) => [shortRefName(name), id]));
 }

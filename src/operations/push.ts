@@ -5,13 +5,14 @@ import { settings } from "../config/settings.js";
 import { isZeroId } from "../formats/object-id.js";
 import { isOid, type LfsFile } from "../formats/pointer.js";
 import type { Range } from "../git/history.js";
-import { listRefs, listRemoteBranches, resolveIds, resolveRefs } from "../git/refs.js";
-import { remoteNames, remoteRefName } from "../remote/discovery.js";
+import { listRefs, resolveIds, resolveRefs } from "../git/refs.js";
+import { remoteForPushUrl, remoteRefName } from "../remote/discovery.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { scanRange } from "../scan/pointers.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
+import { alreadyPushed } from "./already-pushed.js";
 import { checkLocks } from "./push-locks.js";
 
 interface CommonOptions extends OperationOptions {
@@ -98,29 +99,6 @@ async function upload(
   return { files: [...files.values()] };
 }
 
-/**
- * The options that leave out what the remote's branches hold. A branch that is gone from the remote does not count,
- * because the server may have collected its objects since.
- */
-async function alreadyPushed(repository: Repository, remote: string): Promise<string[]> {
-  if (!remoteNames(repository).includes(remote)) return [];
-  const prefix = `refs/remotes/${remote}/`;
-  const tracking = (await listRefs(repository.git, [prefix])).map(({ name, isSymbolic }) => ({
-    branch: name.slice(prefix.length),
-    isSymbolic,
-  }));
-  const actual =
-    tracking.length > 0
-      ? await listRemoteBranches(repository.git, repository.config.raw(`remote.${remote}.pushurl`) ?? remote)
-      : undefined;
-  const gone = tracking.filter(
-    ({ branch, isSymbolic }) => actual && (isSymbolic || (branch !== "HEAD" && !actual.has(branch))),
-  );
-  // So many would not fit on a command line. Leaving out nothing is slower, and just as right.
-  if (gone.length > 2000) return [];
-  return ["--not", ...gone.map(({ branch }) => `--exclude=${remote}/${branch}`), `--remotes=${remote}`];
-}
-
 function pushRange(
   repository: Repository,
   remote: Remote,
@@ -128,10 +106,12 @@ function pushRange(
   refs: ReadonlyArray<string | undefined>,
   options: CommonOptions,
 ): Promise<PushResult> {
+  // Git sends the real commits, whatever `git replace` shows in their place.
+  const git = repository.git.with({ env: { GIT_NO_REPLACE_OBJECTS: "1" } });
   const allowed = options.dryRun
     ? undefined
-    : awaitedLater(checkLocks(repository, remote, refs, range, options.signal));
-  return upload(repository, remote, scanRange(repository.git, range), { ...options, ref: refs[0], allowed });
+    : awaitedLater(checkLocks({ ...repository, git }, remote, refs, range, options.signal));
+  return upload(repository, remote, scanRange(git, range), { ...options, ref: refs[0], allowed });
 }
 
 /** Uploads the objects of some refs that the remote's branches do not have yet. */
@@ -143,7 +123,7 @@ export function push(repository: Repository, options: PushOptions = {}): Promise
     if (refs.length === 0) return { files: [] };
     const range = {
       from: refs.map(({ id }) => id),
-      options: options.all ? [] : await alreadyPushed(repository, remote.name),
+      except: options.all ? [] : await alreadyPushed(repository, remote.name),
     };
     return pushRange(
       repository,
@@ -159,9 +139,10 @@ export function push(repository: Repository, options: PushOptions = {}): Promise
 export function pushUpdates(
   repository: Repository,
   updates: readonly RefUpdate[],
-  options: CommonOptions,
+  options: CommonOptions & { readonly remote: string; readonly url: string | undefined },
 ): Promise<PushResult> {
-  return Remote.during(repository, options.remote, "upload", async (remote) => {
+  const target = remoteForPushUrl(repository, options.remote, options.url);
+  return Remote.during(repository, target, "upload", async (remote) => {
     const sent = updates.filter(({ localId }) => !isZeroId(localId));
     if (sent.length === 0) return { files: [] };
     // After a forced push or a collection, the remote may be at a commit that is not here.
@@ -174,8 +155,7 @@ export function pushUpdates(
     ]);
     const range = {
       from: sent.map(({ localId }) => localId),
-      except: known.filter((id) => id !== undefined),
-      options: pushed,
+      except: [...known.filter((id) => id !== undefined), ...pushed],
     };
     return pushRange(
       repository,

@@ -21,7 +21,7 @@ export class Remote {
   /** Without a name, it is the remote that the current branch and the settings lead to. */
   constructor(context: Context, name: string | undefined, direction: Direction) {
     this.context = context;
-    this.name = name === undefined ? defaultRemote(context, direction) : namedRemote(context, name);
+    this.name = name === undefined ? defaultRemote(context, direction) : namedRemote(context, name, direction);
     this.direction = direction;
   }
 

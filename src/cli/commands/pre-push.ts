@@ -10,7 +10,7 @@ export const command = defineCommand({
 and uploads the new objects. If it fails, Git does not push. GIT_LFS_SKIP_PUSH makes it do nothing.`,
   plumbing: true,
   flags: PUSH_DRY_RUN,
-  async run({ repository: open, flags, args: [remote], output }) {
+  async run({ repository: open, flags, args: [remote, url], output }) {
     if (remote === undefined) throw notRunByHook("pre-push");
     const repository = await open();
     if (repository.config.isOn("GIT_LFS_SKIP_PUSH")) return;
@@ -19,7 +19,7 @@ and uploads the new objects. If it fails, Git does not push. GIT_LFS_SKIP_PUSH m
       .map((line) => line.split(" ").slice(-3))
       .map(([localId = "", remoteRef = "", remoteId = ""]) => ({ localId, remoteRef, remoteId }));
     await showPush(repository, output, flags["dry-run"], (options) =>
-      pushUpdates(repository, updates, { ...options, remote }),
+      pushUpdates(repository, updates, { ...options, remote, url }),
     );
   },
 });

@@ -48,7 +48,7 @@ this is for filling gaps, and for moving to another host.`,
     if (remote === undefined)
       throw new UsageError("Specify a remote and a remote branch name (`git lfs push origin main`)", 1);
     const repository = await open();
-    namedRemote(repository, remote);
+    namedRemote(repository, remote, "upload");
     if (flags.stdin && typed.length > 0)
       throw new UsageError("Further command line arguments are ignored with --stdin", 1);
     const items = flags.stdin ? inputLines() : typed;
