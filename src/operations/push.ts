@@ -123,7 +123,7 @@ export function push(repository: Repository, options: PushOptions = {}): Promise
     if (refs.length === 0) return { files: [] };
     const range = {
       from: refs.map(({ id }) => id),
-      except: options.all ? [] : await alreadyPushed(repository, remote.name),
+      ...(options.all ? {} : await alreadyPushed(repository, remote.name)),
     };
     return pushRange(
       repository,
@@ -155,7 +155,8 @@ export function pushUpdates(
     ]);
     const range = {
       from: sent.map(({ localId }) => localId),
-      except: [...known.filter((id) => id !== undefined), ...pushed],
+      except: [...known.filter((id) => id !== undefined), ...(pushed.except ?? [])],
+      options: pushed.options ?? [],
     };
     return pushRange(
       repository,
