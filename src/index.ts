@@ -13,8 +13,22 @@ export {
 } from "./formats/pointer.js";
 export { type CheckoutOptions, type CheckoutResult, checkout } from "./operations/checkout.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
+export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./operations/list-files.js";
+export {
+  type ListLocksOptions,
+  type LockOptions,
+  type LockOutcome,
+  listLocks,
+  lockFiles,
+  type UnlockOptions,
+  unlockById,
+  unlockFiles,
+  verifyLocks,
+} from "./operations/locks.js";
+export { type PruneOptions, type PruneResult, prune } from "./operations/prune.js";
 export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
 export { type PushOptions, type PushResult, push } from "./operations/push.js";
+export type { Lock } from "./remote/locks/contract.js";
 export type { OpenOptions } from "./repository/context.js";
 export { openRepository, type Repository } from "./repository/repository.js";
 export { type Failure, TransferError } from "./transfer/failures.js";

@@ -71,7 +71,11 @@ export class Placement {
    */
   readonly #stamp = new Date();
 
-  constructor(repository: Repository) {
+  readonly #alwaysCopy: boolean;
+
+  /** Small files are written from memory, which is faster, unless `alwaysCopy` wants them to be reflinks too. */
+  constructor(repository: Repository, { alwaysCopy = false } = {}) {
+    this.#alwaysCopy = alwaysCopy;
     this.#repository = repository;
     this.#root = workTreeOf(repository);
     this.#folders = new FolderGuard(this.#root);
@@ -94,7 +98,10 @@ export class Placement {
 
   /** Writes the file's content, unless something else has taken the place of `found` since it was looked at. */
   async write(file: CurrentFile, found: Stats | undefined): Promise<void> {
-    if (await this.#put(file, found, workingContent(this.#repository, file, file.path))) {
+    const content = this.#alwaysCopy
+      ? { copyOf: this.#repository.store.path(file.oid) }
+      : workingContent(this.#repository, file, file.path);
+    if (await this.#put(file, found, content)) {
       this.written.push(file.path);
       // With extensions the size is another, and the refresh is then left to Git.
       this.#refreshed.set(file.path, { id: file.id, size: file.size, mtime: this.#stamp });

@@ -170,13 +170,16 @@ export class Store {
     fs.rmSync(this.root, { recursive: true, force: true });
   }
 
-  /** The id of every stored object. Files that are not where their name says they should be are passed over. */
-  *oids(): Generator<string> {
+  /** The id of every stored object, with pauses in which other work can go on. Files that are not where their name says they should be are passed over. */
+  async list(): Promise<string[]> {
+    const oids: string[] = [];
     for (const first of listIfPresent(this.objectsDir)) {
+      await new Promise(setImmediate);
       for (const second of listIfPresent(this.objectsDir + sep + first)) {
         const folder = this.objectsDir + sep + first + sep + second;
-        yield* listIfPresent(folder).filter((name) => isOid(name) && dirname(this.path(name)) === folder);
+        oids.push(...listIfPresent(folder).filter((name) => isOid(name) && dirname(this.path(name)) === folder));
       }
     }
+    return oids;
   }
 }

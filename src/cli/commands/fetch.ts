@@ -4,6 +4,7 @@ import type { Store } from "../../store/store.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
+import { showPrune } from "./prune.js";
 
 function transferJson(store: Store, { path, oid, size, action: { href, header, expiresAt } }: FetchedFile): object {
   const expiry =
@@ -30,6 +31,7 @@ Objects that a reference clone or another alternate already has are taken from t
       short: "a",
       help: "Fetch for the whole history of the refs, or of all refs, and disregard the include and exclude settings.",
     },
+    prune: { type: "boolean", short: "p", help: "Run git lfs prune afterwards." },
     refetch: { type: "boolean", help: "Also fetch objects that are already here." },
     "dry-run": { type: "boolean", short: "d", help: "List the objects, and download nothing." },
     ...JSON_FLAG,
@@ -37,6 +39,7 @@ Objects that a reference clone or another alternate already has are taken from t
   async run({ repository: open, flags, args: [remote, ...refs], output }) {
     const repository = await open();
     const { all, recent, refetch, json, "dry-run": dryRun } = flags;
+    if (json && flags.prune) throw new UsageError("Cannot combine --json with --prune");
     if (all && recent) throw new UsageError("Cannot combine --all with --recent");
     if (all && (flags.include !== undefined || flags.exclude !== undefined))
       throw new UsageError("Cannot combine --all with --include or --exclude");
@@ -56,5 +59,6 @@ Objects that a reference clone or another alternate already has are taken from t
     if (json) output.json({ transfers: fetched.map((file) => transferJson(repository.store, file)) }, 1);
     else if (dryRun) output.lines(fetched.map(({ oid, path }) => `fetch ${oid} => ${path}`));
     if (all && !json) output.line(`${plural(found, "object")} found, done.`);
+    return flags.prune ? showPrune(repository, output, { dryRun, verbose: dryRun }) : 0;
   },
 });

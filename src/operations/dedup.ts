@@ -1,0 +1,58 @@
+import { constants, copyFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { collect } from "../base/async.js";
+import { isExpected, LfsError } from "../base/errors.js";
+import { lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { temporaryName } from "../base/temporary.js";
+import { configuredExtensions } from "../filter/extensions.js";
+import type { LfsFile } from "../formats/pointer.js";
+import { type Repository, workTreeOf } from "../repository/repository.js";
+import { identifyFile } from "../store/hashing.js";
+import { FolderGuard } from "../worktree/folder-guard.js";
+import { currentFiles, Placement } from "./placement.js";
+
+/** Throws unless working files can share their blocks with stored objects. */
+export function checkDedupSupport(repository: Repository): void {
+  const [source, target] = [repository.store.temporaryPath(), join(workTreeOf(repository), `.${temporaryName()}`)];
+  try {
+    writeFileSync(source, "probe");
+    copyFileSync(source, target, constants.COPYFILE_FICLONE_FORCE);
+  } catch (cause) {
+    if (!isExpected(cause)) throw cause;
+    throw new LfsError("file-system", "This system does not support de-duplication.", {
+      cause,
+      hint: "It needs the working tree and the store on one file system that has reflinks, such as Btrfs or XFS.",
+    });
+  } finally {
+    for (const path of [source, target]) removeIfPresent(path);
+  }
+  if (configuredExtensions(repository.config).length > 0) {
+    throw new LfsError(
+      "config",
+      "This platform supports file de-duplication, however, Git LFS extensions are configured and therefore de-duplication can not be used.",
+    );
+  }
+}
+
+/** Replaces each working file that equals its object by a reflink of it. */
+export async function dedup(repository: Repository, onFile: (file: LfsFile, done: boolean) => void): Promise<void> {
+  checkDedupSupport(repository);
+  if (await repository.git.text(["status", "--porcelain", "--untracked-files=no"])) {
+    throw new LfsError("conflict", "Working tree is dirty. Please commit or reset your change.");
+  }
+  const root = workTreeOf(repository);
+  const folders = new FolderGuard(root);
+  const placement = new Placement(repository, { alwaysCopy: true });
+  try {
+    for (const file of await collect(await currentFiles(repository))) {
+      const stats = folders.check(file.path) === "present" ? lstatIfPresent(join(root, file.path)) : undefined;
+      // Git's word that the file is unchanged is not enough to overwrite it: it may have been told to assume so.
+      const same =
+        stats?.isFile() && stats.size === file.size && (await identifyFile(join(root, file.path))).oid === file.oid;
+      if (same && (await repository.store.verify(file))) await placement.write(file, stats);
+      onFile(file, placement.written.at(-1) === file.path);
+    }
+  } finally {
+    await placement.finish();
+  }
+}

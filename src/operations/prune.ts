@@ -1,0 +1,83 @@
+import { awaitedLater } from "../base/async.js";
+import { explain } from "../base/errors.js";
+import { statIfPresent } from "../base/files.js";
+import type { OperationOptions } from "../base/progress.js";
+import { settings } from "../config/settings.js";
+import type { LfsFile, LfsObject } from "../formats/pointer.js";
+import { Remote } from "../remote/remote.js";
+import type { Repository } from "../repository/repository.js";
+import { scanRange } from "../scan/pointers.js";
+import { confirmOnRemote } from "../transfer/downloads.js";
+import { type KeepOptions, objectsToKeep } from "./prune-keepers.js";
+
+export interface PruneOptions extends OperationOptions, KeepOptions {
+  readonly dryRun?: boolean | undefined;
+  /** Ask the remote whether it has each object that some ref reaches. The default is lfs.pruneverifyremotealways. */
+  readonly verifyRemote?: boolean | undefined;
+  /** Ask about the others too. The default is lfs.pruneverifyunreachablealways. */
+  readonly verifyUnreachable?: boolean | undefined;
+  /** With "halt", the default, nothing is deleted if the remote lacks any object. */
+  readonly whenUnverified?: "halt" | "continue" | undefined;
+}
+
+export interface PruneResult {
+  /** How many objects the store had. */
+  readonly local: number;
+  /** How many objects the rules keep, whether or not they are here. */
+  readonly retained: number;
+  readonly verified: number;
+  /** Kept because the remote does not have them. */
+  readonly notOnRemote: readonly LfsObject[];
+  readonly halted: boolean;
+  /** Deleted, or in a dry run due to be. */
+  readonly pruned: readonly LfsObject[];
+}
+
+/** Which of the candidates the remote was asked about, and which of those it has. */
+async function verify(
+  repository: Repository,
+  candidates: readonly LfsObject[],
+  options: PruneOptions,
+): Promise<{ asked: LfsFile[]; confirmed: Set<string> }> {
+  const { config, git, store } = repository;
+  if (candidates.length === 0 || !(options.verifyRemote ?? config.get(settings.pruneVerifyRemote)))
+    return { asked: [], confirmed: new Set() };
+  const reachable = new Map<string, LfsFile>();
+  for await (const group of scanRange(git, { options: ["--all"] }))
+    for (const { oid, size, path } of group) reachable.set(oid, { oid, size, path });
+  const everything = options.verifyUnreachable ?? config.get(settings.pruneVerifyUnreachable);
+  const asked = candidates.flatMap(
+    (object) => reachable.get(object.oid) ?? (everything ? { ...object, path: "" } : []),
+  );
+  const confirmed = await Remote.during(repository, config.get(settings.pruneRemote), "download", (remote) =>
+    confirmOnRemote(remote, asked, store, options),
+  );
+  return { asked, confirmed };
+}
+
+function nothingDeleted(error: unknown): never {
+  throw explain(error, "Prune stopped, and deleted nothing");
+}
+
+/** Deletes the local objects that are neither in use, nor recent, nor possibly the only copy. */
+export async function prune(repository: Repository, options: PruneOptions = {}): Promise<PruneResult> {
+  const { store } = repository;
+  const began = Date.now();
+  const keeping = awaitedLater(objectsToKeep(repository, options));
+  const local = await store.list();
+  const kept = await keeping.catch(nothingDeleted);
+  const candidates = local.flatMap((oid) => {
+    const stats = kept.has(oid) ? undefined : statIfPresent(store.path(oid));
+    // What was stored while the scans ran may be in an index or a commit that they did not see.
+    return stats?.isFile() && !(stats.mtimeMs >= began && stats.mtimeMs <= Date.now()) ? { oid, size: stats.size } : [];
+  });
+
+  const { asked, confirmed } = await verify(repository, candidates, options).catch(nothingDeleted);
+  const notOnRemote = asked.filter(({ oid }) => !confirmed.has(oid)).map(({ oid, size }) => ({ oid, size }));
+  const spared = new Set(notOnRemote.map(({ oid }) => oid));
+  const halted = spared.size > 0 && options.whenUnverified !== "continue";
+  const pruned = halted ? [] : candidates.filter(({ oid }) => !spared.has(oid));
+  options.signal?.throwIfAborted();
+  if (!options.dryRun) for (const { oid } of pruned) store.remove(oid);
+  return { local: local.length, retained: kept.size, verified: confirmed.size, notOnRemote, halted, pruned };
+}
