@@ -11,9 +11,12 @@ export interface Trace {
 
 /** Hides the passwords, tokens and signatures in every URL of a text. */
 export function redact(text: string): string {
-  return text
-    .replace(/\b(https?|socks\w*):\/\/[^\s/"']+@/gi, "$1://xxxxx@")
-    .replace(/\bhttps?:\/\/[^\s"'?]+\?[^\s"']+/gi, (url) => url.replace(/=[^&]*/g, "=xxxxx"));
+  return (
+    text
+      // A long name without a password is a token.
+      .replace(/\b(https?|socks\w*):\/\/([^\s/"':]*:[^\s/"']*|[^\s/"']{16,})@/gi, "$1://xxxxx@")
+      .replace(/\bhttps?:\/\/[^\s"'?]+\?[^\s"']+/gi, (url) => url.replace(/=[^&]*/g, "=xxxxx"))
+  );
 }
 
 export function isSwitchedOn(value: string | undefined): boolean {

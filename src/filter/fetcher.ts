@@ -48,7 +48,7 @@ export class Fetcher {
 
   /** The object waits for its batch to fill, or for `flush`. `commit` is what is being checked out, if Git says. */
   request(file: LfsFile, commit: string | undefined): Promise<Outcome> {
-    const first = this.#source(this.#detectRemote(commit));
+    const first = this.#source(this.#detectRemote(commit ?? "HEAD"));
     const outcome = first.request(file);
     if (!this.#repository.config.get(settings.searchAllRemotes)) return outcome;
     return outcome.then(async (failure) => {
@@ -76,9 +76,9 @@ export class Fetcher {
     return cached(this.#sources, name, () => new Source(this.#repository, name, this.#options));
   }
 
-  #detectRemote(commit: string | undefined): string | undefined {
+  #detectRemote(commit: string): string | undefined {
     const { config, git } = this.#repository;
-    if (!commit || !config.get(settings.autodetectRemote)) return undefined;
+    if (!config.get(settings.autodetectRemote)) return undefined;
     return cached(this.#remoteOfCommit, commit, () => {
       const args = ["for-each-ref", "--format=%(refname)", `--contains=${commit}`, "refs/remotes"];
       const holders = git.runSync(args, { expect: "any" }).stdout.toString();

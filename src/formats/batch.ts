@@ -57,10 +57,10 @@ export function parseOffer(fields: JsonRecord, direction: Direction): Offer {
   if (failure) return { oid, error: { code: asNumber(failure.code) ?? 0, message: asString(failure.message) ?? "" } };
   const actions = asRecord(fields.actions) ?? asRecord(fields._links) ?? {};
   const action = parseAction(actions[direction]);
-  // Artifactory does not know sizes, and says -1. That is harmless when it says what to do, but "nothing to upload"
-  // cannot be believed about an object of no valid size.
+  // Artifactory, which answers with `_links`, says -1 for a size that it does not know, and a download is checked
+  // against its pointer anyway. Any other server that says so about an upload has not understood it.
   const size = asNumber(fields.size) ?? 0;
-  if (size < 0 && !action && !fields._links)
+  if (size < 0 && direction === "upload" && !fields._links)
     return { oid, error: { code: 422, message: `invalid size (got: ${size})` } };
   return { oid, action, verify: parseAction(actions.verify), authenticated: fields.authenticated === true };
 }

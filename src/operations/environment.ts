@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { explain } from "../base/errors.js";
 import { quoted } from "../base/names.js";
 import { VERSION_LINE } from "../base/package.js";
 import type { Env } from "../base/programs.js";
@@ -13,12 +14,12 @@ import { repositoryOf } from "../repository/repository.js";
 import { customAgents } from "../transfer/backends/agents.js";
 
 function endpointLines(context: Context): string[] {
-  const names = remoteNames(context);
-  const usual = defaultRemote(context, "download");
-  return [usual, ...names.filter((name) => name !== usual)].flatMap((name) => {
+  // Only origin goes without its name, and only when it is the default.
+  const unnamed = defaultRemote(context, "download") === "origin" ? ["origin"] : [];
+  return [...new Set([...unnamed, ...remoteNames(context)])].flatMap((name) => {
     const endpoint = findEndpoint(context, name, "download");
     if (!endpoint) return [];
-    const line = `Endpoint${name === usual ? "" : ` (${name})`}=${redact(endpoint.url)} (auth=${accessOf(context, endpoint.url)})`;
+    const line = `Endpoint${unnamed.includes(name) ? "" : ` (${name})`}=${redact(endpoint.url)} (auth=${accessOf(context, endpoint.url)})`;
     return endpoint.ssh ? [line, `  SSH=${endpoint.ssh.login}:${endpoint.ssh.path}`] : line;
   });
 }
@@ -27,6 +28,14 @@ function endpointLines(context: Context): string[] {
 function variableLine([name, value = ""]: [string, string | undefined]): string {
   const secret = /PASSWORD|TOKEN|SECRET/.test(name) || /authorization\s*:/i.test(value);
   return `${name}=${secret ? "xxxxx" : redact(value)}`;
+}
+
+function gitVersion({ git }: Context): string {
+  try {
+    return git.version();
+  } catch (error) {
+    return `Error getting Git version: ${explain(error).message}`;
+  }
 }
 
 /** The report of `git lfs env`, which tools parse line by line. `env` is the environment as the user has it. */
@@ -70,7 +79,7 @@ export function describeEnvironment(context: Context, env: Env): string[] {
   };
   return [
     VERSION_LINE,
-    context.git.version(),
+    gitVersion(context),
     "",
     ...endpointLines(context),
     ...Object.entries(fields).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`)),

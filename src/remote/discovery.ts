@@ -21,7 +21,7 @@ function branchSetting({ config }: Context, branch: string | undefined, name: st
 
 export function defaultRemote(context: Context, direction: Direction): string {
   const { config, git } = context;
-  const branch = currentBranch(git);
+  const branch = context.layout && currentBranch(git);
   const forPush =
     branchSetting(context, branch, "pushRemote") ??
     config.get(settings.defaultPushRemote) ??
@@ -77,16 +77,13 @@ export function remoteRefName(
 
 /** Applies the longest matching `url.<base>.insteadOf`; for an upload, `pushInsteadOf` comes first. */
 export function rewriteUrl({ config }: Context, url: string, direction: Direction): string {
-  for (const key of direction === "upload" ? ["pushInsteadOf", "insteadOf"] : ["insteadOf"]) {
-    const aliases = config.named(`url.<name>.${key}`).filter(({ value }) => url.startsWith(value));
-    const [best, next] = aliases.sort((a, b) => b.value.length - a.value.length);
-    if (!best) continue;
-    if (next?.value === best.value && next.name !== best.name) {
-      config.warnOnce(
-        `warning: Multiple 'url.*.${key.toLowerCase()}' keys with the same alias: ${JSON.stringify(best.value)}`,
-      );
-    }
-    return best.name + url.slice(best.value.length);
+  for (const key of direction === "upload" ? ["pushinsteadof", "insteadof"] : ["insteadof"]) {
+    const aliases = config.named(`url.<name>.${key}`);
+    const ambiguous = aliases.find((a) => aliases.some((b) => a.value === b.value && a.name !== b.name));
+    if (ambiguous)
+      config.warnOnce(`warning: Multiple 'url.*.${key}' keys with the same alias: ${JSON.stringify(ambiguous.value)}`);
+    const [best] = aliases.filter(({ value }) => url.startsWith(value)).sort((a, b) => b.value.length - a.value.length);
+    if (best) return best.name + url.slice(best.value.length);
   }
   return url;
 }
@@ -121,6 +118,6 @@ export function findEndpoint(context: Context, remote: string, direction: Direct
   const gitUrl = gitUrlOf(context, remote, direction);
   if (gitUrl) return deriveEndpoint(gitUrl, urlContext);
   if (remote !== "origin") return findEndpoint(context, "origin", direction);
-  const fetched = uploading ? undefined : lastFetchedUrl(context);
+  const fetched = uploading || remoteNames(context).length > 0 ? undefined : lastFetchedUrl(context);
   return fetched ? deriveEndpoint(fetched, urlContext) : undefined;
 }

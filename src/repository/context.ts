@@ -25,28 +25,54 @@ export interface Context extends Launcher {
   warn(message: string): void;
 }
 
+/** Surroundings in which nothing has been read: no repository, and no configuration. */
+export function blankContext(
+  folder = ".",
+  { env: userEnv = process.env, onWarning: warn = () => {} }: OpenOptions = {},
+): Context {
+  const startDir = resolve(folder);
+  // Git's own trace would end up in the error output that is captured from it. The prefix is set for a submodule's
+  // checkout, and makes most other commands refuse to run.
+  const env = {
+    ...userEnv,
+    ...anchoredVariables(userEnv, startDir),
+    GIT_TRACE: undefined,
+    GIT_INTERNAL_SUPER_PREFIX: undefined,
+  };
+  const git = new Git({ cwd: startDir, env, trace: openTrace(userEnv.GIT_TRACE) });
+  return {
+    ...git.launcher,
+    startDir,
+    git,
+    config: new Config({ entries: [], shared: () => [], env, warn }),
+    layout: undefined,
+    warn,
+  };
+}
+
 /** Costs two Git calls, which run side by side. */
 export async function openContext(folder = ".", options: OpenOptions = {}): Promise<Context> {
-  const startDir = resolve(folder);
-  const userEnv = options.env ?? process.env;
-  const warn = options.onWarning ?? (() => {});
-  const trace = openTrace(userEnv.GIT_TRACE);
-  // Git's own trace would end up in the error output that is captured from it.
-  const env = { ...userEnv, ...anchoredVariables(userEnv, startDir), GIT_TRACE: undefined };
-  const here = new Git({ cwd: startDir, env, trace });
-  const [found, entries] = await Promise.all([findLayout(here).catch(unusable), listConfig(here)]);
-  const layout = found instanceof LfsError ? undefined : found;
-  const git = here.with({ cwd: layout?.workTree ?? startDir });
-  const shared = () => (layout ? readLfsConfig(git, layout.workTree, warn) : []);
-  const config = new Config({ entries, shared, env: userEnv, warn });
-  if (found instanceof LfsError) warn(`warning: ${found.message}`);
-  return { ...git.launcher, startDir, git, config, layout, warn };
+  const blank = blankContext(folder, options);
+  const { env, warn } = blank;
+  const [layout, entries] = await Promise.all([
+    findLayout(blank.git).catch((error) => unusable(error, warn)),
+    listConfig(blank.git),
+  ]);
+  const cwd = layout?.workTree ?? blank.startDir;
+  const git = blank.git.with({ cwd });
+  const config = new Config({
+    entries,
+    shared: () => (layout ? readLfsConfig(git, layout.workTree, warn) : []),
+    env,
+    warn,
+  });
+  return { ...blank, cwd, git, config, layout };
 }
 
 /** A repository that Git refuses, such as another user's, must not stop commands that need none. */
-function unusable(error: unknown): LfsError {
-  if (error instanceof LfsError && error.code === "not-a-repository") return error;
-  throw error;
+function unusable(error: unknown, warn: Context["warn"]): undefined {
+  if (!(error instanceof LfsError && error.code === "not-a-repository")) throw error;
+  warn(`warning: ${error.message}`);
 }
 
 /** Records what was learned about a server in the repository's configuration, if that can be written. */

@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { listIfPresent, lstatIfPresent } from "../base/files.js";
 import { ownerOf } from "../base/temporary.js";
@@ -22,6 +22,10 @@ export function sweep(store: Store): void {
       store.tempDir,
       (name, age) => ownerOf(name) === "dead" || (ownerOf(name) === "unknown" && age > HOUR_MS),
     );
+    // Early releases of the Go client left their downloads here, as `<oid>-<random>`.
+    const arrived = (name: string): boolean =>
+      existsSync(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64)));
+    sweepFolder(join(store.tempDir, "objects"), arrived);
     sweepFolder(join(store.root, "incomplete"), (name, age) => age > WEEK_MS && ownerOf(name) !== "alive");
   } catch {
     // A store that is read-only, or someone else's, can still be read.

@@ -1,4 +1,6 @@
+import { explain } from "../../base/errors.js";
 import { describeEnvironment } from "../../operations/environment.js";
+import { blankContext } from "../../repository/context.js";
 import { defineCommand } from "../command.js";
 
 export const command = defineCommand({
@@ -6,5 +8,12 @@ export const command = defineCommand({
   usage: [""],
   description:
     "Prints what Git LFS has worked out for this repository. Passwords and tokens are hidden, so the report can go into a bug report.",
-  run: async ({ context, output }) => output.lines(describeEnvironment(await context(), process.env)),
+  async run({ context, repository, output }) {
+    // The report is needed most when something is broken, Git included.
+    const here = await context().catch((error) => {
+      output.warn(`warning: ${explain(error).message}`);
+      return blankContext();
+    });
+    output.lines(describeEnvironment(here.layout ? await repository() : here, process.env));
+  },
 });

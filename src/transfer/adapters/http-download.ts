@@ -89,11 +89,12 @@ export class HttpDownloader {
 
   async #readToEnd(job: DownloadJob, response: Response): Promise<void> {
     await response.read((chunk) => receive(job, chunk));
-    // Without a stated length, the end of the connection looks like the end of the body.
-    if (job.incoming.size < job.size && (response.status === 206 || !headerOf(response, "content-length"))) {
-      throw new LfsError("network", `the download ended after ${job.incoming.size} of ${job.size} bytes`, {
-        retry: { atMost: 4 },
-      });
-    }
+    if (job.incoming.size === job.size) return;
+    // Without a stated length, a cut connection looks like the end of the body. With one, the server meant it.
+    const maybeCut = response.status === 206 || !headerOf(response, "content-length");
+    throw new LfsError("network", `the download ended after ${job.incoming.size} of ${job.size} bytes`, {
+      hint: "The next attempt goes on from there. If it never gets further, the remote's copy or the pointer's size is wrong.",
+      retry: maybeCut ? { atMost: 4 } : undefined,
+    });
   }
 }
