@@ -64,8 +64,8 @@ export class Store {
     try {
       return statIfPresent(this.path(oid))?.size;
     } catch (error) {
-      // Storing the object will then fail with a better message than this one.
-      if (errnoOf(error) === "EACCES") return undefined;
+      // Trying to make its folder gives the clearer message.
+      if (errnoOf(error) === "EACCES") this.folders.ensure(dirname(this.path(oid)));
       throw error;
     }
   }
