@@ -22,11 +22,18 @@ describe("the library", () => {
       "checkout",
       "fetch",
       "formatPointer",
+      "listLfsFiles",
+      "listLocks",
+      "lockFiles",
       "openRepository",
       "parsePointer",
+      "prune",
       "pull",
       "push",
       "tryParsePointer",
+      "unlockById",
+      "unlockFiles",
+      "verifyLocks",
     ]);
   });
 
