@@ -1,5 +1,5 @@
-import { join } from "node:path";
-import { listIfPresent, statIfPresent } from "../base/files.js";
+import { join, resolve } from "node:path";
+import { listIfPresent, readTextIfPresent, statIfPresent } from "../base/files.js";
 import type { Git } from "./git.js";
 import { type Layout, OTHER_REPOSITORY } from "./layout.js";
 
@@ -7,11 +7,18 @@ import { type Layout, OTHER_REPOSITORY } from "./layout.js";
  * A runner for the HEAD and the index of each worktree, the main one included. They go by Git folder, so a worktree
  * whose files are on an unplugged disk still counts.
  */
-export function everyWorktree(git: Git, { commonDir }: Layout): Git[] {
+export function everyWorktree(git: Git, { commonDir }: Layout): Array<{ git: Git; abandoned: boolean }> {
   const linked = listIfPresent(join(commonDir, "worktrees")).map((name) => join(commonDir, "worktrees", name));
   const { GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES } = git.launcher.env;
   const env = { ...OTHER_REPOSITORY, GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES };
-  return [commonDir, ...linked.filter((gitDir) => statIfPresent(join(gitDir, "HEAD")))].map((gitDir) =>
-    git.with({ cwd: gitDir, env: { ...env, GIT_DIR: gitDir } }),
-  );
+  return [commonDir, ...linked.filter((gitDir) => statIfPresent(join(gitDir, "HEAD")))].map((gitDir) => ({
+    git: git.with({ cwd: gitDir, env: { ...env, GIT_DIR: gitDir } }),
+    abandoned: gitDir !== commonDir && isAbandoned(gitDir),
+  }));
+}
+
+/** Whether `git worktree prune` would forget it: its folder is gone, and it is not locked. */
+function isAbandoned(gitDir: string): boolean {
+  const link = readTextIfPresent(join(gitDir, "gitdir"))?.trim();
+  return !statIfPresent(join(gitDir, "locked")) && !(link && statIfPresent(resolve(gitDir, link)));
 }

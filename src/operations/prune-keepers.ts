@@ -1,13 +1,13 @@
 import { collect } from "../base/async.js";
 import { settings } from "../config/settings.js";
 import type { PathTest } from "../formats/patterns.js";
-import type { Git } from "../git/git.js";
+import { type Git, inputOf } from "../git/git.js";
 import { listCommits } from "../git/history.js";
-import { indexEntries, treeEntries } from "../git/listings.js";
+import { indexEntries, listChanges, treeEntries } from "../git/listings.js";
 import { resolveHead, resolveIds } from "../git/refs.js";
 import { everyWorktree } from "../git/worktrees.js";
 import type { Repository } from "../repository/repository.js";
-import { type Scan, scanEntries, scanSnapshots } from "../scan/pointers.js";
+import { type Scan, scanEntries, scanRange, scanSnapshots } from "../scan/pointers.js";
 import { recentCommits, recentRefs } from "../scan/recent.js";
 import { selectionTest } from "../scan/selection.js";
 
@@ -56,43 +56,68 @@ async function* recent({ repository, heads, wanted }: Survey): AsyncGenerator<Sc
   );
 }
 
-/** Only the newest stash has a ref. The others are entries of its reflog. */
-export async function stashes(git: Git): Promise<string[]> {
+/** What each stash changed in the files, in the index and among the untracked files. */
+async function* stashed({ repository: { git } }: Survey): AsyncGenerator<Scan> {
   const [newest] = await resolveIds(git, ["refs/stash"]);
-  return newest ? [newest, ...(await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]))] : [];
-}
-
-/** The whole tree of each commit that the remote lacks. Stashes are such commits too. */
-async function* unpushed({ repository: { git, config }, heads }: Survey): AsyncGenerator<Scan> {
-  const options = ["--exclude=refs/remotes/*", "--all", "--not", `--remotes=${config.get(settings.pruneRemote)}`];
-  yield scanSnapshots(git, await listCommits(git, { from: [...heads, ...(await stashes(git))], options }));
-}
-
-/** The ids of the objects that must stay. */
-export async function objectsToKeep(repository: Repository, options: KeepOptions = {}): Promise<Set<string>> {
-  const { config, layout } = repository;
-  const worktrees = await Promise.all(
-    everyWorktree(repository.git, layout).map(async (git) => ({ git, head: await resolveHead(git) })),
+  if (!newest) return;
+  // Only the newest has a ref. The others are entries of its reflog.
+  const from = [newest, ...(await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]))];
+  const pairs = (await listCommits(git, { from, options: ["--no-walk"] }, ["--parents"])).flatMap((family) => {
+    const [files, base, ...others] = family.split(" ");
+    return [files, ...others].map((commit) => `${commit} ${base ?? ""}`.trim());
+  });
+  const changes = await listChanges(git, ["diff-tree", "--stdin", "-r", "--root", "--no-commit-id"], inputOf(pairs));
+  yield scanEntries(
+    git,
+    changes.map(({ after }) => after),
   );
-  const heads = worktrees.flatMap(({ head }) => head ?? []);
-  const survey = {
-    repository,
-    worktrees,
-    heads,
-    wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }),
-  };
-  const keepers: Keeper[] = [
-    unpushed,
-    staged,
-    ...(options.force ? [] : options.recent ? [checkedOut] : [checkedOut, recent]),
-  ];
+}
 
-  const kept = new Set<string>();
+/** What the commits that the remote lacks hold, less what they share with the pushed commits that they build on. */
+async function* unpushed({ repository: { git, config }, heads }: Survey): AsyncGenerator<Scan> {
+  const local = ["--exclude=refs/remotes/*", "--exclude=refs/stash", "--all"];
+  yield scanRange(git, { from: heads, options: [...local, "--not", `--remotes=${config.get(settings.pruneRemote)}`] });
+}
+
+/** Commits that were amended, reset away or left under a stash, and that no remote has. */
+async function* onlyInReflogs({ repository: { git } }: Survey): AsyncGenerator<Scan> {
+  yield scanRange(git, { options: ["--reflog", "--glob=refs/stas[h]", "--not", "--exclude=refs/stash", "--all"] });
+}
+
+async function gather(keepers: readonly Keeper[], survey: Survey): Promise<Set<string>> {
+  const oids = new Set<string>();
   await Promise.all(
     keepers.map(async (keeper) => {
       for await (const scan of keeper(survey))
-        for await (const group of scan) for (const { oid } of group) kept.add(oid);
+        for await (const group of scan) for (const { oid } of group) oids.add(oid);
     }),
   );
-  return kept;
+  return oids;
+}
+
+export interface Needs {
+  /** The ids of the objects that must stay. */
+  readonly kept: ReadonlySet<string>;
+  /** Of those that nothing current needs, but that Git could still bring back a use for and no remote has. */
+  readonly rescuable: ReadonlySet<string>;
+}
+
+export async function findNeeds(repository: Repository, options: KeepOptions = {}): Promise<Needs> {
+  const { config, layout } = repository;
+  const all = await Promise.all(
+    everyWorktree(repository.git, layout).map(async (each) => ({ ...each, head: await resolveHead(each.git) })),
+  );
+  const heads = all.flatMap(({ head }) => head ?? []);
+  const survey = { repository, heads, wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }) };
+  const keepers = [
+    unpushed,
+    staged,
+    stashed,
+    ...(options.force ? [] : options.recent ? [checkedOut] : [checkedOut, recent]),
+  ];
+  const [kept, rescuable] = await Promise.all([
+    gather(keepers, { ...survey, worktrees: all.filter(({ abandoned }) => !abandoned) }),
+    gather([onlyInReflogs, staged], { ...survey, worktrees: all.filter(({ abandoned }) => abandoned) }),
+  ]);
+  return { kept, rescuable };
 }

@@ -7,11 +7,14 @@ import type { LfsFile, LfsObject } from "../formats/pointer.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { scanRange } from "../scan/pointers.js";
+import { objectPath } from "../store/store.js";
 import { confirmOnRemote } from "../transfer/downloads.js";
-import { type KeepOptions, objectsToKeep } from "./prune-keepers.js";
+import { findNeeds, type KeepOptions } from "./prune-keepers.js";
 
 export interface PruneOptions extends OperationOptions, KeepOptions {
   readonly dryRun?: boolean | undefined;
+  /** Set nothing aside, and delete what was. */
+  readonly purge?: boolean | undefined;
   /** Ask the remote whether it has each object that some ref reaches. The default is lfs.pruneverifyremotealways. */
   readonly verifyRemote?: boolean | undefined;
   /** Ask about the others too. The default is lfs.pruneverifyunreachablealways. */
@@ -29,8 +32,12 @@ export interface PruneResult {
   /** Kept because the remote does not have them. */
   readonly notOnRemote: readonly LfsObject[];
   readonly halted: boolean;
-  /** Deleted, or in a dry run due to be. */
+  /** Taken out of the store, or in a dry run due to be. */
   readonly pruned: readonly LfsObject[];
+  /** Those of `pruned` that went to `lfs/pruned`, from where they come back when they are needed. */
+  readonly setAside: readonly LfsObject[];
+  /** Set aside by an earlier prune, and now deleted. */
+  readonly purged: readonly LfsObject[];
 }
 
 /** Which of the candidates the remote was asked about, and which of those it has. */
@@ -63,9 +70,9 @@ function nothingDeleted(error: unknown): never {
 export async function prune(repository: Repository, options: PruneOptions = {}): Promise<PruneResult> {
   const { store } = repository;
   const began = Date.now();
-  const keeping = awaitedLater(objectsToKeep(repository, options));
+  const needs = awaitedLater(findNeeds(repository, options));
   const local = await store.list();
-  const kept = await keeping.catch(nothingDeleted);
+  const { kept, rescuable } = await needs.catch(nothingDeleted);
   const candidates = local.flatMap((oid) => {
     const stats = kept.has(oid) ? undefined : statIfPresent(store.path(oid));
     // What was stored while the scans ran may be in an index or a commit that they did not see.
@@ -78,6 +85,25 @@ export async function prune(repository: Repository, options: PruneOptions = {}):
   const halted = spared.size > 0 && options.whenUnverified !== "continue";
   const pruned = halted ? [] : candidates.filter(({ oid }) => !spared.has(oid));
   options.signal?.throwIfAborted();
-  if (!options.dryRun) for (const { oid } of pruned) store.remove(oid);
-  return { local: local.length, retained: kept.size, verified: confirmed.size, notOnRemote, halted, pruned };
+  const isRescuable = ({ oid }: LfsObject): boolean => !options.purge && rescuable.has(oid) && !confirmed.has(oid);
+  const isNeeded = (oid: string): boolean => kept.has(oid) || (!options.purge && rescuable.has(oid));
+  const expired = halted ? [] : (await store.list(store.prunedDir)).filter((oid) => !isNeeded(oid));
+  const purged = expired.map((oid) => ({ oid, size: statIfPresent(objectPath(store.prunedDir, oid))?.size ?? 0 }));
+  if (!options.dryRun) {
+    for (const object of pruned) {
+      if (isRescuable(object)) store.setAside(object.oid);
+      else store.remove(object.oid);
+    }
+    for (const oid of expired) store.remove(oid, store.prunedDir);
+  }
+  return {
+    local: local.length,
+    retained: kept.size,
+    verified: confirmed.size,
+    notOnRemote,
+    halted,
+    pruned,
+    setAside: pruned.filter(isRescuable),
+    purged,
+  };
 }

@@ -38,6 +38,8 @@ export class Store {
   readonly objectsDir: string;
   readonly tempDir: string;
   readonly badDir: string;
+  /** Where prune sets aside what may be the only copy. It has the layout of `objectsDir`. */
+  readonly prunedDir: string;
   readonly folders: Folders;
   readonly references: () => readonly string[];
   readonly #warn: (message: string) => void;
@@ -50,6 +52,7 @@ export class Store {
     this.objectsDir = options.objectsDir ?? join(root, "objects");
     this.tempDir = join(root, "tmp");
     this.badDir = join(root, "bad");
+    this.prunedDir = join(root, "pruned");
     this.folders = new Folders(options);
     this.references = lazy(options.references ?? (() => []));
     this.#warn = options.warn ?? (() => {});
@@ -92,16 +95,18 @@ export class Store {
     return this.borrow(object);
   }
 
-  /** Takes the object from a reference repository, by a hard link where that is possible. */
+  /** Takes the object back from where prune set it aside, or from a reference repository, by a hard link where that is possible. */
   async borrow(object: LfsObject): Promise<boolean> {
-    for (const folder of this.references()) {
+    for (const folder of [this.prunedDir, ...this.references()]) {
       const source = objectPath(folder, object.oid);
       if (statIfPresent(source)?.size !== object.size) continue;
       const temporary = this.temporaryPath();
       await fs.promises
         .link(source, temporary)
         .catch(() => fs.promises.copyFile(source, temporary, fs.constants.COPYFILE_FICLONE));
-      if (await this.adopt(temporary, object)) return true;
+      if (!(await this.adopt(temporary, object))) continue;
+      if (folder === this.prunedDir) removeIfPresent(source);
+      return true;
     }
     return false;
   }
@@ -160,9 +165,16 @@ export class Store {
     renameIfPresent(this.path(oid), join(this.folders.ensure(this.badDir), oid));
   }
 
-  remove(oid: string): void {
+  setAside(oid: string): void {
+    const target = objectPath(this.prunedDir, oid);
     this.#proven.delete(oid);
-    removeIfPresent(this.path(oid));
+    this.folders.ensure(dirname(target));
+    renameIfPresent(this.path(oid), target);
+  }
+
+  remove(oid: string, folder: string = this.objectsDir): void {
+    this.#proven.delete(oid);
+    removeIfPresent(objectPath(folder, oid));
   }
 
   /** Deletes the whole store, which is only for one that was made as scratch space. */
@@ -171,13 +183,14 @@ export class Store {
   }
 
   /** The id of every stored object, with pauses in which other work can go on. Files that are not where their name says they should be are passed over. */
-  async list(): Promise<string[]> {
+  async list(top: string = this.objectsDir): Promise<string[]> {
     const oids: string[] = [];
-    for (const first of listIfPresent(this.objectsDir)) {
+    for (const first of listIfPresent(top)) {
       await new Promise(setImmediate);
-      for (const second of listIfPresent(this.objectsDir + sep + first)) {
-        const folder = this.objectsDir + sep + first + sep + second;
-        oids.push(...listIfPresent(folder).filter((name) => isOid(name) && dirname(this.path(name)) === folder));
+      for (const second of listIfPresent(top + sep + first)) {
+        const belongs = (name: string): boolean =>
+          isOid(name) && first.length === 2 && name.slice(0, 4) === first + second;
+        oids.push(...listIfPresent(top + sep + first + sep + second).filter(belongs));
       }
     }
     return oids;

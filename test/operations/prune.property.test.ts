@@ -33,11 +33,15 @@ const STEPS = {
   push: (n) => `git push -qf origin HEAD~${n % 2}:refs/heads/r${n}`,
 };
 
-// The oracle asks Git the slow and obvious way: it searches each tree and each index that must survive.
+// The oracle asks Git the slow and obvious way: it searches each tree and each index that must survive. What some
+// pushed commit has too, and what a stash did not change, may go.
 const MUST_SURVIVE = `cd work
-stashes=$(git stash list --format=%H)
-for commit in $(git rev-list --branches --tags $stashes $(git worktree list --porcelain | sed -n 's/^HEAD //p') --not --remotes=origin); do
+
+for commit in $(git rev-list --branches --tags $(git worktree list --porcelain | sed -n 's/^HEAD //p') --not --remotes=origin); do
   git grep -h '^oid ' $commit
+done | grep -vFf <(echo none; git grep -h '^oid ' $(git rev-list --remotes=origin))
+for stash in $(git stash list --format=%H); do
+  git grep -h '^oid ' $(git rev-parse $stash $stash^@) | grep -vFf <(echo none; git grep -h '^oid ' $stash^)
 done
 git worktree list --porcelain | sed -n 's/^worktree //p' | while read -r folder; do
   git -C $folder grep -h '^oid ' HEAD
@@ -53,14 +57,20 @@ it("never prunes what an unpushed commit, a stash, an index or a checkout holds"
       const box = new Sandbox({ installed: false });
       // A step that Git refuses, such as a switch in the middle of a merge, is simply not taken.
       await daysAgo(box, 90).run(["bash", "-c", PRELUDE + steps.map(([name, n]) => STEPS[name](n)).join("\n")]);
-      const stored = () =>
-        readdirSync(box.path("work/.git/lfs/objects"), { recursive: true, encoding: "utf8" }).map((path) =>
-          path.slice(6),
+      const stored = (folder: string) =>
+        readdirSync(box.path("work/.git/lfs", folder), { recursive: true, encoding: "utf8" }).map((path) =>
+          path.slice(-64),
         );
-      const needed = (await box.run(["bash", "-c", MUST_SURVIVE])).stdout.match(/(?<=sha256:)\w+/g) ?? [];
+      const oidsIn = async (script: string) =>
+        (await box.run(["bash", "-c", script])).stdout.match(/(?<=sha256:)\w+/g) ?? [];
+      const reachable = await oidsIn("cd work; git grep -h '^oid ' $(git rev-list --all --reflog)");
+      const pushed = await oidsIn("cd work; git grep -h '^oid ' $(git rev-list --remotes=origin)");
+      const needed = await oidsIn(MUST_SURVIVE);
 
       deleted += (await prune(await openRepository(box.path("work"), { env: box.env }))).pruned.length;
-      expect(stored()).toEqual(expect.arrayContaining(needed));
+      expect(stored("objects")).toEqual(expect.arrayContaining(needed));
+      // Whatever Git can still reach is somewhere: in the store, set aside, or on the remote.
+      expect([...stored("."), ...pushed]).toEqual(expect.arrayContaining(reachable));
     }),
     { numRuns: Number(process.env.ROUNDS ?? 20) },
   );

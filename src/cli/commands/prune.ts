@@ -1,4 +1,5 @@
 import { plural } from "../../base/names.js";
+import type { LfsObject } from "../../formats/pointer.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
 import { type PruneOptions, prune } from "../../operations/prune.js";
 import type { Repository } from "../../repository/repository.js";
@@ -10,7 +11,7 @@ export async function showPrune(
   output: Output,
   options: PruneOptions & { readonly verbose?: boolean | undefined },
 ): Promise<number> {
-  const { local, retained, verified, notOnRemote, halted, pruned } = await prune(repository, options);
+  const { local, retained, verified, notOnRemote, halted, pruned, setAside, purged } = await prune(repository, options);
   const counts = [
     plural(local, "local object"),
     `${retained} retained`,
@@ -27,11 +28,20 @@ export async function showPrune(
     );
     return 2;
   }
+  const amount = (objects: readonly LfsObject[]): string =>
+    `${plural(objects.length, "object")} (${formatSize(totalSize(objects))})`;
+  if (purged.length > 0)
+    output.line(`${options.dryRun ? "Would delete" : "Deleted"} ${amount(purged)} that had been set aside.`);
   if (pruned.length === 0) return 0;
   if (options.dryRun)
     output.line(`${plural(pruned.length, "file")} would be pruned (${formatSize(totalSize(pruned))}), done.`);
   if (options.verbose) output.lines(pruned.map(({ oid, size }) => ` * ${oid} (${formatSize(size)})`));
   if (!options.dryRun) output.line(`Deleting objects: 100% (${pruned.length}/${pruned.length}), done.`);
+  if (setAside.length > 0) {
+    output.line(
+      `${options.dryRun ? "Would set" : "Set"} aside ${amount(setAside)} of unpushed work in ${repository.store.prunedDir}. --purge frees that too.`,
+    );
+  }
   return 0;
 }
 
@@ -52,7 +62,10 @@ export const command = defineCommand({
 
 Recent means what it does for git lfs fetch --recent, plus lfs.pruneoffsetdays. The remote is origin, or
 lfs.pruneremotetocheck; without it, every commit counts as unpushed. If any of this cannot be read, or the remote
-cannot be asked for a verification, nothing is deleted.`,
+cannot be asked for a verification, nothing is deleted.
+
+An unpushed object that only a reflog reaches, or the index of a worktree whose folder is gone, is set aside in
+lfs/pruned. It comes back by itself when something needs it, and a later prune deletes it once nothing reaches it.`,
   flags: {
     "dry-run": { type: "boolean", short: "d", help: "Say what would be deleted, and delete nothing." },
     verbose: { type: "boolean", short: "v", help: "List the objects." },
@@ -62,6 +75,7 @@ cannot be asked for a verification, nothing is deleted.`,
       short: "f",
       help: "Delete recent and checked-out objects too. Unpushed, staged and stashed ones still stay.",
     },
+    purge: { type: "boolean", help: "Set nothing aside, and delete what earlier prunes did." },
     "verify-remote": {
       type: "boolean",
       short: "c",
