@@ -11,6 +11,11 @@ function lockOf(fields: ReadonlyMap<string, string>): Lock {
   });
 }
 
+/** A conflict comes with the lock that is in the way. */
+function holderOf(args: SshReply["args"]): string | undefined {
+  return args.has("ownername") ? `already locked by ${args.get("ownername")}` : undefined;
+}
+
 /** Each line is `<field> <id> <value>`, after one that is `lock <id>`. */
 function pageOf({ args, lines }: SshReply): LockPage {
   const locks = new Map<string, Map<string, string>>();
@@ -31,7 +36,7 @@ export function sshLocks(sessions: SshSessions, signal?: AbortSignal): LockApi {
     pageOf(await sessions.request({ command: "list-lock", args: { ...query, refname } }, signal));
   return {
     create: async (refname, path) =>
-      lockOf((await sessions.request({ command: "lock", args: { path, refname } }, signal)).args),
+      lockOf((await sessions.request({ command: "lock", args: { path, refname }, detail: holderOf }, signal)).args),
     async remove(refname, id, force) {
       const { args } = await sessions.request(
         { command: `unlock ${id}`, args: { refname, force: force ? "true" : undefined } },

@@ -9,6 +9,14 @@ import { sshArguments, waitForSsh } from "./command.js";
 
 const PROGRAM = "git-lfs-authenticate";
 const NOT_FOUND = 127;
+const SSH_FAILED = 255;
+
+/** A refused login stays refused, and hosts ban an address that keeps trying. */
+function mayPassLater({ code, stderr }: Finished): boolean {
+  if (code === SSH_FAILED)
+    return !/Permission denied|Host key verification failed|Too many authentication/.test(stderr);
+  return code !== 0 && code !== NOT_FOUND;
+}
 
 /** The URL and the headers that an SSH server grants for its HTTP API, kept until they expire. */
 export class SshGrants {
@@ -47,11 +55,7 @@ export class SshGrants {
   async #request(): Promise<Action> {
     const { config } = this.#context;
     let result = await this.#run();
-    for (
-      let retries = config.get(settings.sshRetries);
-      result.code !== 0 && result.code !== NOT_FOUND && retries > 0;
-      retries--
-    ) {
+    for (let retries = config.get(settings.sshRetries); retries > 0 && mayPassLater(result); retries--) {
       result = await this.#run();
     }
     // A plain SSH account has no such command, and its LFS server is then sought at the derived HTTPS URL.

@@ -53,8 +53,17 @@ export function sshArguments(
   else args.push(login.replace(/^-+/, ""));
   // Some servers split the command themselves and know no quotes, so a plain path goes without.
   args.push(`${program} ${/^[\w~@+./-]+$/.test(path) ? path : shellQuote(path)} ${direction}`);
-  const command = context.config.get(settings.sshCommand);
-  return command ? shellCommand(command, args) : [context.env.GIT_SSH || "ssh", ...args];
+  return withSsh(context, args);
+}
+
+/** The arguments that tell the OpenSSH master which listens on `socket` to end. */
+export function exitArguments(context: Context, target: SshTarget, socket: string): string[] {
+  return withSsh(context, [`-oControlPath=${socket}`, "-O", "exit", "--", target.login]);
+}
+
+function withSsh({ config, env }: Context, args: readonly string[]): string[] {
+  const command = config.get(settings.sshCommand);
+  return command ? shellCommand(command, args) : [env.GIT_SSH || "ssh", ...args];
 }
 
 /** Bounds a wait for ssh. With `announce`, it says after a few seconds what is being waited for. */

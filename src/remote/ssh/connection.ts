@@ -28,6 +28,8 @@ export interface SshRequest {
   readonly data?: Chunks;
   /** Receives the body of a successful reply, which is otherwise read as lines. */
   readonly sink?: Sink;
+  /** What the arguments of a refusal add to the server's message. */
+  readonly detail?: (args: SshReply["args"]) => string | undefined;
 }
 
 export interface SshReply {
@@ -87,10 +89,8 @@ export class SshConnection {
       Promise.reject(await this.#fail(error)),
     );
     if (status >= 200 && status < 300) return reply;
-    throw statusFailure(
-      status,
-      reply.lines.join("\n") || `${this.#name} answered ${request.command} with status ${status}`,
-    );
+    const said = [reply.lines.join("\n"), request.detail?.(reply.args)].filter(Boolean).join(": ");
+    throw statusFailure(status, said || `${this.#name} answered ${request.command} with status ${status}`);
   }
 
   async close(): Promise<void> {

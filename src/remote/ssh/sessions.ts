@@ -1,26 +1,26 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { explain } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
-import { canMultiplex, type Multiplex } from "./command.js";
+import { canMultiplex } from "./command.js";
 import { SshConnection, type SshReply, type SshRequest } from "./connection.js";
+import { releaseSocket, reserveSocket } from "./control-socket.js";
 
 /** Sessions of the pure SSH protocol, opened as they are needed over one shared connection. */
 export class SshSessions {
-  readonly #open: (multiplex?: Multiplex) => Promise<SshConnection>;
+  readonly #context: Context;
+  readonly #target: SshTarget;
+  readonly #direction: Direction;
   readonly #all: SshConnection[] = [];
   readonly #idle: SshConnection[] = [];
-  readonly #socketFolder: string | undefined;
+  readonly #socket: string | undefined;
 
   private constructor(context: Context, target: SshTarget, direction: Direction) {
-    this.#open = (multiplex) => SshConnection.open(context, target, direction, multiplex);
-    // The path of a socket may be about a hundred bytes long, which macOS's own temporary folder nearly uses up.
-    const parent = process.platform === "darwin" ? "/tmp" : tmpdir();
-    this.#socketFolder = canMultiplex(context) ? mkdtempSync(join(parent, "lfs-ssh-")) : undefined;
+    this.#context = context;
+    this.#target = target;
+    this.#direction = direction;
+    this.#socket = canMultiplex(context) ? reserveSocket() : undefined;
   }
 
   /** Undefined when the settings or the server rule the protocol out, and git-lfs-authenticate is to be used. */
@@ -69,15 +69,13 @@ export class SshSessions {
     const [master, ...others] = this.#all;
     await Promise.all(others.map((connection) => connection.close()));
     await master?.close();
-    if (this.#socketFolder) rmSync(this.#socketFolder, { recursive: true, force: true });
+    if (this.#socket) await releaseSocket(this.#context, this.#target, this.#socket);
   }
 
   async #add(): Promise<SshConnection> {
     const master = this.#all.length === 0;
-    const shared = this.#socketFolder && (master || this.#all[0]?.usable);
-    const connection = await this.#open(
-      shared ? { path: join(this.#socketFolder as string, "socket"), master } : undefined,
-    );
+    const multiplex = this.#socket && (master || this.#all[0]?.usable) ? { path: this.#socket, master } : undefined;
+    const connection = await SshConnection.open(this.#context, this.#target, this.#direction, multiplex);
     this.#all.push(connection);
     return connection;
   }
