@@ -5,6 +5,8 @@ import { setFlagsFromString } from "node:v8";
 import { type BuildOptions, build, type Metafile } from "esbuild";
 import { compileBundle } from "../src/base/code-cache.js";
 
+import { writeFilterCache } from "./warm-filter.js";
+
 const BIN = "dist/bin";
 
 const common: BuildOptions = { bundle: true, platform: "node", target: "node20", logLevel: "warning" };
@@ -62,6 +64,7 @@ const results = await Promise.all([
 ]);
 writeCodeCache("main");
 writeCodeCache("undici");
+writeFilterCache(BIN);
 writeLicences(results.map(({ metafile }) => metafile));
 if (!process.argv.includes("--no-types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.types.json"], {

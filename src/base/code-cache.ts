@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { Script } from "node:vm";
 
+type Require = (id: string) => unknown;
+
 /** Bundles that are loaded only by the commands that need them, under the name by which the main bundle asks. */
 const SEPARATE_BUNDLES = ["undici"];
 
@@ -12,8 +14,7 @@ export function compileBundle(folder: string, name: string, cachedData?: Buffer)
   });
 }
 
-/** Runs a bundle from the bytecode that the build saved. V8 compiles the source instead if it is another version. */
-export function loadBundle(folder: string, name: string, require: (id: string) => unknown): unknown {
+export function runBundle(script: Script, folder: string, require: Require): unknown {
   const loaded = new Map<string, unknown>();
   const requireOrLoad = (id: string): unknown => {
     if (!SEPARATE_BUNDLES.includes(id)) return require(id);
@@ -21,11 +22,11 @@ export function loadBundle(folder: string, name: string, require: (id: string) =
     return loaded.get(id);
   };
   const module = { exports: {} };
-  compileBundle(folder, name, readFileSync(`${folder}/${name}.cache`)).runInThisContext()(
-    module,
-    module.exports,
-    requireOrLoad,
-    folder,
-  );
+  script.runInThisContext()(module, module.exports, requireOrLoad, folder);
   return module.exports;
+}
+
+/** Runs a bundle from the bytecode that the build saved. V8 compiles the source instead if it is another version. */
+export function loadBundle(folder: string, name: string, require: Require, cache: string = name): unknown {
+  return runBundle(compileBundle(folder, name, readFileSync(`${folder}/${cache}.cache`)), folder, require);
 }

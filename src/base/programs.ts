@@ -1,4 +1,4 @@
-import { type ChildProcess, type StdioOptions, spawn } from "node:child_process";
+import type { ChildProcess, StdioOptions } from "node:child_process";
 import { accessSync, constants } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
@@ -38,6 +38,11 @@ export interface StartOptions {
 
 const KEPT_STDERR = 1 << 14;
 
+/** Loaded on first use, because that takes milliseconds and the filter mostly starts nothing. */
+export function childProcess(): typeof import("node:child_process") {
+  return process.getBuiltinModule("node:child_process");
+}
+
 export function isExecutable(path: string): boolean {
   try {
     if (!statIfPresent(path)?.isFile()) return false;
@@ -69,7 +74,11 @@ export function findProgram(name: string, env: Env): string {
 export function startProgram(launcher: Launcher, argv: readonly string[], options: StartOptions = {}): RunningProgram {
   const [name = "", ...args] = argv;
   launcher.trace(`exec: ${argv.join(" ")}`);
-  const child = spawn(findProgram(name, launcher.env), args, { cwd: launcher.cwd, env: launcher.env, ...options });
+  const child = childProcess().spawn(findProgram(name, launcher.env), args, {
+    cwd: launcher.cwd,
+    env: launcher.env,
+    ...options,
+  });
   // A program that stops reading is judged by its exit code.
   child.stdin?.on("error", () => {});
   let stderr = "";

@@ -1,7 +1,9 @@
 import { lazy } from "../base/async.js";
+import { readToEnd } from "../base/descriptors.js";
 import { errnoOf, explain, isExpected, messageOf } from "../base/errors.js";
 import { readIfPresent } from "../base/files.js";
 import { decodeName } from "../base/names.js";
+import { parseAnswers } from "../git/answers.js";
 import { openContext } from "../repository/context.js";
 import { type Repository, repositoryOf } from "../repository/repository.js";
 import { sweep } from "../store/sweep.js";
@@ -77,9 +79,10 @@ function report(error: unknown, output: Output): number {
 }
 
 /** Runs one command, and resolves with its exit code. */
-export async function main(argv: readonly string[]): Promise<number> {
+export async function main(argv: readonly string[], answersDescriptor?: number): Promise<number> {
+  const answers = answersDescriptor === undefined ? undefined : parseAnswers(readToEnd(answersDescriptor));
   const output = new Output();
-  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }));
+  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }, answers));
   let opened: Repository | undefined;
   const repository = lazy(async () => {
     opened = repositoryOf(await context());

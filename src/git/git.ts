@@ -1,8 +1,8 @@
-import { spawnSync } from "node:child_process";
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { decodeName, encodeName } from "../base/names.js";
 import {
+  childProcess,
   type Env,
   type Exit,
   type Finished,
@@ -14,6 +14,7 @@ import {
   type StartOptions,
   startProgram,
 } from "../base/programs.js";
+import type { Answers } from "./answers.js";
 
 export interface GitOptions extends RunOptions {
   /** The exit codes that are answers rather than failures. The default is 0 alone. */
@@ -37,16 +38,21 @@ export function outputText({ stdout }: Finished): string {
 export class Git {
   readonly launcher: Launcher;
 
-  constructor(launcher: Launcher) {
+  readonly #answers: Answers | undefined;
+
+  constructor(launcher: Launcher, answers?: Answers) {
+    this.#answers = answers;
     this.launcher = launcher;
   }
 
   /** A runner that differs in its folder or in some variables; `undefined` removes a variable. */
   with({ cwd = this.launcher.cwd, env }: { cwd?: string; env?: Env }): Git {
-    return new Git({ ...this.launcher, cwd, env: { ...this.launcher.env, ...env } });
+    return new Git({ ...this.launcher, cwd, env: { ...this.launcher.env, ...env } }, this.#answers);
   }
 
   async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
+    const stdout = this.#answers?.get(args.join(" "));
+    if (stdout) return { code: 0, stdout, stderr: "" };
     return checked(args, await runProgram(this.launcher, ["git", ...args], options), options);
   }
 
@@ -54,7 +60,12 @@ export class Git {
   runSync(args: readonly string[], options: Pick<GitOptions, "expect" | "input"> = {}): Finished {
     const { cwd, env, trace } = this.launcher;
     trace(`exec: git ${args.join(" ")}`);
-    const result = spawnSync(findProgram("git", env), args, { cwd, env, input: options.input, maxBuffer: 1 << 28 });
+    const result = childProcess().spawnSync(findProgram("git", env), args, {
+      cwd,
+      env,
+      input: options.input,
+      maxBuffer: 1 << 28,
+    });
     if (result.error)
       throw new LfsError("program", `could not start git: ${result.error.message}`, { cause: result.error });
     return checked(

@@ -4,6 +4,7 @@ import type { Env, Launcher } from "../base/programs.js";
 import { openTrace } from "../base/trace.js";
 import { Config } from "../config/config.js";
 import { readLfsConfig } from "../config/lfsconfig.js";
+import type { Answers } from "../git/answers.js";
 import { listConfig, writeConfigValue } from "../git/config-file.js";
 import { Git } from "../git/git.js";
 import { anchoredVariables, findLayout, type Layout } from "../git/layout.js";
@@ -50,13 +51,14 @@ export function blankContext(
   };
 }
 
-/** Costs two Git calls, which run side by side. */
-export async function openContext(folder = ".", options: OpenOptions = {}): Promise<Context> {
+/** Costs two Git calls, which run side by side, unless `answers` has their output. */
+export async function openContext(folder = ".", options: OpenOptions = {}, answers?: Answers): Promise<Context> {
   const blank = blankContext(folder, options);
   const { env, warn } = blank;
+  const asked = new Git(blank.git.launcher, answers);
   const [layout, entries] = await Promise.all([
-    findLayout(blank.git).catch((error) => unusable(error, warn)),
-    listConfig(blank.git),
+    findLayout(asked).catch((error) => unusable(error, warn)),
+    listConfig(asked),
   ]);
   const cwd = layout?.workTree ?? blank.startDir;
   const git = blank.git.with({ cwd });
