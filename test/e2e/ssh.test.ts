@@ -90,7 +90,7 @@ describe("lfs.<url>.sshtransfer", () => {
 
   it("does not fall back when it is always", async () => {
     const { work, host } = await authenticating({ pure: "always" });
-    expect((await work.fails("lfs", "locks")).stderr).toMatch(/git-lfs-transfer.*not found/);
+    expect((await work.fails("lfs", "locks")).stderr).toMatch(/git-lfs-transfer on .* failed.*disabled by request/s);
     expect(host.calls()).toEqual([]);
   });
 });
@@ -146,8 +146,8 @@ describe("the ssh command", () => {
     ["never", 1, /no answer in 1 second/],
   ])("is given up when it stays silent (sshtransfer=%s)", async (pure, seconds, message) => {
     const { work, fakeSsh, logins } = await authenticating({ pure });
-    // The wrapper's child outlives it, and keeps the pipes open.
-    fakeSsh("ssh", "sleep 90");
+    // The wrapper's child outlives it, and keeps the pipes open until the sandbox is removed.
+    fakeSsh("ssh", '(while [ -e "$0" ]; do sleep 1; done)');
     expect((await work.fails("-c", `lfs.ssh.timeout=${seconds}`, "lfs", "locks")).stderr).toMatch(message);
     expect(logins()).toHaveLength(1);
   });
