@@ -22,12 +22,7 @@ const program: BuildOptions = {
 };
 
 /** Only the parts of undici that are used. The whole of it takes twice as long to load. */
-const UNDICI_ENTRY = `
-  exports.Pool = require("undici/lib/dispatcher/pool.js");
-  Object.defineProperty(exports, "ProxyAgent", { enumerable: true, get: () => {
-    Object.assign(require("undici/lib/dispatcher/dispatcher.js").prototype, { connect: require("undici/lib/api/api-connect.js") });
-    return require("undici/lib/dispatcher/proxy-agent.js");
-  } });`;
+const UNDICI_ENTRY = 'exports.Pool = require("undici/lib/dispatcher/pool.js");';
 
 /** Compiles every function now, rather than on its first call in each run. */
 function writeCodeCache(name: string): void {

@@ -14,7 +14,7 @@ export function redact(text: string): string {
   return (
     text
       // A long name without a password is a token.
-      .replace(/\b(https?|socks\w*):\/\/([^\s/"':]*:[^\s/"']*|[^\s/"']{16,})@/gi, "$1://xxxxx@")
+      .replace(/\b(https?|socks\w*):\/\/([^\s/"':]*:[^\s/"]*|[^\s/"']{16,})@/gi, "$1://xxxxx@")
       .replace(/\bhttps?:\/\/[^\s"'?]+\?[^\s"']+/gi, (url) => url.replace(/=[^&]*/g, "=xxxxx"))
   );
 }

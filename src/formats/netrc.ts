@@ -3,8 +3,8 @@ export interface NetrcLogin {
   readonly password: string;
 }
 
-/** The login that a `.netrc` file gives for a host, or else its default one. Unknown words are passed over. */
-export function findNetrcLogin(text: string, host: string): NetrcLogin | undefined {
+/** The login that a `.netrc` file gives for a host, or else its default one. `user` chooses among several. */
+export function findNetrcLogin(text: string, host: string, user?: string): NetrcLogin | undefined {
   const code = text.replace(/^\s*macdef\b.*?(\r?\n\s*\n|$(?!.))/gms, "\n").replace(/^\s*#.*/gm, "");
   const words = Array.from(
     code.matchAll(/"((?:[^"\\]|\\.)*)"|\S+/g),
@@ -16,9 +16,11 @@ export function findNetrcLogin(text: string, host: string): NetrcLogin | undefin
     const machine = machines.at(-1);
     if (word === "machine") machines.push({ name: words[++i]?.toLowerCase() ?? "" });
     else if (word === "default") machines.push({ name: undefined });
+    else if (word === "account") i++;
     else if (machine && (word === "login" || word === "password")) machine[word] = words[++i] ?? "";
   }
+  const fitting = machines.filter(({ login }) => !user || login === user);
   const found =
-    machines.find(({ name }) => name === host.toLowerCase()) ?? machines.find(({ name }) => name === undefined);
+    fitting.find(({ name }) => name === host.toLowerCase()) ?? fitting.find(({ name }) => name === undefined);
   return found?.password === undefined ? undefined : { login: found.login ?? "", password: found.password };
 }

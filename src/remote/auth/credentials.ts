@@ -74,8 +74,9 @@ export class Credentials {
   }
 
   #fromNetrc(url: URL, request: CredentialFields): Credential | undefined {
-    const found = this.#refusedByNetrcHost.has(url.hostname) ? undefined : findNetrcLogin(this.#netrc(), url.hostname);
-    if (!found || (url.username && percentDecode(url.username) !== found.login)) return undefined;
+    if (this.#refusedByNetrcHost.has(url.hostname)) return undefined;
+    const found = findNetrcLogin(this.#netrc(), url.hostname, percentDecode(url.username));
+    if (!found) return undefined;
     const trace = (step: string): void =>
       this.#context.trace(`netrc: git credential ${step} ${describeRequest(request)}`);
     trace("fill");

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { cached } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { readTextIfPresent } from "../../base/files.js";
@@ -70,7 +71,7 @@ export class HttpClient {
       const headers = {
         "User-Agent": VERSION_LINE,
         "Accept-Encoding": own.Range ? "identity" : "gzip",
-        ...this.#configuredHeaders(url),
+        ...this.#configuredHeaders(url, url.origin !== new URL(first.url).origin),
         ...own,
       };
       const response = await signIn({ ...request, headers }, (signed) => this.#transmit(url, signed));
@@ -89,20 +90,20 @@ export class HttpClient {
 
   async #transmit(url: URL, request: Request): Promise<Response> {
     const { config, trace } = this.#context;
-    const dispatcher = await this.#connections.to(url);
+    const route = await this.#connections.to(url);
     const activityMs = config.get(settings.activityTimeout, url.href) * 1000;
     const slowReplyMs = config.get(settings.uploadReplyTimeout, url.href) * 1000;
     trace(`HTTP: ${request.method} ${request.url}`);
-    const response = await this.log.watch(request, () =>
-      exchange(dispatcher, url, request, { activityMs, slowReplyMs }),
-    );
+    const response = await this.log.watch(request, () => exchange(route, url, request, { activityMs, slowReplyMs }));
     trace(`HTTP: ${response.status}`);
     return response;
   }
 
-  #configuredHeaders(url: URL): Headers {
-    const { config } = this.#context;
-    const lines = config.getAll(settings.extraHeader, url.href);
+  #configuredHeaders(url: URL, redirectedAway: boolean): Headers {
+    const { config, cwd } = this.#context;
+    // The headers that name no URL come first. They may hold a token, and a server must not choose who gets it.
+    const withheld = redirectedAway ? config.getAll(settings.extraHeader).length : 0;
+    const lines = config.getAll(settings.extraHeader, url.href).slice(withheld);
     const pairs = lines.slice(lines.lastIndexOf("") + 1).flatMap((line): Array<[string, string]> => {
       const colon = line.indexOf(":");
       return colon > 0 ? [[line.slice(0, colon).trim(), line.slice(colon + 1).trim()]] : [];
@@ -111,7 +112,7 @@ export class HttpClient {
     const cookies =
       file &&
       cookieHeader(
-        cached(this.#cookieFiles, file, () => readTextIfPresent(file) ?? ""),
+        cached(this.#cookieFiles, file, () => readTextIfPresent(resolve(cwd, file)) ?? ""),
         url,
       );
     if (cookies) pairs.push(["Cookie", cookies]);

@@ -3,73 +3,84 @@ import type { Dispatcher } from "undici";
 import { cached } from "../../base/async.js";
 import { settings } from "../../config/settings.js";
 import type { Context } from "../../repository/context.js";
-import { percentDecode } from "../endpoint.js";
+import { Dialer, type Peer } from "./dialer.js";
 import { proxyFor } from "./proxy.js";
 import { readIdentity, type TlsChoices, tlsChoices, tlsOptions } from "./tls.js";
+import { proxyLogin } from "./tunnels.js";
+
+/** A way of reaching one origin. */
+export interface Route {
+  dispatch(request: Dispatcher.DispatchOptions, handler: Dispatcher.DispatchHandler): unknown;
+  destroy(): Promise<void>;
+}
+
+/** Hands whole requests to a proxy. Most proxies open tunnels only to port 443, so plain HTTP cannot use one. */
+function forwarded(pool: Route, proxy: URL, target: URL): Route {
+  return {
+    dispatch(request, handler) {
+      const headers = { Host: target.host, ...proxyLogin(proxy), ...request.headers } as Record<string, string>;
+      return pool.dispatch({ ...request, path: target.origin + request.path, headers }, handler);
+    },
+    destroy: () => pool.destroy(),
+  };
+}
 
 /** Keeps a pool of connections for each origin and each way of reaching it. */
 export class Connections {
   readonly #context: Context;
   readonly #remote: string | undefined;
-  readonly #pools = new Map<string, Promise<Dispatcher>>();
+  readonly #dialer: Dialer;
+  readonly #routes = new Map<string, Promise<Route>>();
   readonly #tls = new Map<string, Promise<ConnectionOptions>>();
 
   constructor(context: Context, remote: string | undefined) {
     this.#context = context;
     this.#remote = remote;
+    this.#dialer = new Dialer(context.config);
   }
 
-  to(url: URL): Promise<Dispatcher> {
+  to(url: URL): Promise<Route> {
     const proxy = proxyFor(this.#context, this.#remote, url);
     const choices = tlsChoices(this.#context, url.href);
     const allowH2 = this.#context.config.get(settings.httpVersion, url.href) === "HTTP/2";
-    return cached(this.#pools, JSON.stringify([url.origin, proxy, choices, allowH2]), () =>
+    return cached(this.#routes, JSON.stringify([url.origin, proxy, choices, allowH2]), () =>
       this.#open(url, proxy, choices, allowH2),
     );
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled(Array.from(this.#pools.values(), async (pool) => (await pool).destroy()));
-    this.#pools.clear();
+    await Promise.allSettled(Array.from(this.#routes.values(), async (route) => (await route).destroy()));
+    this.#routes.clear();
+    this.#dialer.close();
   }
 
-  async #open(url: URL, proxy: URL | undefined, choices: TlsChoices, allowH2: boolean): Promise<Dispatcher> {
-    const { config, trace } = this.#context;
+  async #open(url: URL, proxyUrl: URL | undefined, choices: TlsChoices, allowH2: boolean): Promise<Route> {
     // A broken client certificate is reported even where it is not needed yet: a link or a redirect may need it.
     readIdentity(choices);
-    const connect = { ...(await this.#connectOptions(url, choices)), allowH2 };
-    const options = { allowH2, keepAliveMaxTimeout: Math.max(1, config.get(settings.keepAlive)) * 1000 };
-    const undici = await import("undici");
-    if (!proxy) return new undici.Pool(url.origin, { ...options, connect });
+    const server = await this.#peer(url, choices, allowH2);
+    if (!proxyUrl) return this.#pool(server);
 
-    trace(`http: reaching ${url.origin} through the proxy ${proxy.href}`);
-    const proxyTls = await this.#connectOptions(proxy, { ...choices, certFile: undefined });
-    const [username, password] = [percentDecode(proxy.username), percentDecode(proxy.password)];
-    const login =
-      proxy.protocol === "socks5:"
-        ? { username, password }
-        : username && { token: `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}` };
-    return new undici.ProxyAgent({
-      ...options,
-      ...login,
-      uri: proxy.href,
-      proxyTunnel: false,
-      requestTls: connect,
-      proxyTls,
-    });
+    this.#context.trace(`http: reaching ${url.origin} through the proxy ${proxyUrl.protocol}//${proxyUrl.host}`);
+    const proxy = await this.#peer(proxyUrl, { ...choices, certFile: undefined }, false);
+    if (server.tls || proxyUrl.protocol === "socks5:") return this.#pool(server, proxy);
+    return forwarded(await this.#pool(proxy), proxyUrl, url);
   }
 
-  async #connectOptions(
-    url: URL,
-    choices: TlsChoices,
-  ): Promise<ConnectionOptions & { timeout: number; autoSelectFamily: boolean }> {
-    const { config } = this.#context;
-    const secure = url.protocol === "https:";
-    // undici has one limit for the connection and the handshake together.
-    const seconds = (config.get(settings.dialTimeout) || 30) + (secure ? config.get(settings.tlsTimeout) || 30 : 0);
-    const tls = secure
-      ? await cached(this.#tls, JSON.stringify(choices), () => tlsOptions(this.#context, choices))
-      : {};
-    return { ...tls, timeout: seconds * 1000, autoSelectFamily: true };
+  async #peer(url: URL, choices: TlsChoices, allowH2: boolean): Promise<Peer> {
+    if (url.protocol !== "https:") return { url, tls: undefined };
+    const tls = await cached(this.#tls, JSON.stringify(choices), () => tlsOptions(this.#context, choices));
+    return { url, tls: { ...tls, ALPNProtocols: allowH2 ? ["h2", "http/1.1"] : ["http/1.1"] } };
+  }
+
+  async #pool(peer: Peer, proxy?: Peer): Promise<Route> {
+    const { Pool } = await import("undici");
+    return new Pool(peer.url.origin, {
+      keepAliveMaxTimeout: Math.max(1, this.#context.config.get(settings.keepAlive)) * 1000,
+      connect: (_, done) =>
+        void this.#dialer.open(peer, proxy).then(
+          (socket) => done(null, socket),
+          (error) => done(error, null),
+        ),
+    });
   }
 }

@@ -2,6 +2,7 @@ import type { Dispatcher } from "undici";
 import { type Deferred, deferred } from "../../base/async.js";
 import type { Sink } from "../../base/descriptors.js";
 import { LfsError } from "../../base/errors.js";
+import type { Route } from "./connections.js";
 import { networkFailure } from "./failures.js";
 import type { Request, Response, StreamedBody } from "./message.js";
 
@@ -126,13 +127,13 @@ async function* watched(body: StreamedBody, limitMs: number, receiver: Receiver)
 }
 
 /** Makes one request, and resolves when the reply's headers have come. */
-export function exchange(dispatcher: Dispatcher, url: URL, request: Request, timeouts: Timeouts): Promise<Response> {
+export function exchange(route: Route, url: URL, request: Request, timeouts: Timeouts): Promise<Response> {
   request.signal?.throwIfAborted();
   const { method, body } = request;
   const receiver = new Receiver(request);
   const streamed = typeof body === "object" && !Buffer.isBuffer(body);
   const length = streamed && body.length !== undefined ? { "Content-Length": String(body.length) } : undefined;
-  dispatcher.dispatch(
+  route.dispatch(
     {
       origin: url.origin,
       path: url.pathname + url.search,

@@ -2,7 +2,7 @@ import { type ErrorCode, errnoOf, LfsError, type Retry } from "../../base/errors
 import { asRecord, asString, tryParseJson } from "../../formats/json.js";
 import { displayUrl, headerOf, isSuccess, type Response, readBody } from "./message.js";
 
-const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|UND_ERR_CONNECT_TIMEOUT)$/;
+const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT)$/;
 const UNTRUSTED = /CERT|SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|^ERR_SSL_|^ERR_TLS_/;
 
 export function networkFailure(cause: Error, url: string): LfsError {
@@ -14,7 +14,7 @@ export function networkFailure(cause: Error, url: string): LfsError {
       "Name the server's certificate authority in http.sslCAInfo, or a client certificate in http.sslCert and http.sslKey.";
     return new LfsError("network", `TLS failed for ${message}`, { cause, hint });
   }
-  if (UNREACHABLE.test(code) || /proxy|socks/i.test(cause.message)) {
+  if (UNREACHABLE.test(code)) {
     const hint = "Check the network, the proxy settings, and the endpoint that `git lfs env` shows.";
     return new LfsError("network", `cannot reach ${message}`, { cause, hint, retry: { atMost: 2 } });
   }

@@ -12,11 +12,17 @@ import { displayUrl, headerOf, type Request, type Response } from "./message.js"
 const HIDDEN = "* * * * *";
 const SECRET_HEADER = /auth(?!enticate)|cookie|token|secret|key|sig|pass|cred|jwt|session/i;
 
+/** A link may be relative, and then `redact` does not know it for one. */
+function withoutSignature(link: string): string {
+  return link.replace(/\?.*/s, (query) => query.replace(/=[^&]*/g, "=xxxxx"));
+}
+
 function headerLines(
   mark: string,
   headers: Readonly<Record<string, string | readonly string[] | undefined>> = {},
 ): string[] {
   const shown = (name: string, value: string): string => {
+    if (/location$/i.test(name)) return withoutSignature(value);
     if (!SECRET_HEADER.test(name)) return value;
     return /authorization/i.test(name) ? `${/^\w+ /.exec(value)?.[0] ?? ""}${HIDDEN}` : HIDDEN;
   };
@@ -27,8 +33,10 @@ function headerLines(
 
 /** The headers of a batch reply's actions are tokens. */
 function withoutTokens(json: string): string {
-  const hide = (key: string, value: unknown): unknown =>
-    key === "header" && value ? Object.fromEntries(Object.keys(value).map((name) => [name, HIDDEN])) : value;
+  const hide = (key: string, value: unknown): unknown => {
+    if (key === "href" && typeof value === "string") return withoutSignature(value);
+    return key === "header" && value ? Object.fromEntries(Object.keys(value).map((name) => [name, HIDDEN])) : value;
+  };
   return JSON.stringify(tryParseJson(json), hide) ?? "";
 }
 

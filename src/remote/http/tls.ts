@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { explain, LfsError } from "../../base/errors.js";
 import { listIfPresent, statIfPresent } from "../../base/files.js";
+import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
 import type { Context } from "../../repository/context.js";
 import { fillCredential, reportCredential } from "../auth/git-credential.js";
@@ -23,13 +24,17 @@ const SYSTEM_BUNDLES = [
   "/etc/ssl/cert.pem",
 ];
 
-export function tlsChoices({ config, env }: Context, url: string): TlsChoices {
+export function tlsChoices({ config, env, cwd }: Context, url: string): TlsChoices {
+  const path = (setting: Setting<string | undefined>): string | undefined => {
+    const value = config.getPath(setting, url);
+    return value && resolve(cwd, value);
+  };
   return {
     verify: !env.GIT_SSL_NO_VERIFY && config.get(settings.sslVerify, url),
-    caFile: config.getPath(settings.sslCaInfo, url),
-    caFolder: config.getPath(settings.sslCaPath, url),
-    certFile: config.getPath(settings.sslCert, url),
-    keyFile: config.getPath(settings.sslKey, url),
+    caFile: path(settings.sslCaInfo),
+    caFolder: path(settings.sslCaPath),
+    certFile: path(settings.sslCert),
+    keyFile: path(settings.sslKey),
   };
 }
 
@@ -71,7 +76,7 @@ async function decrypt(context: Context, key: string, keyFile: string): Promise<
   const request = [
     ["protocol", "cert"],
     ["host", ""],
-    ["path", resolve(context.cwd, keyFile)],
+    ["path", keyFile],
     ["username", ""],
   ] as const;
   const answer = await fillCredential(context, request);

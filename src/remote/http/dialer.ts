@@ -1,0 +1,75 @@
+import { once } from "node:events";
+import { connect, isIP, type Socket } from "node:net";
+import type { ConnectionOptions } from "node:tls";
+import { LfsError } from "../../base/errors.js";
+import type { Config } from "../../config/config.js";
+import type { Setting } from "../../config/setting.js";
+import { settings } from "../../config/settings.js";
+import { addressOf } from "./proxy.js";
+import { tunnel } from "./tunnels.js";
+
+/** A server or a proxy. */
+export interface Peer {
+  readonly url: URL;
+  /** Present if it is spoken to over TLS. */
+  readonly tls: ConnectionOptions | undefined;
+}
+
+/** Opens connections step by step, since undici has only one time limit for all the steps together. */
+export class Dialer {
+  readonly #config: Config;
+  readonly #unfinished = new Set<Socket>();
+
+  constructor(config: Config) {
+    this.#config = config;
+  }
+
+  async open(peer: Peer, proxy?: Peer): Promise<Socket> {
+    const socket = await (proxy ? this.#dialThrough(proxy, peer.url) : this.#dial(peer.url));
+    if (!peer.tls) return socket;
+    const { host } = addressOf(peer.url);
+    const tls = await import("node:tls");
+    const secure = tls.connect({ ...peer.tls, socket, host, servername: isIP(host) ? undefined : host });
+    const what = `the TLS handshake with ${peer.url.host}`;
+    return this.#step(secure, what, settings.tlsTimeout, once(secure, "secureConnect"));
+  }
+
+  /** A connection that is still being opened would keep the process alive. */
+  close(): void {
+    for (const socket of this.#unfinished) socket.destroy();
+  }
+
+  #dial(url: URL): Promise<Socket> {
+    const socket = connect({ ...addressOf(url), autoSelectFamily: true });
+    socket.setNoDelay(true).setKeepAlive(true, 60_000);
+    return this.#step(socket, `a connection to ${url.host}`, settings.dialTimeout, once(socket, "connect"));
+  }
+
+  async #dialThrough(proxy: Peer, target: URL): Promise<Socket> {
+    const socket = await this.open(proxy);
+    const what = `the proxy ${proxy.url.host} to reach ${target.host}`;
+    return this.#step(socket, what, settings.dialTimeout, tunnel(socket, proxy.url, target));
+  }
+
+  async #step(socket: Socket, what: string, limit: Setting<number>, done: Promise<unknown>): Promise<Socket> {
+    const seconds = this.#config.get(limit) || limit.default;
+    const expire = (): void => {
+      const hint = `Check the network and the proxy settings. If they are only slow, raise ${limit.key}.`;
+      socket.destroy(new LfsError("network", `timed out waiting for ${what}`, { hint, retry: { atMost: 2 } }));
+    };
+    // The socket keeps the process alive for as long as the timer matters.
+    const timer = setTimeout(expire, Math.min(seconds * 1000, 2 ** 31 - 1)).unref();
+    // An error between two steps has no other listener.
+    this.#unfinished.add(socket.on("error", () => {}));
+    try {
+      await done;
+      return socket;
+    } catch (error) {
+      socket.destroy();
+      throw error;
+    } finally {
+      clearTimeout(timer);
+      this.#unfinished.delete(socket);
+    }
+  }
+}
