@@ -8,7 +8,7 @@ export interface Ref {
 }
 
 export interface ListedRef extends Ref {
-  /** When its commit was made, in seconds since 1970. 0 if it leads to no commit. */
+  /** When its commit was made, in seconds since 1970. 0 for anything else, an annotated tag included. */
   readonly committedAt: number;
   readonly isSymbolic: boolean;
 }
@@ -52,7 +52,7 @@ export async function resolveRefs(git: Git, names: readonly string[]): Promise<R
 }
 
 export async function listRefs(git: Git, prefixes: readonly string[] = []): Promise<ListedRef[]> {
-  const format = "--format=%(objectname) %(refname) %(committerdate:unix)%(*committerdate:unix) %(symref)";
+  const format = "--format=%(objectname) %(refname) %(committerdate:unix) %(symref)";
   return (await git.lines(["for-each-ref", format, "--", ...prefixes])).map((line) => {
     const [id = "", name = "", date, target] = line.split(" ");
     return { id, name, committedAt: Number(date), isSymbolic: Boolean(target) };

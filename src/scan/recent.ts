@@ -7,7 +7,7 @@ import type { Repository } from "../repository/repository.js";
 
 const DAY_SECONDS = 86_400;
 
-/** Branches and tags with a recent commit. Without `remote`, every remote's branches count. */
+/** Branches and lightweight tags with a recent commit. Without `remote`, every remote's branches count. */
 export async function recentRefs(
   { git, config }: Repository,
   remote: string | undefined,
