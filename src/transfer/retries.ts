@@ -1,14 +1,78 @@
 import type { LfsError } from "../base/errors.js";
-import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
+import type { Context } from "../repository/context.js";
+import type { Task } from "./task.js";
 
 const FIRST_DELAY_MS = 250;
+const ANNOUNCED_WAIT_MS = 5000;
 
-/** How long to wait before the next attempt, after `retries` earlier ones. Undefined means giving up. */
-export function retryDelay(config: Config, { retry }: LfsError, retries: number): number | undefined {
-  if (!retry || retries >= Math.min(config.get(settings.maxRetries), retry.atMost ?? Number.POSITIVE_INFINITY))
-    return undefined;
-  if (retry.afterMs === undefined)
-    return Math.min(FIRST_DELAY_MS * 2 ** retries, config.get(settings.maxRetryDelay) * 1000);
-  return retry.afterMs <= config.get(settings.maxRetryTime) * 1000 ? retry.afterMs : undefined;
+const causeOf = ({ code, status }: LfsError): string => `${code} ${status}`;
+
+/** Decides which failed tasks get another attempt, and holds them until it is due. */
+export class Retries {
+  readonly #context: Context;
+  readonly #onDue: (tasks: readonly Task[]) => void;
+  readonly #timers = new Set<NodeJS.Timeout>();
+  #pauses = 0;
+
+  constructor(context: Context, onDue: (tasks: readonly Task[]) => void) {
+    this.#context = context;
+    this.#onDue = onDue;
+  }
+
+  get pending(): boolean {
+    return this.#timers.size > 0;
+  }
+
+  /** A rate limit is the whole queue's business, not one request's. */
+  get rateLimited(): boolean {
+    return this.#pauses > 0;
+  }
+
+  allows(task: Task, error: LfsError): boolean {
+    return this.#delay(task, error) !== undefined;
+  }
+
+  /** For tasks that `allows` has passed. They come back together. */
+  schedule(tasks: readonly Task[], error: LfsError): void {
+    const { trace, warn } = this.#context;
+    let longest = 0;
+    for (const task of tasks) {
+      const delay = this.#delay(task, error) ?? 0;
+      const number = task.setbacks.push(causeOf(error));
+      const { oid, size } = task.file;
+      trace(
+        `tq: enqueue retry #${number} after ${(delay / 1000).toFixed(2)}s for "${oid}" (size: ${size}): ${error.message}`,
+      );
+      longest = Math.max(longest, delay);
+    }
+    const pause = error.code === "rate-limit" ? 1 : 0;
+    if (pause && !this.rateLimited && longest >= ANNOUNCED_WAIT_MS)
+      warn(`The server's rate limit was reached. Waiting ${Math.ceil(longest / 1000)} seconds.`);
+    this.#pauses += pause;
+    const timer = setTimeout(() => {
+      this.#timers.delete(timer);
+      this.#pauses -= pause;
+      this.#onDue(tasks);
+    }, longest);
+    this.#timers.add(timer);
+  }
+
+  cancel(): void {
+    for (const timer of this.#timers) clearTimeout(timer);
+    this.#timers.clear();
+  }
+
+  /** How long to wait before the next attempt. Undefined means giving up. */
+  #delay({ setbacks }: Task, error: LfsError): number | undefined {
+    const { config } = this.#context;
+    const { retry } = error;
+    if (!retry || setbacks.length >= config.get(settings.maxRetries)) return undefined;
+    // A failure's own, lower limit is not used up by failures of other kinds.
+    const alike = setbacks.filter((cause) => cause === causeOf(error));
+    if (alike.length >= (retry.atMost ?? Number.POSITIVE_INFINITY)) return undefined;
+    if (retry.afterMs === undefined)
+      return Math.min(FIRST_DELAY_MS * 2 ** setbacks.length, config.get(settings.maxRetryDelay) * 1000);
+    return retry.afterMs <= config.get(settings.maxRetryTime) * 1000 ? retry.afterMs : undefined;
+  }
 }

@@ -3,11 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ByteReader } from "../../base/byte-reader.js";
 import { explain, LfsError } from "../../base/errors.js";
 import { type RunningProgram, startProgram } from "../../base/programs.js";
-import { isSwitchedOn } from "../../base/trace.js";
 import { settings } from "../../config/settings.js";
 import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../../formats/json.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Adapter, Job } from "../contract.js";
+import { stepTrace } from "../trace.js";
 
 export interface AgentDefinition {
   readonly name: string;
@@ -83,38 +83,44 @@ export function agentAdapter(
   const { context, direction } = remote;
   const { name, concurrent } = definition;
   const concurrenttransfers = context.config.get(settings.concurrentTransfers) ?? 8;
-  const trace = isSwitchedOn(context.env.GIT_TRANSFER_TRACE) ? context.trace : () => {};
+  const trace = stepTrace(context);
   const idle: AgentProcess[] = [];
-  trace(`xfer: adapter "${name}" Begin() with up to ${concurrent ? concurrenttransfers : 1} workers`);
+  trace(`adapter "${name}" Begin() with up to ${concurrent ? concurrenttransfers : 1} workers`);
 
   const abort = (agent: AgentProcess, error: unknown): never => {
-    trace(`xfer: Aborting worker process for "${name}"`);
+    trace(`Aborting worker process for "${name}"`);
     agent.kill();
     throw explain(error);
   };
 
-  const start = async (): Promise<AgentProcess> => {
-    const agent = new AgentProcess(remote, definition);
+  const greet = async (agent: AgentProcess): Promise<void> => {
     agent.send({ event: "init", operation: direction, remote: remote.name, concurrent, concurrenttransfers });
-    const failure = await agent.receive().then(
-      (reply) => failureIn(reply, `${name} could not start`),
-      (error) => error,
-    );
-    if (failure) abort(agent, failure);
-    trace(`xfer: started custom adapter process for "${name}"`);
-    return agent;
+    const failure = failureIn(await agent.receive(), `${name} could not start`);
+    if (failure) throw failure;
+    trace(`started custom adapter process for "${name}"`);
   };
 
   const transfer = async (job: Job, path?: string): Promise<JsonRecord> => {
-    const agent = idle.pop() ?? (await start());
+    job.signal.throwIfAborted();
+    const reused = idle.pop();
+    const agent = reused ?? new AgentProcess(remote, definition);
     const stop = (): void => agent.kill();
     job.signal.addEventListener("abort", stop);
     const { href, header } = job.action;
-    agent.send({ event: direction, oid: job.oid, size: job.size, path, action: href ? { href, header } : null });
     let message: JsonRecord = {};
+    let counted = 0;
+    // The agent moves the bytes itself, so a bandwidth limit can only hold back the next object.
+    const countUpTo = (position: number): Promise<void> | undefined => {
+      const step = Math.max(0, Math.min(job.size, position) - counted);
+      counted += step;
+      return job.count(step);
+    };
     try {
+      if (!reused) await greet(agent);
+      job.startAt(0);
+      agent.send({ event: direction, oid: job.oid, size: job.size, path, action: href ? { href, header } : null });
       for (message = await agent.receive(); message.event === "progress"; message = await agent.receive()) {
-        job.startAt(Math.min(job.size, asNumber(message.bytesSoFar) ?? 0));
+        await countUpTo(asNumber(message.bytesSoFar) ?? 0);
       }
       if (message.event !== "complete" || message.oid !== job.oid)
         throw new LfsError("protocol", `the transfer agent "${name}" answered for another object or event`);
@@ -126,9 +132,7 @@ export function agentAdapter(
     idle.push(agent);
     const failure = failureIn(message, name);
     if (failure) throw failure;
-    // The agent moves the bytes itself, so a bandwidth limit can only hold back the next object.
-    job.startAt(0);
-    await job.count(job.size);
+    await countUpTo(job.size);
     return message;
   };
 

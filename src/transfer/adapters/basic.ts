@@ -2,6 +2,7 @@ import { explain, statusOf } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { OCTET_STREAM, sniffContentType } from "../../formats/content-type.js";
 import type { Adapter, UploadJob } from "../contract.js";
+import { stepTrace } from "../trace.js";
 import { HttpDownloader } from "./http-download.js";
 import { bodyOf, callStorage, type Links, readPart, streamOf, verifyUpload } from "./links.js";
 
@@ -20,6 +21,7 @@ export async function putObject(links: Links, job: UploadJob): Promise<void> {
   const body = chunked ? { ...streamOf(job, 0, job.size), length: undefined } : await bodyOf(job);
   const sniff = !actionHeader(job, "content-type") && config.get(settings.contentType, job.action.href);
   const type = sniff ? sniffContentType(Buffer.isBuffer(body) ? body : readPart(job.file, 0, 512)) : OCTET_STREAM;
+  stepTrace(links.context)(`sending "${job.oid}" (${job.size} bytes) as ${actionHeader(job, "content-type") ?? type}`);
   try {
     (await callStorage(links, job, { method: "PUT", headers: { "Content-Type": type }, body })).discard();
   } catch (error) {

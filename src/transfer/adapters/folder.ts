@@ -31,8 +31,15 @@ export async function openFolder(context: Context, endpoint: Endpoint): Promise<
 /** Copies an object into a folder, where it appears only once its hash has matched. */
 export async function uploadToFolder(folder: Store, object: LfsObject, file: string): Promise<void> {
   if (folder.has(object) && (await folder.verify(object))) return;
-  const stored = await folder.put(blocksOf(file));
-  if (stored.oid !== object.oid) throw new LfsError("object-corrupt", `${file} changed while it was being copied`);
+  const spool = folder.spool();
+  try {
+    await spool.writeAll(blocksOf(file));
+    const actual = spool.identify();
+    if (actual.oid !== object.oid) throw new LfsError("object-corrupt", `${file} does not hold object ${object.oid}`);
+    await folder.keep(spool, actual);
+  } finally {
+    await spool.discard();
+  }
 }
 
 /** The file in a folder that should hold the object. Whoever reads it checks its hash. */

@@ -3,6 +3,7 @@ import { settings } from "../../config/settings.js";
 import { headerOf, isSuccess, type Response } from "../../remote/http/message.js";
 import { BlockPool } from "../../store/spool.js";
 import { type DownloadJob, receive, startOver } from "../contract.js";
+import { stepTrace } from "../trace.js";
 import { type Links, storageFailure } from "./links.js";
 import { downloadInPieces, MAX_LANES, PIECE_SIZE, rangeStart } from "./ranges.js";
 
@@ -55,8 +56,9 @@ export class HttpDownloader {
       if (lanes === 0) return this.#readToEnd(job, response).then(() => true);
       const get = (signal: AbortSignal, start: number, end: number): Promise<Response> =>
         this.#get(job, signal, start, end);
-      this.#rangesWork = await downloadInPieces(job, response, { lanes, get, pool: this.#pieces });
-      return this.#rangesWork;
+      const done = await downloadInPieces(job, response, { lanes, get, pool: this.#pieces });
+      this.#rangesWork &&= done;
+      return done;
     }
     if (offset > 0) trace(`xfer: server rejected resume download request for "${job.oid}" from byte ${offset}`);
     this.#rangesWork = false;
@@ -71,6 +73,7 @@ export class HttpDownloader {
   }
 
   async #plain(job: DownloadJob): Promise<void> {
+    stepTrace(this.#links.context)(`requesting all ${job.size} bytes of "${job.oid}"`);
     const headers = { "Accept-Encoding": this.#links.context.config.get(settings.downloadEncoding) };
     const response = await this.#links.follow(job.action, { method: "GET", headers, signal: job.signal }, job);
     if (!isSuccess(response)) throw await storageFailure(response);
@@ -78,6 +81,7 @@ export class HttpDownloader {
   }
 
   async #get(job: DownloadJob, signal: AbortSignal, start: number, end: number): Promise<Response> {
+    stepTrace(this.#links.context)(`requesting bytes ${start}-${end - 1} of "${job.oid}"`);
     const response = await this.#links.follow(
       job.action,
       { method: "GET", headers: { Range: `bytes=${start}-${end - 1}` }, signal },

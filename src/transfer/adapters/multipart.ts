@@ -3,6 +3,7 @@ import { LfsError } from "../../base/errors.js";
 import { JSON_HEADERS } from "../../remote/api.js";
 import { headerOf } from "../../remote/http/message.js";
 import type { Adapter, UploadJob } from "../contract.js";
+import { stepTrace } from "../trace.js";
 import { basicAdapter } from "./basic.js";
 import { bodyOf, callStorage, type Links, verifyUpload } from "./links.js";
 
@@ -39,6 +40,7 @@ async function uploadParts(links: Links, job: UploadJob): Promise<void> {
   const parts = urls.map(([, href], i) => ({ href, partNumber: i + 1, etag: "" }));
   await forEachPart(job, parts, async (part) => {
     const start = (part.partNumber - 1) * partSize;
+    stepTrace(links.context)(`sending part ${part.partNumber} of ${parts.length} of "${job.oid}"`);
     const body = await bodyOf(job, start, Math.min(job.size, start + partSize));
     const response = await callStorage(links, job, { method: "PUT", body }, { href: part.href, header: {} });
     response.discard();

@@ -6,6 +6,7 @@ import type { Remote } from "../../remote/remote.js";
 import type { SshRequest } from "../../remote/ssh/connection.js";
 import type { SshSessions } from "../../remote/ssh/sessions.js";
 import { type Adapter, type Backend, counted, type Job, receive, startOver } from "../contract.js";
+import { stepTrace } from "../trace.js";
 
 /** OpenSSH's server allows ten sessions on a connection unless it is told otherwise. */
 const MAX_SESSIONS = 8;
@@ -28,12 +29,14 @@ function parseOffers(lines: readonly string[], direction: Direction): Offer[] {
   return [...offers.values()];
 }
 
-export function sshAdapter(sessions: SshSessions): Adapter {
-  const request = (verb: string, job: Job, rest: Partial<SshRequest> = {}): Promise<unknown> =>
-    sessions.request(
+export function sshAdapter(sessions: SshSessions, trace: (message: string) => void): Adapter {
+  const request = (verb: string, job: Job, rest: Partial<SshRequest> = {}): Promise<unknown> => {
+    trace(`ssh ${verb} "${job.oid}" (${job.size} bytes)`);
+    return sessions.request(
       { command: `${verb} ${job.oid}`, args: { size: job.size, ...job.action.header }, ...rest },
       job.signal,
     );
+  };
   return {
     name: "ssh",
     maxWidth: MAX_SESSIONS,
@@ -54,7 +57,7 @@ export function sshBackend(
   sessions: SshSessions,
   refname: string | undefined,
 ): Backend {
-  const adapter = sshAdapter(sessions);
+  const adapter = sshAdapter(sessions, stepTrace(context));
   return {
     knowsRemote: true,
     async plan(objects, signal) {
