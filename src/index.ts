@@ -11,6 +11,8 @@ export {
   parsePointer,
   tryParsePointer,
 } from "./formats/pointer.js";
+export type { SizeGroup, SizeReport } from "./migrate/info-policy.js";
+export type { RefMove } from "./migrate/journal.js";
 export { type CheckoutOptions, type CheckoutResult, checkout } from "./operations/checkout.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
 export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./operations/list-files.js";
@@ -25,6 +27,17 @@ export {
   unlockFiles,
   verifyLocks,
 } from "./operations/locks.js";
+export {
+  type ExportOptions,
+  type ImportOptions,
+  type InfoOptions,
+  importInNewCommit,
+  type MigrationResult,
+  migrateExport,
+  migrateImport,
+  migrateInfo,
+} from "./operations/migrate.js";
+export { migrateUndo } from "./operations/migrate-landing.js";
 export { type PruneOptions, type PruneResult, prune } from "./operations/prune.js";
 export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
 export { type PushOptions, type PushResult, push } from "./operations/push.js";

@@ -33,6 +33,8 @@ export interface RunningProgram {
 
 export interface StartOptions {
   readonly stdio?: StdioOptions | undefined;
+  /** Out of reach of the signals that a terminal sends to us. */
+  readonly detached?: boolean;
   readonly signal?: AbortSignal | undefined;
 }
 

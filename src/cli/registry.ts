@@ -19,6 +19,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = 
   logs: () => import("./commands/logs.js"),
   "ls-files": () => import("./commands/ls-files.js"),
   "merge-driver": () => import("./commands/merge-driver.js"),
+  migrate: () => import("./commands/migrate.js"),
   pointer: () => import("./commands/pointer.js"),
   "post-checkout": () => import("./commands/post-checkout.js"),
   "post-commit": () => import("./commands/post-commit.js"),

@@ -28,8 +28,12 @@ export function formatInUnit(bytes: number, unit: number): string {
   if (unit === 1) return String(Math.round(bytes));
   const amount = Math.floor((bytes / unit) * 10 + 0.5) / 10;
   if (amount < 10) return amount.toFixed(1);
-  // An exact half goes to the even neighbour, as printf has it.
-  return String(amount % 1 === 0.5 ? 2 * Math.round(amount / 2) : Math.round(amount));
+  return String(roundHalfEven(amount));
+}
+
+/** An exact half goes to the even neighbour, as printf has it. */
+export function roundHalfEven(value: number): number {
+  return value % 1 === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
 }
 
 export function totalSize(objects: Iterable<{ readonly size: number }>): number {

@@ -1,5 +1,5 @@
 import { collect } from "../base/async.js";
-import type { Git } from "./git.js";
+import { type Git, inputOf } from "./git.js";
 
 /** A file as a tree or an index has it. */
 export interface Entry {
@@ -70,4 +70,13 @@ export async function listChanges(
 
 export function emptyTreeId(git: Git): Promise<string> {
   return git.text(["hash-object", "-t", "tree", "--stdin"], { input: "" });
+}
+
+/** One attribute's value for each path, as the working tree's attributes have it: "set", "unset", "unspecified" or text. */
+export async function attributeValues(git: Git, name: string, paths: readonly string[]): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const fields = await collect(
+    git.records(["check-attr", "-z", "--stdin", name], "\0", { input: inputOf(paths, "\0") }),
+  );
+  return paths.map((_, i) => fields[3 * i + 2] ?? "unspecified");
 }

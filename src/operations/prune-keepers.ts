@@ -6,6 +6,7 @@ import { listCommits } from "../git/history.js";
 import { indexEntries, listChanges, treeEntries } from "../git/listings.js";
 import { resolveHead, resolveIds } from "../git/refs.js";
 import { everyWorktree } from "../git/worktrees.js";
+import { readJournal } from "../migrate/journal.js";
 import type { Repository } from "../repository/repository.js";
 import { type Scan, scanEntries, scanRange, scanSnapshots } from "../scan/pointers.js";
 import { recentCommits, recentRefs } from "../scan/recent.js";
@@ -84,6 +85,13 @@ async function* onlyInReflogs({ repository: { git } }: Survey): AsyncGenerator<S
   yield scanRange(git, { options: ["--reflog", "--glob=refs/stas[h]", "--not", "--exclude=refs/stash", "--all"] });
 }
 
+/** The history that `git lfs migrate undo` would bring back. A bare repository has no reflog to hold it. */
+async function* beforeMigrations({ repository }: Survey): AsyncGenerator<Scan> {
+  const tips = readJournal(repository).flatMap(({ moves }) => moves.map(({ from }) => from));
+  const from = (await resolveIds(repository.git, tips)).filter((id) => id !== undefined);
+  if (from.length > 0) yield scanRange(repository.git, { from, options: ["--not", "--all"] });
+}
+
 async function gather(keepers: readonly Keeper[], survey: Survey): Promise<Set<string>> {
   const oids = new Set<string>();
   await Promise.all(
@@ -117,7 +125,10 @@ export async function findNeeds(repository: Repository, options: KeepOptions = {
   ];
   const [kept, rescuable] = await Promise.all([
     gather(keepers, { ...survey, worktrees: all.filter(({ abandoned }) => !abandoned) }),
-    gather([onlyInReflogs, staged], { ...survey, worktrees: all.filter(({ abandoned }) => abandoned) }),
+    gather([onlyInReflogs, beforeMigrations, staged], {
+      ...survey,
+      worktrees: all.filter(({ abandoned }) => abandoned),
+    }),
   ]);
   return { kept, rescuable };
 }

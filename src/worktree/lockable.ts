@@ -1,11 +1,10 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
-import { collect } from "../base/async.js";
+
 import { lstatIfPresent } from "../base/files.js";
 import { fsPath } from "../base/names.js";
 import { settings } from "../config/settings.js";
-import { inputOf } from "../git/git.js";
-import { listFiles } from "../git/listings.js";
+import { attributeValues, listFiles } from "../git/listings.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { FolderGuard } from "./folder-guard.js";
 import { ownLocks } from "./lock-cache.js";
@@ -23,11 +22,8 @@ export function setWritable(repository: Repository, paths: Iterable<string>, wri
 }
 
 export async function lockableAmong({ git }: Repository, paths: readonly string[]): Promise<string[]> {
-  if (paths.length === 0) return [];
-  const fields = await collect(
-    git.records(["check-attr", "-z", "--stdin", "lockable"], "\0", { input: inputOf(paths, "\0") }),
-  );
-  return paths.filter((_, i) => fields[3 * i + 2] === "set");
+  const values = await attributeValues(git, "lockable", paths);
+  return paths.filter((_, i) => values[i] === "set");
 }
 
 /** The files of the working tree, tracked or not. */
