@@ -5,15 +5,15 @@ import { type Layout, OTHER_REPOSITORY } from "./layout.js";
 
 /**
  * A runner for the HEAD and the index of each worktree, the main one included. They go by Git folder, so a worktree
- * whose files are on an unplugged disk still counts.
+ * whose files are on an unplugged disk still counts. An index that no files go with any more is `abandoned`.
  */
-export function everyWorktree(git: Git, { commonDir }: Layout): Array<{ git: Git; abandoned: boolean }> {
+export function everyWorktree(git: Git, { commonDir }: Layout, bare: boolean): Array<{ git: Git; abandoned: boolean }> {
   const linked = listIfPresent(join(commonDir, "worktrees")).map((name) => join(commonDir, "worktrees", name));
   const { GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES } = git.launcher.env;
   const env = { ...OTHER_REPOSITORY, GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES };
   return [commonDir, ...linked.filter((gitDir) => statIfPresent(join(gitDir, "HEAD")))].map((gitDir) => ({
     git: git.with({ cwd: gitDir, env: { ...env, GIT_DIR: gitDir } }),
-    abandoned: gitDir !== commonDir && isAbandoned(gitDir),
+    abandoned: gitDir === commonDir ? bare : isAbandoned(gitDir),
   }));
 }
 

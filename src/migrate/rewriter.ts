@@ -60,12 +60,15 @@ export class Rewriter {
     return this.#finishTree(id, await this.#trees.rewriteRoot(id), () => {});
   }
 
-  /** What a ref that points at this object must point at now. Tags are rewritten, through any depth. */
-  async follow(id: string, type: string): Promise<string> {
-    if (type !== "tag") return this.commits.get(id) ?? id;
+  /**
+   * What takes this object's place, or undefined if it leads to no commit that has been through. As in the Go client, a
+   * tag is written anew, through any depth, even where its commit has kept its id.
+   */
+  async follow(id: string, type: string): Promise<string | undefined> {
+    if (type !== "tag") return this.commits.get(id);
     const tag = parseTag((await this.#reader.read(id)).content);
     const target = await this.follow(tag.target, tag.type);
-    return target === tag.target ? id : this.#sink.add("tag", formatTag({ ...tag, target }));
+    return target && this.#sink.add("tag", formatTag({ ...tag, target }));
   }
 
   async #begin(ids: readonly string[]): Promise<Array<{ id: string; commit: Commit; root: Promise<RewrittenTree> }>> {

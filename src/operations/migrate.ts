@@ -76,7 +76,7 @@ function rewrite(
     const types = await reader.describe(refs.map(({ id }) => id));
     const moves: RefMove[] = [];
     for (const [i, { name, id }] of refs.entries())
-      moves.push({ name, from: id, to: await rewriter.follow(id, types[i]?.type ?? "") });
+      moves.push({ name, from: id, to: (await rewriter.follow(id, types[i]?.type ?? "")) ?? id });
     return {
       moves: moves.filter(({ from, to }) => from !== to),
       commits: new Map([...rewriter.commits].filter(([from, to]) => from !== to)),

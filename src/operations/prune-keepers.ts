@@ -113,7 +113,10 @@ export interface Needs {
 export async function findNeeds(repository: Repository, options: KeepOptions = {}): Promise<Needs> {
   const { config, layout } = repository;
   const all = await Promise.all(
-    everyWorktree(repository.git, layout).map(async (each) => ({ ...each, head: await resolveHead(each.git) })),
+    everyWorktree(repository.git, layout, config.raw("core.bare") === "true").map(async (each) => ({
+      ...each,
+      head: await resolveHead(each.git),
+    })),
   );
   const heads = all.flatMap(({ head }) => head ?? []);
   const survey = { repository, heads, wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }) };

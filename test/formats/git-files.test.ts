@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { decodeName } from "../../src/base/names.js";
 import { parseIndex, writeStatus } from "../../src/formats/index-file.js";
 import { idLengthOf, objectId } from "../../src/formats/object-id.js";
-import { compareEntries, formatTree, parseTree } from "../../src/formats/tree.js";
+import { joinEntries, parseTree, withEntry } from "../../src/formats/tree.js";
 import { Sandbox } from "../support/sandbox.js";
 
 async function staged(format) {
@@ -22,7 +22,7 @@ describe.each(["sha1", "sha256"] as const)("with %s", (format) => {
     const { bytes } = await work.run(["git", "cat-file", "tree", id]);
     const entries = parseTree(bytes, idLength);
     expect(entries.map(({ name }) => name)).toEqual(["a.b", "a", "a0", "caf\udce9", "line\nfeed"]);
-    expect(objectId(format, "tree", formatTree(entries.toReversed().sort(compareEntries)))).toBe(id);
+    expect(objectId(format, "tree", joinEntries(entries.reduceRight(withEntry, [])))).toBe(id);
     expect(() => parseTree(bytes.subarray(0, -1), idLength)).toThrow("malformed");
   });
 

@@ -154,12 +154,12 @@ export async function showRewrite(
     );
   showMoves(result.moves, dryRun, output);
   if (result.files === 0) {
-    const attributesOnly =
+    const moved =
       result.moves.length > 0 && !dryRun
-        ? " Only .gitattributes was changed, which `git lfs migrate undo` takes back."
+        ? " Some refs have moved all the same, which `git lfs migrate undo` takes back."
         : "";
     output.warn(
-      `warning: no file matched, so nothing was converted.${attributesOnly}\nhint: Check the patterns. Commits that a remote has are left out unless you use --everything or --include-ref.`,
+      `warning: no file matched, so nothing was converted.${moved}\nhint: Check the patterns. Commits that a remote has are left out unless you use --everything or --include-ref.`,
     );
   }
   return result;
