@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 // Standard output belongs to the npm that called, whose `pack` prints the tarball's name there.
 const npm = (...args) => execFileSync("npm", args, { stdio: ["ignore", process.stderr, process.stderr] });
 
-if (!["esbuild", "tsx", "typescript"].every((tool) => existsSync(`node_modules/${tool}`))) {
+if (!["esbuild", "rollup", "tsx", "typescript"].every((tool) => existsSync(`node_modules/${tool}`))) {
   // The caller's --global and --prefix arrive through the environment, and have to be overruled.
   npm("ci", "--global=false", "--location=project", "--prefix=.", "--include=dev", "--ignore-scripts", "--no-audit");
 }

@@ -1,4 +1,5 @@
 import { readlinkSync } from "node:fs";
+import { lazy } from "./async.js";
 import { errnoOf } from "./errors.js";
 
 // A temporary file's name says which process owns it, so that a later run can tell what a dead one left behind.
@@ -6,7 +7,7 @@ import { errnoOf } from "./errors.js";
 const OWNED_NAME = /lfs-([0-9a-z]+)-(\d+)-[0-9a-z]*$/;
 
 /** Tells apart the machines and containers that share a folder, because a process id means nothing across them. */
-function machineTag(): string {
+const machineTag: () => string = lazy(() => {
   let identity = process.getBuiltinModule("node:os").hostname();
   try {
     identity += readlinkSync("/proc/self/ns/pid");
@@ -16,18 +17,16 @@ function machineTag(): string {
   let hash = 0;
   for (let i = 0; i < identity.length; i++) hash = (Math.imul(hash, 31) + identity.charCodeAt(i)) >>> 0;
   return hash.toString(36);
-}
-
-const MACHINE = machineTag();
+});
 
 export function temporaryName(): string {
-  return `lfs-${MACHINE}-${process.pid}-${Math.random().toString(36).slice(2)}`;
+  return `lfs-${machineTag()}-${process.pid}-${Math.random().toString(36).slice(2)}`;
 }
 
 /** Whether the process that chose this name still runs. "unknown" for another machine's or another program's name. */
 export function ownerOf(name: string): "alive" | "dead" | "unknown" {
   const [, machine, pid] = OWNED_NAME.exec(name) ?? [];
-  if (machine !== MACHINE) return "unknown";
+  if (machine !== machineTag()) return "unknown";
   try {
     process.kill(Number(pid), 0);
     return "alive";
