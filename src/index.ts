@@ -16,28 +16,26 @@ export type { RefMove } from "./migrate/journal.js";
 export { type CheckoutOptions, type CheckoutResult, checkout } from "./operations/checkout.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
 export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./operations/list-files.js";
+export { type ListLocksOptions, listLocks, verifyLocks } from "./operations/list-locks.js";
+export type { LockOptions } from "./operations/lock-server.js";
 export {
-  type ListLocksOptions,
-  type LockOptions,
   type LockOutcome,
-  listLocks,
   lockFiles,
   type UnlockOptions,
   unlockById,
   unlockFiles,
-  verifyLocks,
 } from "./operations/locks.js";
 export {
   type ExportOptions,
   type ImportOptions,
   type InfoOptions,
-  importInNewCommit,
-  type MigrationResult,
   migrateExport,
   migrateImport,
   migrateInfo,
 } from "./operations/migrate.js";
+export { importInNewCommit } from "./operations/migrate-in-new-commit.js";
 export { migrateUndo } from "./operations/migrate-landing.js";
+export type { MigrationResult } from "./operations/migrate-steps.js";
 export { type PruneOptions, type PruneResult, prune } from "./operations/prune.js";
 export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
 export { type PushOptions, type PushResult, push } from "./operations/push.js";

@@ -42,10 +42,13 @@ function checkPattern(pattern: string): void {
 }
 
 /** Git and Git LFS must be able to read these without any filter. */
+/** The pattern would put one of Git's or Git LFS's own files into Git LFS. */
+export class ForbiddenPatternError extends LfsError {}
+
 function checkAllowed(pattern: string, files: readonly string[]): void {
   const file = files.find((path) => /^\.(git|lfs)/.test(posix.basename(path)));
   if (file) {
-    throw new LfsError(
+    throw new ForbiddenPatternError(
       "conflict",
       `Pattern '${pattern}' matches forbidden file '${file}'. If you would like to track ${file}, modify '${ATTRIBUTES_FILE}' manually.`,
     );

@@ -18,10 +18,15 @@ export class Remote {
   readonly direction: Direction;
   #api: LfsApi | undefined;
 
-  /** Without a name, it is the remote that the current branch and the settings lead to. */
-  constructor(context: Context, name: string | undefined, direction: Direction) {
+  /** Without a name, it is the remote that the current branch and the settings lead to, in the direction `chosenFor`. */
+  constructor(
+    context: Context,
+    name: string | undefined,
+    direction: Direction,
+    { chosenFor = direction }: { chosenFor?: Direction } = {},
+  ) {
     this.context = context;
-    this.name = name === undefined ? defaultRemote(context, direction) : namedRemote(context, name, direction);
+    this.name = name === undefined ? defaultRemote(context, chosenFor) : namedRemote(context, name, chosenFor);
     this.direction = direction;
   }
 

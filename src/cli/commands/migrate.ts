@@ -1,5 +1,6 @@
 import { explain } from "../../base/errors.js";
-import { importInNewCommit, migrateExport, migrateImport } from "../../operations/migrate.js";
+import { migrateExport, migrateImport } from "../../operations/migrate.js";
+import { importInNewCommit } from "../../operations/migrate-in-new-commit.js";
 import { migrateUndo } from "../../operations/migrate-landing.js";
 import { prune } from "../../operations/prune.js";
 import { namedRemote } from "../../remote/discovery.js";

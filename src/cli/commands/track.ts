@@ -1,5 +1,4 @@
-import { LfsError } from "../../base/errors.js";
-import { track } from "../../operations/track.js";
+import { ForbiddenPatternError, track } from "../../operations/track.js";
 import { recordFormatVersion, workTreeOf } from "../../repository/repository.js";
 import { type TrackedPattern, trackedPatterns } from "../../worktree/attribute-files.js";
 import { installHooksIfPossible } from "../../worktree/hooks.js";
@@ -74,7 +73,8 @@ Files that are already in Git become LFS files when they are next added. Their h
       }
       return 0;
     } catch (error) {
-      if (!(error instanceof LfsError && error.message.startsWith("Pattern "))) throw error;
+      if (!(error instanceof ForbiddenPatternError)) throw error;
+      // Scripts look for this refusal on standard output, among the verdicts on the other patterns.
       output.line(error.message);
       return 2;
     }
