@@ -18,6 +18,8 @@ export interface Offer {
   readonly oid: string;
   readonly action?: Action | undefined;
   readonly verify?: Action | undefined;
+  /** When the offer was made, by the server's clock. */
+  readonly offeredAt?: number | undefined;
   /** Whether the actions need no credentials beyond what they carry. */
   readonly authenticated?: boolean;
   readonly error?: { readonly code: number; readonly message: string } | undefined;
@@ -65,13 +67,15 @@ export function parseOffer(fields: JsonRecord, direction: Direction): Offer {
   return { oid, action, verify: parseAction(actions.verify), authenticated: fields.authenticated === true };
 }
 
-export function parseBatchReply(reply: unknown, direction: Direction): BatchReply {
+/** `date` is the Date header that came with the reply. */
+export function parseBatchReply(reply: unknown, direction: Direction, date?: string): BatchReply {
   const fields = asRecord(reply);
   if (!fields) throw new LfsError("protocol", "the reply is not a JSON object");
   checkHashAlgorithm(asString(fields.hash_algo));
+  const offeredAt = Date.parse(date ?? "") || undefined;
   return {
     transfer: asString(fields.transfer) || "basic",
-    offers: asRecords(fields.objects).map((each) => parseOffer(each, direction)),
+    offers: asRecords(fields.objects).map((each) => ({ ...parseOffer(each, direction), offeredAt })),
   };
 }
 

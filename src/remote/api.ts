@@ -61,8 +61,13 @@ export class LfsApi {
   }
 
   async json(method: "GET" | "POST", path: string, payload?: unknown, signal?: AbortSignal): Promise<unknown> {
+    return this.readJson(await this.sendJson(method, path, payload, signal));
+  }
+
+  /** The successful response, still unread, for a caller that needs its headers too. */
+  async sendJson(method: "GET" | "POST", path: string, payload?: unknown, signal?: AbortSignal): Promise<Response> {
     const body = payload === undefined ? undefined : JSON.stringify(payload);
-    return this.readJson(await expectSuccess(await this.send(path, { method, headers: JSON_HEADERS, body, signal })));
+    return expectSuccess(await this.send(path, { method, headers: JSON_HEADERS, body, signal }));
   }
 
   async readJson(response: Response): Promise<unknown> {

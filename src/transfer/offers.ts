@@ -26,10 +26,27 @@ export function refusalOf(
   });
 }
 
-/** Why a link is not worth a try. When its replacement looks expired too, it is the clocks that disagree. */
-export function expiryOf(action: Action, direction: Direction, isReplacement: boolean): LfsError | undefined {
-  const { expiresAt = 0, expiresByDate } = action;
-  if (!isExpired(action) || (isReplacement && (expiresByDate || expiresAt > Date.now()))) return undefined;
+/**
+ * Whether a link that looks expired may be good all the same. If the server's own clock says that it is not, only a
+ * link with its own authorization is left for storage to judge: any other would go out with the user's login, which
+ * a refusal erases from the credential helper.
+ */
+function mayBeLive({ expiresAt = 0, expiresByDate, header }: Action, { offeredAt, authenticated }: Offer): boolean {
+  if (expiresAt > Date.now()) return true;
+  if (!expiresByDate) return false;
+  if (offeredAt === undefined || expiresAt > offeredAt) return true;
+  return authenticated || Object.keys(header).some((name) => name.toLowerCase() === "authorization");
+}
+
+/** Why a link is not worth a try. One that looks expired is replaced first, as that is cheaper than a refused transfer. */
+export function expiryOf(
+  action: Action,
+  offer: Offer,
+  direction: Direction,
+  isReplacement: boolean,
+): LfsError | undefined {
+  if (!isExpired(action) || (isReplacement && mayBeLive(action, offer))) return undefined;
+  const { expiresAt = 0 } = action;
   const message = `LFS: action "${direction}" expires at ${new Date(expiresAt).toISOString()}`;
   return new LfsError("server", message, { retry: { atMost: 4 } });
 }

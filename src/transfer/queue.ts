@@ -169,7 +169,7 @@ export class TransferQueue {
     // A link that runs out while others are served costs no retry. Each renewal takes another's success, so they end.
     const waited = this.#done > doneBefore;
     if (waited && cameFresh && isExpired(action)) return this.#renew(task);
-    const expiry = expiryOf(action, this.#options.direction, task.lookedExpired);
+    const expiry = expiryOf(action, offer, this.#options.direction, task.lookedExpired);
     if (expiry) {
       task.lookedExpired = true;
       return void this.#retryOrFail([task], expiry);

@@ -189,6 +189,22 @@ describe("links", () => {
     expect(t.server.requests.map(({ method }) => method)).toEqual(["POST", "POST", "GET"]);
   });
 
+  it.each([
+    ["tries it if the server's clock says that it is live", "2000-12-31T23:00:00Z", {}, true],
+    ["tries it if it carries a token", "2001-01-01T01:00:00Z", { Authorization: "Bearer token" }, true],
+    ["gives up if it is dead by both clocks and needs the user's login", "2001-01-01T01:00:00Z", {}, false],
+  ])("given only a link that looks expired, %s", async (_, serverTime, header, tried) => {
+    const t = await downloading(10);
+    editActions(t.server, (action, object) => {
+      Object.assign(action, { expires_at: "2001-01-01T00:00:00Z", header });
+      object.authenticated = undefined;
+    });
+    t.server.intercept = (_request, response) => void response.setHeader("Date", new Date(serverTime).toUTCString());
+    if (tried) await t.fetch();
+    else await expect(t.fetch()).rejects.toThrow("expires at");
+    expect(t.server.requests.some(({ method }) => method === "GET")).toBe(tried);
+  });
+
   it("sends no credentials with a signed link to another host", async () => {
     const t = await downloading(10);
     const storage = await LfsServer.start();

@@ -48,7 +48,8 @@ export function batchBackend(remote: Remote, ref: string | undefined): Backend {
       };
       let reply: BatchReply;
       try {
-        reply = parseBatchReply(await api.json("POST", "objects/batch", request, signal), direction);
+        const response = await api.sendJson("POST", "objects/batch", request, signal);
+        reply = parseBatchReply(await api.readJson(response), direction, response.headers.date?.toString());
       } catch (error) {
         const failure = explain(error, "batch response");
         const { status, message } = failure;
