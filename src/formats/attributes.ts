@@ -13,6 +13,9 @@ export interface AttributeLine {
 
 export const LFS_ATTRIBUTES = "filter=lfs diff=lfs merge=lfs -text";
 const MACRO_PREFIX = "[attr]";
+const ATTRIBUTE_NAME = /^[\w.][-\w.]*$/;
+const SPACE_CLASS = "[[:space:]]";
+const ESCAPE_OR_CLASS = /\\.|\[[!^]?\]?(?:\[:[a-z]+:\]|\\.|(?!\[:[a-z]+:\])[^\]\\])*\]/gs;
 
 function parseAttribute(word: string): [string, AttributeValue] {
   const at = word.indexOf("=");
@@ -41,11 +44,18 @@ export function parseAttributeLine(line: string): AttributeLine | undefined {
     .split(/[ \t\r\n]+/)
     .filter(Boolean)
     .map(parseAttribute);
+  // One bad name makes Git drop the whole line.
+  if (!attributes.every(([name]) => ATTRIBUTE_NAME.test(name))) return undefined;
   return { pattern: isMacro ? parts.pattern.slice(MACRO_PREFIX.length) : parts.pattern, isMacro, attributes };
 }
 
 export function parseAttributes(text: string): AttributeLine[] {
   return text.split("\n").flatMap((line) => parseAttributeLine(line) ?? []);
+}
+
+/** Git ends a line only at LF, so it reads lines that end in CR alone as one. */
+export function hasCrEndings(text: string): boolean {
+  return /\S[ \t]*\r[ \t\r]*\S/.test(text);
 }
 
 export type Macros = ReadonlyMap<string, Attributes>;
@@ -71,8 +81,11 @@ export function applyAttributes(
 
 /** Spells a glob so that it survives as the first word of a line. */
 export function spellPattern(glob: string): string {
+  // Classes do not nest, so only quotes can keep a space that is inside one.
+  if (glob.match(ESCAPE_OR_CLASS)?.some((part) => part.startsWith("[") && part.includes(" ")))
+    return cQuote(glob.replace(/^!/, "\\!"));
   const escaped = glob.replace(/\\.|[ #]|^!/gs, (match) =>
-    match.endsWith(" ") ? "[[:space:]]" : match.length === 1 ? `\\${match}` : match,
+    match.endsWith(" ") ? SPACE_CLASS : match.length === 1 ? `\\${match}` : match,
   );
   return /^"|[^ -\uffff]/.test(escaped) ? cQuote(escaped) : escaped;
 }
@@ -80,6 +93,6 @@ export function spellPattern(glob: string): string {
 /** The glob that a user would type for a pattern that `spellPattern` wrote. */
 export function plainPattern(pattern: string): string {
   return pattern
-    .replaceAll("[[:space:]]", " ")
+    .replace(ESCAPE_OR_CLASS, (part) => (part === SPACE_CLASS ? " " : part))
     .replace(/\\./gs, (match) => ("#! ".includes(match.charAt(1)) ? match.charAt(1) : match));
 }

@@ -7,7 +7,7 @@ import { LFS_ATTRIBUTES, parseAttributeLine, plainPattern, spellPattern } from "
 import { attributePattern, escapeGlob } from "../formats/patterns.js";
 import { listFiles } from "../git/listings.js";
 import { prefixOf, type Repository, workTreeOf } from "../repository/repository.js";
-import { ATTRIBUTES_FILE, editAttributes, trackedPatterns } from "../worktree/attribute-files.js";
+import { ATTRIBUTES_FILE, editAttributes, type TrackedPattern, trackedPatterns } from "../worktree/attribute-files.js";
 import { refreshLockable, setWritable, workingFiles } from "../worktree/lockable.js";
 
 export interface TrackOptions {
@@ -66,6 +66,14 @@ function sameGlob(a: string, b: string): boolean {
   return withoutDotSlash(plainPattern(a)) === withoutDotSlash(plainPattern(b));
 }
 
+/** Whether a known line stands for `glob`, given in the folder `prefix`. */
+function standsFor({ pattern, anchored, source }: TrackedPattern, glob: string, prefix: string): boolean {
+  if (!sameGlob(pattern, prefix ? posix.join(prefix, glob) : glob)) return false;
+  if (!anchored || glob.includes("/")) return true;
+  // The glob reaches further down than the line. Still, scripts expect `a/name` above to stand for `name` in `a`.
+  return source !== prefix + ATTRIBUTES_FILE && glob === escapeGlob(glob);
+}
+
 function writeLines(
   repository: Repository,
   file: string,
@@ -105,8 +113,12 @@ export async function track(
 
   const results = [...new Set(patterns.map(withoutDotSlash))].map((pattern) => {
     checkPattern(pattern);
+    if (pattern.endsWith("/"))
+      repository.warn(
+        `warning: "${pattern}" matches no file, because a folder's attributes do not pass to what is in it. Track "${pattern}**" instead.`,
+      );
     const glob = literal ? escapeGlob(pattern) : pattern;
-    const same = known.filter((each) => sameGlob(each.pattern, prefix ? posix.join(prefix, glob) : glob));
+    const same = known.filter((each) => standsFor(each, glob, prefix));
     const decisive = same.findLast(({ source }) => source === same[0]?.source);
     const alreadyTracked =
       !keepAttributes && Boolean(decisive?.tracked) && (lockable === undefined || lockable === decisive?.lockable);
@@ -140,8 +152,10 @@ export async function track(
 /** Removes the lines that track these patterns, or these literal names, and returns the patterns that had one. */
 export function untrack(repository: Repository, patterns: readonly string[]): string[] {
   const removed = new Set<string>();
+  // The last is how the Go client writes a space, even inside a class.
+  const spellings = (each: string): string[] => [each, escapeGlob(each), each.replaceAll(" ", "[[:space:]]")];
   editAttributes(repository, join(workTreeOf(repository), prefixOf(repository), ATTRIBUTES_FILE), (line) => {
-    const pattern = patterns.find((each) => isLfsLineFor(line, [each, escapeGlob(each)]) !== undefined);
+    const pattern = patterns.find((each) => isLfsLineFor(line, spellings(each)) !== undefined);
     if (pattern === undefined) return line;
     removed.add(pattern);
     return undefined;

@@ -4,7 +4,7 @@ import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } fro
 import { decodeName } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";
-import { type AttributeLine, applyAttributes, macrosOf, parseAttributes } from "../formats/attributes.js";
+import { type AttributeLine, applyAttributes, hasCrEndings, macrosOf, parseAttributes } from "../formats/attributes.js";
 import { listFiles } from "../git/listings.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 
@@ -12,6 +12,8 @@ import { type Repository, workTreeOf } from "../repository/repository.js";
 export interface TrackedPattern {
   /** As it is written, after the folder of its file. */
   readonly pattern: string;
+  /** False for a pattern without a slash, which also matches in every folder below its own. */
+  readonly anchored: boolean;
   /** The file that it is in. */
   readonly source: string;
   /** False for a line that takes files out of Git LFS. */
@@ -24,6 +26,7 @@ interface AttributeFile {
   readonly folder: string;
   /** As PowerShell's `>` saves it. Git reads no pattern from such a file, and does not say so. */
   readonly isUtf16: boolean;
+  readonly endsLinesInCr: boolean;
   readonly lines: readonly AttributeLine[];
 }
 
@@ -32,7 +35,13 @@ export const ATTRIBUTES_FILE = ".gitattributes";
 function read(path: string, source: string = path, folder = ""): AttributeFile {
   const text = readTextIfPresent(path) ?? "";
   const isUtf16 = text.includes("\0");
-  return { source, folder, isUtf16, lines: isUtf16 ? [] : parseAttributes(text) };
+  return {
+    source,
+    folder,
+    isUtf16,
+    endsLinesInCr: !isUtf16 && hasCrEndings(text),
+    lines: isUtf16 ? [] : parseAttributes(text),
+  };
 }
 
 function globalFiles({ config, env, git }: Repository): AttributeFile[] {
@@ -77,6 +86,8 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
   const files = [info, ...inTree, ...global.toReversed()];
   for (const { source } of files.filter(({ isUtf16 }) => isUtf16))
     repository.warn(`warning: Git reads no pattern from ${source}, because it is in UTF-16. Save it as UTF-8.`);
+  for (const { source } of files.filter(({ endsLinesInCr }) => endsLinesInCr))
+    repository.warn(`warning: Git misreads ${source}, because lines of it end in CR alone. Save it with LF endings.`);
 
   return files.flatMap(({ source, folder, lines }) =>
     lines.flatMap(({ pattern, isMacro, attributes }) => {
@@ -85,6 +96,7 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
       if (isMacro || !(set.has("filter") || lockable)) return [];
       return {
         pattern: folder ? posix.join(folder, pattern) : pattern,
+        anchored: pattern.includes("/"),
         source,
         lockable,
         tracked: set.get("filter") === "lfs",
@@ -111,6 +123,10 @@ export function editAttributes(
       hint: "Save it as UTF-8, then run the command again.",
     });
   const before = decodeName(bytes);
+  if (hasCrEndings(before))
+    throw new LfsError("conflict", `${path} has lines that end in CR alone, which Git reads as one line`, {
+      hint: "Save it with LF or CRLF endings, then run the command again.",
+    });
   const autoCrlf = config.raw("core.autocrlf")?.toLowerCase();
   const prefersCrlf = autoCrlf === "true" || (autoCrlf === "input" && process.platform === "win32");
   const ending = /\r?\n/.exec(before)?.[0] ?? (prefersCrlf ? "\r\n" : "\n");

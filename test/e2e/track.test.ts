@@ -31,6 +31,52 @@ describe("track and untrack", () => {
     expect(work.text(".gitattributes")).toBe("");
   });
 
+  it("keep a space inside a class, and see through the Go client's spelling of it", async () => {
+    const work = await fresh();
+    work.write(".gitattributes", `x[a[[:space:]]b] ${LFS}\n`);
+    expect(await work.lfs("track", "x[a b]")).toBe('Tracking "x[a b]"');
+    expect(await work.git("check-attr", "filter", "xa", "x ", "xc")).toBe(
+      "xa: filter: lfs\nx : filter: lfs\nxc: filter: unspecified",
+    );
+    expect(await work.lfs("track", "x[a b]")).toContain("already supported");
+    await work.lfs("untrack", "x[a b]");
+    expect(work.text(".gitattributes")).toBe("");
+  });
+
+  it.each([
+    ["sub", "/x", "x", "x"],
+    [".", "sub/*.psd", "*.psd", "a.psd"],
+  ])("do not let an anchored pattern (in %s, %s) stand for %s in a subfolder", async (folder, first, second, name) => {
+    const work = await fresh();
+    work.write("sub/keep", "");
+    await work.at(folder).lfs("track", first);
+    expect(await work.at("sub").lfs("track", second)).toBe(`Tracking "${second}"`);
+    expect(await work.git("check-attr", "filter", `sub/deep/${name}`)).toContain("filter: lfs");
+  });
+
+  it("warn that a folder's name matches no file", async () => {
+    const work = await fresh();
+    expect((await work.run(["git", "lfs", "track", "art/"])).stderr).toContain('Track "art/**" instead');
+  });
+
+  it("neither trust nor edit a file whose lines end in CR alone", async () => {
+    const work = await fresh();
+    const before = work.write(".gitattributes", Buffer.from(`*.a ${LFS}\r*.b ${LFS}\r`));
+    const listing = await work.run(["git", "lfs", "track"]);
+    expect(listing.stdout).not.toContain("*.a");
+    expect(listing.stderr).toContain("CR alone");
+    for (const verb of ["track", "untrack"])
+      expect((await work.fails("lfs", verb, "*.a")).stderr).toContain("Save it with LF or CRLF");
+    expect(work.read(".gitattributes")).toEqual(before);
+  });
+
+  it("do not count a line that Git drops for a bad attribute name", async () => {
+    const work = await fresh();
+    work.write(".gitattributes", `*.a ${LFS} # art\n`);
+    await work.lfs("track", "*.a");
+    expect(await work.git("check-attr", "filter", "x.a")).toBe("x.a: filter: lfs");
+  });
+
   it("keep the rest of the file byte for byte", async () => {
     const work = await fresh();
     const before = work.write(
