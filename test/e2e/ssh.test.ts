@@ -175,6 +175,17 @@ describe("locks over the pure protocol", () => {
     expect(await work.lfs("locks")).not.toContain("a b=c.bin");
   });
 
+  it("are listed for a refspec, and verified for a refname too", async () => {
+    const { work, host } = await locking();
+    work.asset("a.bin");
+    await work.commit();
+    const asked = () => JSON.parse(host.home.text("lfs-store/last-listing.json"));
+    await work.lfs("locks");
+    expect(asked()).toMatchObject({ refspec: "refs/heads/main" });
+    await work.lfs("locks", "--verify");
+    expect(asked()).toMatchObject({ refspec: "refs/heads/main", refname: "refs/heads/main" });
+  });
+
   it("name the holder of a lock that is taken", async () => {
     const { work } = await locking("a.bin");
     expect((await work.fails("lfs", "lock", "a.bin")).stderr).toContain("already locked by some one else");

@@ -56,7 +56,10 @@ const commands = {
     fs.writeFileSync(join(store, id), Buffer.concat(body));
     reply(200);
   },
-  "verify-object": ({ id, args }) => reply(fs.statSync(join(store, id)).size === Number(args.size) ? 200 : 409),
+  "verify-object"({ id, args }) {
+    const stats = fs.statSync(join(store, id), { throwIfNoEntry: false });
+    reply(!stats ? 404 : stats.size === Number(args.size) ? 200 : 409);
+  },
   "get-object"({ id }) {
     const content = fs.readFileSync(join(store, id));
     const pieces = [];
@@ -77,6 +80,7 @@ const commands = {
     reply(200, lock);
   },
   "list-lock"({ args }) {
+    fs.writeFileSync(join(store, "last-listing.json"), JSON.stringify(args));
     const found = locks().filter((lock) => ["path", "id"].every((key) => !args[key] || args[key] === lock[key]));
     const end = Number(args.cursor ?? 0) + LOCKS_PER_PAGE;
     const lines = found.slice(end - LOCKS_PER_PAGE, end).flatMap(({ id, ...fields }) => {

@@ -2,6 +2,7 @@ import * as fs from "node:fs";
 import { dirname, resolve } from "node:path";
 import { sendJson } from "../support/lfs-server.js";
 import { oidOf } from "../support/sandbox.js";
+import { SshHost } from "../support/ssh-host.js";
 import { editActions, type Transfers } from "../support/transfers.js";
 
 /** A remote's objects, seen from behind the adapter. */
@@ -113,12 +114,16 @@ export const setUps: Record<string, (t: Transfers) => Shelf | Promise<Shelf>> = 
   },
 
   "pure SSH"(t) {
+    const host = new SshHost(t.box);
+    host.speaksPureSsh();
+    const login = `export HOME="${t.box.path("host")}"\nfor command; do :; done\neval "exec \\"$HOME\\"/bin/$command"`;
+    t.box.write("login", `#!/bin/sh\n${login}\n`, 0o755);
     t.configure({
-      "lfs.url": `ssh://git@127.0.0.1${t.box.path("shelf")}`,
+      "lfs.url": "ssh://git@127.0.0.1/repo",
       "lfs.sshtransfer": "always",
-      "core.sshCommand": `${process.execPath} ${script("transfer-over-ssh.mjs")}`,
+      "core.sshCommand": t.box.path("login"),
     });
-    return inFolder(t, "shelf");
+    return inFolder(t, "host/lfs-store");
   },
 
   async "file:// repository"(t) {

@@ -1,4 +1,4 @@
-import type { SshReply } from "../ssh/connection.js";
+import type { SshReply, SshRequest } from "../ssh/connection.js";
 import type { SshSessions } from "../ssh/sessions.js";
 import { type Lock, type LockApi, type LockPage, parseLock } from "./contract.js";
 
@@ -32,8 +32,8 @@ function pageOf({ args, lines }: SshReply): LockPage {
 }
 
 export function sshLocks(sessions: SshSessions, signal?: AbortSignal): LockApi {
-  const list: LockApi["list"] = async (refname, query) =>
-    pageOf(await sessions.request({ command: "list-lock", args: { ...query, refname } }, signal));
+  const list = async (args: SshRequest["args"] = {}): Promise<LockPage> =>
+    pageOf(await sessions.request({ command: "list-lock", args }, signal));
   return {
     create: async (refname, path) =>
       lockOf((await sessions.request({ command: "lock", args: { path, refname }, detail: holderOf }, signal)).args),
@@ -44,8 +44,9 @@ export function sshLocks(sessions: SshSessions, signal?: AbortSignal): LockApi {
       );
       return args.has("path") ? lockOf(args) : undefined;
     },
-    list,
-    verify: list,
+    list: (refspec, query) => list({ ...query, refspec }),
+    // The protocol says `refspec`, but the Go client verifies with `refname`, so a server may read either.
+    verify: (refname, query) => list({ ...query, refspec: refname, refname }),
     close: () => sessions.close(),
   };
 }
