@@ -74,7 +74,16 @@ if [[ $funcstack[1] == _git-lfs ]]; then _git-lfs "$@"; else compdef _git-lfs gi
         return `complete -c git-lfs -n ${quote(condition)} ${word.startsWith("--") ? `-l ${word.slice(2)}` : `-f -a ${word}`} -d ${quote(help.replace(/\.( .*|$)/, ""))}`;
       }),
     );
-    return `# Completion of git-lfs for fish. Git's own completion wraps it for "git lfs".\n${lines.join("\n")}`;
+    return `# Completion of git-lfs for fish.
+${lines.join("\n")}
+
+# Git's own completion does not always pass "git lfs" on.
+function __git_lfs_complete
+    set -l words (commandline -opc)
+    set -e words[1..(contains -i -- lfs $words)]
+    complete -C (string join ' ' -- git-lfs (string escape -- $words) (commandline -ct))
+end
+complete -c git -n '__fish_git_using_command lfs' -f -a '(__git_lfs_complete)'`;
   },
 };
 
