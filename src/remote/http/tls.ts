@@ -24,13 +24,13 @@ const SYSTEM_BUNDLES = [
   "/etc/ssl/cert.pem",
 ];
 
-export function tlsChoices({ config, env, cwd }: Context, url: string): TlsChoices {
+export function tlsChoices({ config, cwd }: Context, url: string): TlsChoices {
   const path = (setting: Setting<string | undefined>): string | undefined => {
     const value = config.getPath(setting, url);
     return value && resolve(cwd, value);
   };
   return {
-    verify: !env.GIT_SSL_NO_VERIFY && config.get(settings.sslVerify, url),
+    verify: !config.isOn("GIT_SSL_NO_VERIFY") && config.get(settings.sslVerify, url),
     caFile: path(settings.sslCaInfo),
     caFolder: path(settings.sslCaPath),
     certFile: path(settings.sslCert),
