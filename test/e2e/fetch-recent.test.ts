@@ -36,7 +36,8 @@ describe("fetch", () => {
 
   it("lists without downloading, as text or JSON, and fetches again when asked", async () => {
     const { copy, server, here, current } = await branches();
-    expect(await copy.lfs("fetch", "--dry-run")).toBe(`fetch ${oidOf(current)} => a.bin`);
+    const { stdout, stderr } = await copy.run(["git", "lfs", "fetch", "--dry-run"]);
+    expect([stdout, stderr.match(/^fetch .*/gm)]).toEqual(["", [`fetch ${oidOf(current)} => a.bin`]]);
     expect(JSON.parse(await copy.lfs("fetch", "--dry-run", "--json")).transfers).toMatchObject([
       { name: "a.bin", oid: oidOf(current) },
     ]);

@@ -201,6 +201,6 @@ describe("migrate info", () => {
     const { work } = await history();
     expect(await work.lfs("migrate", "info", "--above=1mb")).toBe("*.psd\t1.5 MB\t1/2 files\t50%");
     await work.lfs(...IMPORT);
-    expect(await work.lfs("migrate", "info", "--top=0", "--unit=kb")).toBe("LFS Objects\t1503.0\t2/2 files\t100%");
+    expect(await work.lfs("migrate", "info", "--top=0", "--unit=kb")).toBe("LFS Objects\t1503\t2/2 files\t100%");
   });
 });

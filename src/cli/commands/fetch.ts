@@ -33,7 +33,7 @@ Objects that a reference clone or another alternate already has are taken from t
     },
     prune: { type: "boolean", short: "p", help: "Run git lfs prune afterwards." },
     refetch: { type: "boolean", help: "Also fetch objects that are already here." },
-    "dry-run": { type: "boolean", short: "d", help: "List the objects, and download nothing." },
+    "dry-run": { type: "boolean", short: "d", help: "List the objects on standard error, and download nothing." },
     ...JSON_FLAG,
   },
   async run({ repository: open, flags, args: [remote, ...refs], output }) {
@@ -57,7 +57,7 @@ Objects that a reference clone or another alternate already has are taken from t
       }),
     );
     if (json) output.json({ transfers: fetched.map((file) => transferJson(repository.store, file)) }, 1);
-    else if (dryRun) output.lines(fetched.map(({ oid, path }) => `fetch ${oid} => ${path}`));
+    if (dryRun) for (const { oid, path } of fetched) output.warn(`fetch ${oid} => ${path}`);
     if (all && !json) output.line(`${plural(found, "object")} found, done.`);
     return flags.prune ? showPrune(repository, output, { dryRun, verbose: dryRun }) : 0;
   },

@@ -1,4 +1,4 @@
-import { formatSize, parseUnit, roundHalfEven } from "../../formats/sizes.js";
+import { formatInUnit, formatSize, parseUnit, roundHalfEven } from "../../formats/sizes.js";
 import type { InfoChoice, SizeGroup } from "../../migrate/info-policy.js";
 import { migrateInfo } from "../../operations/migrate.js";
 import { defineCommand, UsageError } from "../command.js";
@@ -8,11 +8,7 @@ import { CHOICE_FLAGS, commitChoiceOf, countingCommits, sizeFlag } from "./share
 function table(groups: readonly SizeGroup[], unit: number | undefined): string[] {
   const rows = groups.map(({ name, bytes, filesAbove, files }) => [
     name,
-    unit === undefined
-      ? formatSize(bytes)
-      : unit === 1
-        ? String(bytes)
-        : (Math.round((10 * bytes) / unit) / 10).toFixed(1),
+    unit === undefined ? formatSize(bytes) : formatInUnit(bytes, unit),
     `${filesAbove}/${files} ${files === 1 ? "file " : "files"}`,
     `${roundHalfEven((100 * filesAbove) / files)}%`,
   ]);
