@@ -1,13 +1,10 @@
-import { appendFileSync, mkdirSync } from "node:fs";
-import { dirname, isAbsolute } from "node:path";
 import { STDOUT, writeAll } from "../base/descriptors.js";
-import { LfsError } from "../base/errors.js";
-import { encodeName } from "../base/names.js";
 import type { Activity, Progress } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import { formatSize } from "../formats/sizes.js";
 import type { Context } from "../repository/context.js";
 import type { Output } from "./output.js";
+import { ProgressLog } from "./progress-log.js";
 import type { TerminalBar } from "./terminal-bar.js";
 
 const TITLES: Readonly<Record<Activity, string>> = {
@@ -17,24 +14,10 @@ const TITLES: Readonly<Record<Activity, string>> = {
 };
 const REDRAW_MS = 200;
 
-/** What GIT_LFS_PROGRESS asks for: a line when a file is complete, and a few a second in between. */
-function progressLog(path: string | undefined): ((progress: Progress) => void) | undefined {
-  if (!path) return undefined;
-  if (!isAbsolute(path)) throw new LfsError("config", "GIT_LFS_PROGRESS must be an absolute path");
-  mkdirSync(dirname(path), { recursive: true });
-  let [lastAt, lastLine] = [0, ""];
-  return ({ activity, file, totalFiles }) => {
-    if (!file || file.bytes === 0 || (file.bytes < file.size && performance.now() - lastAt < REDRAW_MS)) return;
-    const line = `${activity} ${file.index}/${totalFiles} ${file.bytes}/${file.size} ${file.path}\n`;
-    if (line !== lastLine) appendFileSync(path, encodeName(line));
-    [lastAt, lastLine] = [performance.now(), line];
-  };
-}
-
 /** Shows progress: as a bar on a terminal, and elsewhere as the plain lines that tools read from the Go client. */
 export class ProgressDisplay {
+  readonly log: ProgressLog | undefined;
   readonly #output: Output;
-  readonly #log: ((progress: Progress) => void) | undefined;
   readonly #forced: boolean;
   /** False where standard output carries data, as in a filter or with --json. */
   readonly #ownsStdout: boolean;
@@ -44,11 +27,11 @@ export class ProgressDisplay {
   #drawnAt = 0;
   #lineLength = 0;
 
-  constructor({ config, env }: Context, output: Output, ownsStdout = true) {
+  constructor(context: Context, output: Output, ownsStdout = true) {
     this.#output = output;
     this.#ownsStdout = ownsStdout;
-    this.#log = progressLog(env.GIT_LFS_PROGRESS);
-    this.#forced = ownsStdout && config.get(settings.forceProgress);
+    this.log = ProgressLog.open(context);
+    this.#forced = ownsStdout && context.config.get(settings.forceProgress);
   }
 
   /** Runs `work` with a progress listener, and leaves the last state on a line of its own. */
@@ -71,7 +54,7 @@ export class ProgressDisplay {
     const first = !this.#latest;
     if (first) this.#began = now;
     this.#latest = progress;
-    this.#log?.(progress);
+    if (progress.file) this.log?.record(progress.activity, progress.file, progress.totalFiles);
     if (!first && now - this.#drawnAt < REDRAW_MS) return;
     this.#drawnAt = now;
     if (this.#output.errorIsTerminal()) {

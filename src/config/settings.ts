@@ -313,7 +313,8 @@ export const variables = {
   GIT_LFS_SKIP_PUSH: "When true, the pre-push hook does nothing.",
   GIT_LFS_TRACK_NO_INSTALL_HOOKS: "When true, track does not install the hooks.",
   GIT_LFS_PROGRESS:
-    "An absolute path. Lines of the form `<activity> <file>/<files> <bytes>/<size> <path>` are appended to it.",
+    "An absolute path. Lines of the form `<activity> <file>/<files> <bytes>/<size> <path>` are appended to it. The activity is download, upload, checkout or clean.",
+  GIT_SSL_NO_VERIFY: "When true, the server's certificate is not checked.",
   GIT_TRACE:
     "Show the programs that are started and the requests that are made. 1 is standard error; an absolute path is a file.",
   GIT_TRANSFER_TRACE: "With GIT_TRACE, also show each step of the transfer adapters.",

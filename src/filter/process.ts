@@ -10,6 +10,8 @@ import type { SmudgeOptions, Smudger } from "./smudge.js";
 export interface FilterOptions extends SmudgeOptions {
   /** Told why a file failed, before Git is. */
   onFailure(error: LfsError): void;
+  /** Sees a file's content on its way to be cleaned, and passes it on. */
+  watchClean(content: Chunks, path: string): Chunks;
   /** Told when the last of the delayed downloads is over. */
   onDownloadsDone(): Promise<void>;
 }
@@ -76,7 +78,8 @@ export class FilterProcess {
     const content = this.#channel.content();
 
     try {
-      if (command === "clean") await this.#reply([await clean(this.#repository, content, path)]);
+      if (command === "clean")
+        await this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path)]);
       else await this.#smudge(request, content, path);
     } catch (error) {
       const failure = explain(error);

@@ -3,6 +3,7 @@ import { clean } from "../../filter/clean.js";
 import { installHooksIfPossible } from "../../worktree/hooks.js";
 import { defineCommand } from "../command.js";
 import { requirePipedInput } from "../input.js";
+import { ProgressLog } from "../progress-log.js";
 
 export const command = defineCommand({
   summary: "Turn content into a pointer",
@@ -14,6 +15,7 @@ printed as it is. The path is used in messages and passed to extensions; the fil
     requirePipedInput("This command should be run by the Git 'clean' filter");
     const repository = await open();
     installHooksIfPossible(repository);
-    output.bytes(await clean(repository, chunksOf(STDIN), args[0] ?? "<unknown file>"));
+    const [content, path] = [chunksOf(STDIN), args[0] ?? "<unknown file>"];
+    output.bytes(await clean(repository, ProgressLog.open(repository)?.cleaning(content, path) ?? content, path));
   },
 });

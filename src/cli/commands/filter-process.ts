@@ -19,6 +19,7 @@ with its delay capability, so that they come in batches and in parallel while Gi
     const filter = new FilterProcess(repository, {
       skip: flags.skip,
       onProgress: display.update,
+      watchClean: (content, path) => display.log?.cleaning(content, path) ?? content,
       onDownloadsDone: () => display.finish(),
       onFailure: (error) => output.error(error),
     });
