@@ -1,0 +1,68 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { debianPackages } from "../test/interop/support/debian.js";
+import { chart } from "./chart.js";
+import { type Client, measure } from "./measure.js";
+import { type Row, tableHead, tableRow } from "./report.js";
+import { WORKLOADS } from "./workloads.js";
+
+const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--runs 5] [--scale 1] [--connections N] [--chart FILE]
+
+Each path is a git-lfs, or its folder, and the first is compared with the fastest of the others. The default is this
+checkout against Debian's git-lfs. Workloads: ${Object.keys(WORKLOADS).join(", ")}`;
+
+function refuse(problem: string): never {
+  console.error(`${problem}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function clientAt(argument: string): Client {
+  const [, name, typed = ""] = /^(?:([^=/]+)=)?(.*)$/s.exec(argument) ?? [];
+  const path = resolve(process.env.INIT_CWD ?? ".", typed);
+  const folder = [path, basename(path) === "git-lfs" && dirname(path)].find(
+    (each) => each && existsSync(join(each, "git-lfs")),
+  );
+  return folder ? { name: name ?? typed, folder } : refuse(`There is no git-lfs at ${path}.`);
+}
+
+async function defaultClients(): Promise<Client[]> {
+  return [
+    { name: "git-lfs-ts", folder: resolve(import.meta.dirname, "../cmd") },
+    { name: "Debian", folder: join(await debianPackages("git-lfs"), "usr/bin") },
+  ];
+}
+
+function positive(flag: string, text: string): number {
+  return Number(text) > 0 ? Number(text) : refuse(`--${flag} must be a number above 0.`);
+}
+
+function readArguments(): { values: Record<string, string | undefined>; positionals: string[] } {
+  const flags = ["only", "runs", "scale", "connections", "chart"].map((name) => [name, { type: "string" }] as const);
+  try {
+    return parseArgs({ allowPositionals: true, options: Object.fromEntries(flags) });
+  } catch (error) {
+    return refuse((error as Error).message);
+  }
+}
+
+const { values, positionals } = readArguments();
+const chosen = (values.only?.split(",") ?? Object.keys(WORKLOADS)).map(
+  (name) => [name, WORKLOADS[name] ?? refuse(`There is no workload ${name}.`)] as const,
+);
+const method = {
+  runs: positive("runs", values.runs ?? "5"),
+  scale: positive("scale", values.scale ?? "1"),
+  connections: values.connections ? positive("connections", values.connections) : undefined,
+};
+const clients = positionals.length > 0 ? positionals.map(clientAt) : await defaultClients();
+
+const rows: Row[] = [];
+console.log(tableHead(clients.map(({ name }) => name)));
+for (const [name, workload] of chosen) {
+  const about = method.scale === 1 ? workload.about : `${method.scale} × (${workload.about})`;
+  const row = { workload: name, about, measurements: await measure(workload, clients, method) };
+  rows.push(row);
+  console.log(tableRow(row));
+}
+if (values.chart) writeFileSync(values.chart, chart(rows));

@@ -1,0 +1,65 @@
+import { mkdirSync, rmSync } from "node:fs";
+import { Lab } from "./lab.js";
+import { watchMemory } from "./memory.js";
+import type { Trial, Workload } from "./workloads.js";
+
+export interface Client {
+  readonly name: string;
+  /** Holds its `git-lfs`. */
+  readonly folder: string;
+}
+
+export interface Method {
+  readonly runs: number;
+  readonly scale: number;
+  /** lfs.concurrenttransfers, for every client. */
+  readonly connections: number | undefined;
+}
+
+export interface Measurement {
+  readonly client: string;
+  readonly seconds: number[];
+  readonly peakBytes: number;
+}
+
+/** Resolves with the seconds that the work took. */
+async function runTrial(lab: Lab, trial: Trial, client: Client, onStart?: (pid: number) => void): Promise<number> {
+  const options = { cwd: lab.path("trial"), client: client.folder };
+  mkdirSync(options.cwd);
+  // Otherwise the kernel would write out one client's files on another's time.
+  await lab.sh(`${trial.prepare}\nsync`, options);
+  const began = performance.now();
+  await lab.sh(trial.work, { ...options, ...(onStart && { onStart }) });
+  const seconds = (performance.now() - began) / 1000;
+  await lab.sh(trial.check, options);
+  rmSync(options.cwd, { recursive: true });
+  return seconds;
+}
+
+/** Watching takes processor time, so it has a run of its own, which also warms the caches. */
+async function peakMemory(lab: Lab, trial: Trial, client: Client): Promise<number> {
+  let watcher: { stop(): number } | undefined;
+  await runTrial(lab, trial, client, (pid) => {
+    watcher = watchMemory(pid);
+  }).finally(() => watcher?.stop());
+  return watcher?.stop() ?? 0;
+}
+
+/** The clients take turns, and each round another begins, so that a slow spell of the machine falls on all of them. */
+export async function measure(workload: Workload, clients: readonly Client[], method: Method): Promise<Measurement[]> {
+  const lab = new Lab(method.connections);
+  try {
+    const trial = await workload.setUp(lab, method.scale);
+    const entries = [];
+    for (const client of clients)
+      entries.push({ client, peakBytes: await peakMemory(lab, trial, client), seconds: [] as number[] });
+    for (let round = 0; round < method.runs; round++) {
+      const first = round % entries.length;
+      for (const { client, seconds } of [...entries.slice(first), ...entries.slice(0, first)])
+        seconds.push(await runTrial(lab, trial, client));
+    }
+    return entries.map((entry) => ({ ...entry, client: entry.client.name }));
+  } finally {
+    lab.close();
+  }
+}

@@ -1,0 +1,37 @@
+import type { Measurement } from "./measure.js";
+
+export interface Row {
+  readonly workload: string;
+  readonly about: string;
+  /** The first is the subject, and the others are its peers. */
+  readonly measurements: readonly Measurement[];
+}
+
+export function median({ seconds }: Measurement): number {
+  const sorted = seconds.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] ?? 0) + (sorted[Math.ceil(middle)] ?? 0)) / 2;
+}
+
+/** The fastest peer's median over the subject's. */
+export function speedUp({ measurements }: Row): string {
+  const [subject, ...peers] = measurements.map(median);
+  return subject && peers.length > 0 ? `${(Math.min(...peers) / subject).toFixed(2)}×` : "";
+}
+
+function cell(measurement: Measurement): string {
+  const { seconds, peakBytes } = measurement;
+  const spread = `${Math.min(...seconds).toFixed(2)}–${Math.max(...seconds).toFixed(2)}`;
+  return `${median(measurement).toFixed(2)} s (${spread}), ${Math.round(peakBytes / 2 ** 20)} MiB`;
+}
+
+const line = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`;
+
+export function tableHead(clients: readonly string[]): string {
+  const titles = ["Workload", ...clients, "Speed-up"];
+  return `${line(titles)}\n${line(titles.map(() => "---"))}`;
+}
+
+export function tableRow(row: Row): string {
+  return line([`${row.workload}: ${row.about}`, ...row.measurements.map(cell), speedUp(row)]);
+}
