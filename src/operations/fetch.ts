@@ -108,6 +108,8 @@ export function fetch(repository: Repository, options: FetchOptions = {}): Promi
       }
     });
     if (failures.length > 0) throw fetchFailure(remote, failures);
+    // Downloads end in any order, and a report should not vary from run to run.
+    fetched.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
     return { fetched, found: seen.size };
   });
 }
