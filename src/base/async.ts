@@ -51,6 +51,40 @@ export async function forEachLimited<T>(
   if (failures.length > 0) throw failures[0];
 }
 
+/** Work that is started as it comes, `width` at a time. After a failure nothing new starts. */
+export class WorkPool {
+  readonly #waiting: Array<() => Promise<void>> = [];
+  readonly #workers = new Set<Promise<void>>();
+  readonly #failures: unknown[] = [];
+  readonly #width: number;
+  #next = 0;
+  #running = 0;
+
+  constructor(width: number) {
+    this.#width = width;
+  }
+
+  add(work: () => Promise<void>): void {
+    this.#waiting.push(work);
+    if (this.#running >= this.#width) return;
+    const worker = this.#work().then(() => void this.#workers.delete(worker));
+    this.#workers.add(worker);
+  }
+
+  /** Waits for all of it, and throws the first failure. */
+  async finish(): Promise<void> {
+    while (this.#workers.size > 0) await Promise.all(this.#workers);
+    if (this.#failures.length > 0) throw this.#failures[0];
+  }
+
+  async #work(): Promise<void> {
+    this.#running++;
+    while (this.#next < this.#waiting.length && this.#failures.length === 0)
+      await this.#waiting[this.#next++]?.().catch((error) => this.#failures.push(error));
+    this.#running--;
+  }
+}
+
 /** Gathers a stream of groups into one list. */
 export async function collect<T>(groups: AsyncIterable<readonly T[]>): Promise<T[]> {
   const all: T[] = [];

@@ -69,6 +69,19 @@ export function writeFileAtomic(path: string, content: string | Buffer, mode?: n
   }
 }
 
+/** Tries whether a file at `target` can share its blocks with one at `source`. Both are scratch names. */
+export function canReflink(source: string, target: string): boolean {
+  try {
+    fs.writeFileSync(source, "probe");
+    fs.copyFileSync(source, target, fs.constants.COPYFILE_FICLONE_FORCE);
+    return true;
+  } catch {
+    return false;
+  } finally {
+    for (const path of [source, target]) removeIfPresent(path);
+  }
+}
+
 /** A file's bytes from `start` up to `end`, read one block ahead. A block is overwritten after the next is asked for. */
 export async function* blocksOf(
   path: string,

@@ -1,5 +1,6 @@
 import { type Chunks, readInBackground, readSome, writeAll } from "../base/descriptors.js";
 import { LfsError } from "../base/errors.js";
+import { WIDE_PIPE } from "../base/pipes.js";
 import {
   FLUSH,
   framedLength,
@@ -10,7 +11,9 @@ import {
   textPackets,
 } from "../formats/pkt-line.js";
 
-const BUFFER_SIZE = 1 << 18;
+const BUFFER_SIZE = WIDE_PIPE;
+/** How many bytes pass before wider pipes are worth the few milliseconds that they take to get. */
+const HEAVY_TRAFFIC = 16 << 20;
 /** Leaves room in the buffer for the packets' headers. */
 const SLICE = BUFFER_SIZE - 1024;
 
@@ -25,7 +28,11 @@ export class Channel {
   #unsentLength = 0;
   #inContent = false;
 
-  constructor(input: number, output: number) {
+  #traffic = 0;
+  #widen: (() => void) | undefined;
+
+  constructor(input: number, output: number, widen: () => void) {
+    this.#widen = widen;
     this.#input = input;
     this.#output = output;
   }
@@ -77,6 +84,7 @@ export class Channel {
   }
 
   send(): void {
+    this.#count(this.#unsentLength);
     writeAll(this.#output, this.#unsent.subarray(0, this.#unsentLength));
     this.#unsentLength = 0;
   }
@@ -112,6 +120,14 @@ export class Channel {
       const count = readSome(this.#input, this.#received, this.#end);
       if (count === 0) throw new LfsError("protocol", "Git closed the filter's input in the middle of a request");
       this.#end += count;
+      this.#count(count);
     }
+  }
+
+  #count(bytes: number): void {
+    this.#traffic += bytes;
+    if (this.#traffic < HEAVY_TRAFFIC) return;
+    this.#widen?.();
+    this.#widen = undefined;
   }
 }

@@ -1,5 +1,6 @@
 import { type Chunks, STDIN, STDOUT } from "../base/descriptors.js";
 import { explain, LfsError } from "../base/errors.js";
+import { widenPipes } from "../base/pipes.js";
 import { parseFields } from "../formats/pkt-line.js";
 import type { Repository } from "../repository/repository.js";
 import { Channel } from "./channel.js";
@@ -19,16 +20,18 @@ export interface FilterOptions extends SmudgeOptions {
 const CAPABILITIES = ["capability=clean", "capability=smudge", "capability=delay"];
 /** How long downloads may go unattended while Git collects the files that have arrived. */
 const BUSY_MS = 2;
+const SLOW_MS = 20;
 
 /** Git's long-running filter protocol, version 2, as gitattributes(5) describes it. */
 export class FilterProcess {
   readonly #repository: Repository;
   readonly #options: FilterOptions;
-  readonly #channel = new Channel(STDIN, STDOUT);
+  readonly #channel = new Channel(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
   #smudger: Smudger | undefined;
-  /** Whether Git has listed everything that it wants, and now only comes back for it. */
-  #collecting = false;
+  /** Whether Git kept us waiting the last time, as it does while it writes large files of its own. */
+  #gitIsSlow = true;
+  #restedAt = 0;
   #failed = false;
 
   constructor(repository: Repository, options: FilterOptions) {
@@ -40,19 +43,27 @@ export class FilterProcess {
   async serve(): Promise<{ failed: boolean; notPointers: readonly string[] }> {
     this.#shakeHands();
     try {
-      // Git may be slow to ask for the next file, and downloads go on meanwhile. It is prompt once it is collecting.
-      for (let rested = 0; await this.#channel.hasMore(this.#delayed.downloading && !this.#collecting); ) {
+      while (await this.#nextRequest()) {
         await this.#answer(parseFields(this.#channel.readList()));
         this.#channel.send();
-        if (this.#delayed.downloading && performance.now() - rested > BUSY_MS) {
-          await new Promise(setImmediate);
-          rested = performance.now();
-        }
       }
     } finally {
       await this.#smudger?.close();
     }
     return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
+  }
+
+  /** Blocking is the cheapest way to wait, but downloads stand still meanwhile, so it is only for a prompt Git. */
+  async #nextRequest(): Promise<boolean> {
+    if (!this.#delayed.downloading) return this.#channel.hasMore(false);
+    if (performance.now() - this.#restedAt > BUSY_MS) {
+      await new Promise(setImmediate);
+      this.#restedAt = performance.now();
+    }
+    const began = performance.now();
+    const more = await this.#channel.hasMore(this.#gitIsSlow);
+    this.#gitIsSlow = !this.#gitIsSlow && performance.now() - began > SLOW_MS;
+    return more;
   }
 
   #shakeHands(): void {
@@ -107,13 +118,11 @@ export class FilterProcess {
     const wanted = { ...read, commit: request.get("treeish") };
     if (request.get("can-delay") !== "1" || (await smudger.isHere(wanted)))
       return this.#reply(await smudger.smudge(wanted));
-    this.#collecting = false;
     this.#delayed.add(wanted, (await smudger.request(wanted)).outcome);
     this.#channel.writeList(["status=delayed"]);
   }
 
   async #listAvailable(): Promise<void> {
-    this.#collecting = true;
     this.#smudger?.flush();
     const paths = await this.#delayed.available();
     if (!this.#delayed.downloading) await this.#options.onDownloadsDone();

@@ -14,7 +14,7 @@ import { prefixOf, type Repository, rootedPath } from "../repository/repository.
 import { selectionTest } from "../scan/selection.js";
 import { TransferError } from "../transfer/failures.js";
 import { FileWriter } from "../worktree/file-writer.js";
-import { currentFiles, Placement, workingContent } from "./placement.js";
+import { type CurrentFile, currentFiles, Placement, workingContent } from "./placement.js";
 
 export interface CheckoutOptions extends OperationOptions {
   /** Paths or gitignore(5) patterns, from the user's folder. The default is every file. */
@@ -44,24 +44,24 @@ export async function checkout(repository: Repository, options: CheckoutOptions 
   const placement = new Placement(repository);
   const files = await collect(await currentFiles(repository, typedPathsTest(repository, options.paths ?? [])));
   const meter = new Meter("checkout", options.onProgress);
-  const notLocal: string[] = [];
-  try {
-    for (const { file, gauge } of files.map((each) => ({ file: each, gauge: meter.expect(each.path, each.size) }))) {
+  const notLocal = new Set<CurrentFile>();
+  for (const file of files) {
+    const gauge = meter.expect(file.path, file.size);
+    placement.schedule(async () => {
       options.signal?.throwIfAborted();
       const vacancy = placement.vacancy(file);
       if (vacancy && (await repository.store.verify(file))) await placement.write(file, vacancy.stats);
       else if (vacancy) {
-        notLocal.push(file.path);
+        notLocal.add(file);
         if (!vacancy.stats) await placement.writePointer(file);
       }
       gauge.finish();
-    }
-  } finally {
-    await placement.finish();
+    });
   }
+  await placement.finish();
   if (placement.failures.length > 0)
     throw new TransferError("error: some files could not be checked out", placement.failures);
-  return { written: placement.written, notLocal };
+  return { written: placement.written, notLocal: files.filter((file) => notLocal.has(file)).map(({ path }) => path) };
 }
 
 export type ConflictSide = "base" | "ours" | "theirs";

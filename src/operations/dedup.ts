@@ -1,8 +1,7 @@
-import { constants, copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { collect } from "../base/async.js";
-import { isExpected, LfsError } from "../base/errors.js";
-import { lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { LfsError } from "../base/errors.js";
+import { canReflink, lstatIfPresent } from "../base/files.js";
 import { temporaryName } from "../base/temporary.js";
 import { configuredExtensions } from "../filter/extensions.js";
 import type { LfsFile } from "../formats/pointer.js";
@@ -13,18 +12,10 @@ import { currentFiles, Placement } from "./placement.js";
 
 /** Throws unless working files can share their blocks with stored objects. */
 export function checkDedupSupport(repository: Repository): void {
-  const [source, target] = [repository.store.temporaryPath(), join(workTreeOf(repository), `.${temporaryName()}`)];
-  try {
-    writeFileSync(source, "probe");
-    copyFileSync(source, target, constants.COPYFILE_FICLONE_FORCE);
-  } catch (cause) {
-    if (!isExpected(cause)) throw cause;
+  if (!canReflink(repository.store.temporaryPath(), join(workTreeOf(repository), `.${temporaryName()}`))) {
     throw new LfsError("file-system", "This system does not support de-duplication.", {
-      cause,
       hint: "It needs the working tree and the store on one file system that has reflinks, such as Btrfs or XFS.",
     });
-  } finally {
-    for (const path of [source, target]) removeIfPresent(path);
   }
   if (configuredExtensions(repository.config).length > 0) {
     throw new LfsError(

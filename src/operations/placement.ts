@@ -1,8 +1,8 @@
 import { readFileSync, type Stats } from "node:fs";
 import { sep } from "node:path";
-import { collect } from "../base/async.js";
+import { collect, WorkPool } from "../base/async.js";
 import { errnoOf, explain, LfsError } from "../base/errors.js";
-import { BLOCK_SIZE, lstatIfPresent } from "../base/files.js";
+import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../base/files.js";
 import { fsPath, quoted } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { contentOf } from "../filter/smudge.js";
@@ -12,6 +12,8 @@ import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { type PointerFile, type Scan, scanEntries } from "../scan/pointers.js";
+import type { Incoming } from "../store/incoming.js";
+import { Tee } from "../store/tee.js";
 import type { Failure } from "../transfer/failures.js";
 import { type Content, FileWriter } from "../worktree/file-writer.js";
 import { FolderGuard } from "../worktree/folder-guard.js";
@@ -56,6 +58,10 @@ function sameFile(a: Stats | undefined, b: Stats | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
 }
 
+const WRITERS = 16;
+/** From this size on, writing a file during its download is faster than copying it afterwards. */
+const WORTH_STAGING_EARLY = 16 << 20;
+
 /** Replaces pointers in the working tree by their content, and never anything else. */
 export class Placement {
   readonly written: string[] = [];
@@ -65,6 +71,9 @@ export class Placement {
   readonly #folders: FolderGuard;
   readonly #writer: FileWriter;
   readonly #refreshed = new Map<string, Refreshed>();
+  readonly #writes = new WorkPool(WRITERS);
+  /** By path, the files that were filled during their downloads. */
+  readonly #staged = new Map<string, string>();
   /**
    * Git distrusts, and so hashes again, any file that is stamped with the same second as the index. Files get the time
    * at which the work began, which is still later than anything that came before the command.
@@ -96,6 +105,18 @@ export class Placement {
     return isPointer ? { stats } : undefined;
   }
 
+  /** Lets a large download fill the replacement for the file's pointer as well as the store. */
+  intercept(file: CurrentFile, found: Stats | undefined, incoming: Incoming): Incoming {
+    const worthIt = found && file.size >= WORTH_STAGING_EARLY && !file.extensions?.length;
+    const staged = worthIt && this.#writer.earlyStagingPath(this.#root + sep + file.path);
+    return staged ? new Tee(incoming, staged, () => this.#staged.set(file.path, staged)) : incoming;
+  }
+
+  /** Runs work that writes files beside other such work. `finish` waits for it. */
+  schedule(work: () => Promise<void>): void {
+    this.#writes.add(work);
+  }
+
   /** Writes the file's content, unless something else has taken the place of `found` since it was looked at. */
   async write(file: CurrentFile, found: Stats | undefined): Promise<void> {
     const content = this.#alwaysCopy
@@ -113,8 +134,13 @@ export class Placement {
     await this.#put(file, undefined, { chunks: () => [Buffer.from(formatPointer(file))] });
   }
 
-  finish(): Promise<void> {
-    return refreshIndex(this.#repository, this.#refreshed);
+  async finish(): Promise<void> {
+    try {
+      await this.#writes.finish();
+    } finally {
+      for (const unused of this.#staged.values()) removeIfPresent(unused);
+      await refreshIndex(this.#repository, this.#refreshed);
+    }
   }
 
   async #put(file: CurrentFile, found: Stats | undefined, content: Content): Promise<boolean> {
@@ -125,6 +151,7 @@ export class Placement {
         mode: found?.mode,
         executable: file.mode === "100755",
         mtime: this.#stamp,
+        staged: this.#staged.get(file.path),
         stillWanted,
       });
     } catch (error) {

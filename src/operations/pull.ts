@@ -1,11 +1,12 @@
 import type { Stats } from "node:fs";
-import { awaitedLater, cached } from "../base/async.js";
+import { cached } from "../base/async.js";
 import type { OperationOptions } from "../base/progress.js";
 import type { PathSelection } from "../formats/patterns.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchTest } from "../scan/selection.js";
+import type { Incoming } from "../store/incoming.js";
 import { downloadQueue, fetchFailure } from "../transfer/downloads.js";
 import { TransferError } from "../transfer/failures.js";
 import { isFilterInstalled } from "./install.js";
@@ -37,16 +38,18 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
     const placement = layout.workTree && isFilterInstalled(repository) ? new Placement(repository) : undefined;
     const fetched = new Map<string, LfsFile>();
     const waiting = new Map<string, Place[]>();
-    let writes: Promise<void> = Promise.resolve();
-    const write = ({ file, stats }: Place): void => {
-      writes = awaitedLater(writes.then(() => (options.signal?.aborted ? undefined : placement?.write(file, stats))));
+    const write = ({ file, stats }: Place): void =>
+      placement?.schedule(async () => (options.signal?.aborted ? undefined : placement.write(file, stats)));
+    const intercept = ({ oid }: LfsFile, incoming: Incoming): Incoming => {
+      const [first] = waiting.get(oid) ?? [];
+      return (first && placement?.intercept(first.file, first.stats, incoming)) ?? incoming;
     };
     const onFetched = (file: LfsFile): void => {
       fetched.set(file.oid, file);
       waiting.get(file.oid)?.forEach(write);
       waiting.delete(file.oid);
     };
-    const queue = downloadQueue(remote, store, { ...options, onFetched });
+    const queue = downloadQueue(remote, store, { ...options, intercept, onFetched });
 
     const consider = async (file: CurrentFile): Promise<void> => {
       const vacancy = placement?.vacancy(file);
@@ -62,7 +65,7 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
           for (const file of group) await consider(file);
         }
       })
-      .finally(() => writes.finally(() => placement?.finish()));
+      .finally(() => placement?.finish());
 
     options.signal?.throwIfAborted();
     const unwritten = placement?.failures ?? [];

@@ -66,8 +66,9 @@ export class Spool {
     }
   }
 
-  /** Copies the chunk. If it returns a promise, the next write must wait for that. */
+  /** If it returns a promise, the chunk is in use until that settles, and the next write must wait for it. */
   write(chunk: Buffer): Promise<void> | undefined {
+    if (chunk.length > SPOOL_BLOCK) return this.#writeWithoutCopying(chunk);
     if (chunk.length > SPOOL_BLOCK - this.#used) return this.#writeAcrossBlocks(chunk);
     this.#block ??= this.#pool.take();
     this.#used += chunk.copy(this.#block, this.#used);
@@ -133,16 +134,26 @@ export class Spool {
     }
   }
 
+  async #writeWithoutCopying(chunk: Buffer): Promise<void> {
+    if (this.#used > 0) await this.#flush();
+    await this.#writing;
+    await this.#append(chunk);
+  }
+
   async #flush(): Promise<void> {
     await this.#writing;
     const block = this.#block as Buffer;
-    this.#writing = awaitedLater(
-      writeInBackground(this.#open().fd, block, this.#written).then(() => this.#pool.give(block)),
-    );
-    this.#hash.update(block);
-    this.#written += block.length;
+    awaitedLater(this.#append(this.#pending()).then(() => this.#pool.give(block)));
     this.#block = undefined;
     this.#used = 0;
+  }
+
+  /** Hashes the bytes while they are being written. */
+  #append(bytes: Buffer): Promise<void> {
+    this.#writing = awaitedLater(writeInBackground(this.#open().fd, bytes, this.#written));
+    this.#hash.update(bytes);
+    this.#written += bytes.length;
+    return this.#writing;
   }
 
   #open(): { path: string; fd: number } {

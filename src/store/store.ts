@@ -44,7 +44,7 @@ export class Store {
   readonly references: () => readonly string[];
   readonly #warn: (message: string) => void;
   readonly #blocks = new BlockPool(SPOOL_BLOCK);
-  /** The objects that this process has hashed, each with the state of its file at that moment. */
+  /** The objects that this process has hashed, each with the time after which a change to its file voids that. */
   readonly #proven = new Map<string, number>();
 
   constructor(root: string, options: StoreOptions = {}) {
@@ -64,8 +64,12 @@ export class Store {
 
   /** The size of the file that is stored under that name, if there is one. */
   sizeOf(oid: string): number | undefined {
+    return this.#stat(oid)?.size;
+  }
+
+  #stat(oid: string): fs.Stats | undefined {
     try {
-      return statIfPresent(this.path(oid))?.size;
+      return statIfPresent(this.path(oid));
     } catch (error) {
       // Trying to make its folder gives the clearer message.
       if (errnoOf(error) === "EACCES") this.folders.ensure(dirname(this.path(oid)));
@@ -81,12 +85,12 @@ export class Store {
   /** Whether the object is here and intact, after borrowing it if need be. A damaged one is moved to `bad`. */
   async verify(object: LfsObject): Promise<boolean> {
     if (object.size === 0) return true;
-    const stats = this.sizeOf(object.oid) === undefined ? undefined : statIfPresent(this.path(object.oid));
+    const stats = this.#stat(object.oid);
     if (!stats) return this.borrow(object);
-    if (this.#proven.get(object.oid) === stats.mtimeMs) return stats.size === object.size;
+    if (stats.ctimeMs <= (this.#proven.get(object.oid) ?? 0)) return stats.size === object.size;
     const actual = await identifyFile(this.path(object.oid));
     if (actual.oid === object.oid) {
-      this.#proven.set(object.oid, stats.mtimeMs);
+      this.#proven.set(object.oid, stats.ctimeMs);
       // When only the size differs, the pointer is wrong and the object is not.
       return actual.size === object.size;
     }
@@ -141,7 +145,7 @@ export class Store {
     const content = spool.inMemory;
     const alreadyStored = content && this.has(object) && readIfPresent(path)?.equals(content);
     if (!alreadyStored) await spool.moveTo(path);
-    this.#proven.set(object.oid, fs.statSync(path).mtimeMs);
+    this.#proven.set(object.oid, Date.now() + 1);
   }
 
   async put(chunks: Chunks): Promise<LfsObject> {

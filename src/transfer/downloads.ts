@@ -13,6 +13,8 @@ import { type QueueOptions, TransferQueue } from "./queue.js";
 export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "onSettled"> {
   /** Asks the remote, but fetches nothing. */
   readonly dryRun?: boolean | undefined;
+  /** May stand between a download and the store. */
+  readonly intercept?: ((file: LfsFile, incoming: Incoming) => Incoming) | undefined;
   /** Told of each object that was fetched, or would have been. */
   readonly onFetched?: ((file: LfsFile, action: Action) => void) | undefined;
 }
@@ -40,7 +42,10 @@ export function downloadQueue(remote: Remote, store: Store, options: DownloadOpt
     direction: "download",
     connect: () => connectForDownload(remote),
     async perform(file, job, adapter) {
-      if (!options.dryRun) await attemptDownload(await downloads.begin(file), job, adapter);
+      if (!options.dryRun) {
+        const incoming = await downloads.begin(file);
+        await attemptDownload(options.intercept?.(file, incoming) ?? incoming, job, adapter);
+      }
       options.onFetched?.(file, job.action);
     },
   });

@@ -1,10 +1,11 @@
 import { once } from "node:events";
-import { connect, isIP, type Socket } from "node:net";
+import { connect, isIP, type Socket, type TcpNetConnectOpts } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import { LfsError } from "../../base/errors.js";
 import type { Config } from "../../config/config.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
+import { connectWithLargeReads, READ_SIZE } from "./large-reads.js";
 import { addressOf } from "./proxy.js";
 import { tunnel } from "./tunnels.js";
 
@@ -19,13 +20,20 @@ export interface Peer {
 export class Dialer {
   readonly #config: Config;
   readonly #unfinished = new Set<Socket>();
+  readonly #scratch = Buffer.allocUnsafeSlow(READ_SIZE);
 
   constructor(config: Config) {
     this.#config = config;
   }
 
   async open(peer: Peer, proxy?: Peer): Promise<Socket> {
-    const socket = await (proxy ? this.#dialThrough(proxy, peer.url) : this.#dial(peer.url));
+    if (proxy) return this.#secure(peer, await this.#dialThrough(proxy, peer.url));
+    // TLS takes the connection over, and has its own size of reads.
+    const large = (options: TcpNetConnectOpts): Socket => connectWithLargeReads(options, this.#scratch);
+    return this.#secure(peer, await this.#dial(peer.url, peer.tls ? connect : large));
+  }
+
+  async #secure(peer: Peer, socket: Socket): Promise<Socket> {
     if (!peer.tls) return socket;
     const { host } = addressOf(peer.url);
     const tls = await import("node:tls");
@@ -39,14 +47,14 @@ export class Dialer {
     for (const socket of this.#unfinished) socket.destroy();
   }
 
-  #dial(url: URL): Promise<Socket> {
-    const socket = connect({ ...addressOf(url), autoSelectFamily: true });
+  #dial(url: URL, open: (options: TcpNetConnectOpts) => Socket): Promise<Socket> {
+    const socket = open({ ...addressOf(url), autoSelectFamily: true });
     socket.setNoDelay(true).setKeepAlive(true, 60_000);
     return this.#step(socket, `a connection to ${url.host}`, settings.dialTimeout, once(socket, "connect"));
   }
 
   async #dialThrough(proxy: Peer, target: URL): Promise<Socket> {
-    const socket = await this.open(proxy);
+    const socket = await this.#secure(proxy, await this.#dial(proxy.url, connect));
     const what = `the proxy ${proxy.url.host} to reach ${target.host}`;
     return this.#step(socket, what, settings.dialTimeout, tunnel(socket, proxy.url, target));
   }
