@@ -22,9 +22,11 @@ const COMMON_JS: BuildOptions = {
 /** Git starts the filter for nearly every command, so all that cleaning a file needs is in the first chunk. */
 const FIRST_CHUNK = ["src/cli/main.ts", "src/cli/commands/filter-process.ts"].map((path) => resolve(path));
 
-/** Only the parts that are used. The whole of undici takes twice as long to load. */
 const PACKAGE_ENTRIES: Readonly<Record<string, string>> = {
-  undici: 'exports.Pool = require("undici/lib/dispatcher/pool.js");',
+  // The whole of undici takes twice as long to load as its pool. Optimising its WebAssembly parser takes V8 longer than
+  // that ever saves, and Node waits for it before it exits. The flag comes last, because it voids the code caches.
+  undici: `exports.Pool = require("undici/lib/dispatcher/pool.js");
+    require("node:v8").setFlagsFromString("--wasm-tiering-budget=2000000000");`,
 };
 
 const chunkOf = (packageName: string): string => `package-${packageName.replace(/\W/g, "-")}.cjs`;
@@ -48,7 +50,7 @@ function typescript(packages: Set<string>): Plugin {
 async function writeOwnChunks(folder: string): Promise<Set<string>> {
   const packages = new Set<string>();
   const bundle = await rollup({
-    input: "src/cli/main.ts",
+    input: { main: "src/cli/main.ts", "downloads-for-filter": "src/filter/download-thread.ts" },
     plugins: [typescript(packages)],
     preserveEntrySignatures: "allow-extension",
     treeshake: { moduleSideEffects: false },
@@ -100,5 +102,10 @@ export async function buildProgram(folder: string): Promise<void> {
   const metafiles = await Promise.all([...packages].map((name) => writePackageChunk(folder, name)));
   for (const name of readdirSync(folder)) writeCodeCache(join(folder, name));
   writeFileSync(join(folder, "LICENSES.txt"), licences(metafiles));
-  await build({ ...COMMON_JS, entryPoints: ["cmd/start.ts"], outfile: join(folder, "start.cjs") });
+  await build({
+    ...COMMON_JS,
+    entryPoints: ["cmd/start.ts", "cmd/download-thread.ts"],
+    outdir: folder,
+    outExtension: { ".js": ".cjs" },
+  });
 }

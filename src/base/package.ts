@@ -11,7 +11,12 @@ const MACHINE = process.arch === "x64" ? "amd64" : process.arch;
 /** Also the User-Agent. Tools and hosts parse its beginning. */
 export const VERSION_LINE = `git-lfs/${COMPATIBLE_VERSION} (git-lfs-ts ${VERSION}; ${SYSTEM} ${MACHINE}; node ${process.versions.node})`;
 
-/** The arguments that start this package's own program. This file and both bundles lie two folders below its root. */
+/** A file of the built program. This file, the program and the library all lie two folders below the package's root. */
+export function programFile(name: string): string {
+  return join(import.meta.dirname, "../../dist/bin", name);
+}
+
+/** The arguments that start this package's own program. */
 export function ownProgram(...args: string[]): string[] {
-  return [process.execPath, join(import.meta.dirname, "../../dist/bin/start.cjs"), ...args];
+  return [process.execPath, programFile("start.cjs"), ...args];
 }

@@ -15,6 +15,11 @@ export interface ConfigSources {
   readonly warn: (message: string) => void;
 }
 
+export interface ConfigSnapshot {
+  readonly entries: readonly ConfigEntry[];
+  readonly shared: readonly ConfigEntry[];
+}
+
 /** Splits a key at its first and last dot. The middle keeps its case; Git ignores the case of the rest. */
 export function splitKey(key: string): { section: string; middle: string | undefined; name: string } {
   const [first, last] = [key.indexOf("."), key.lastIndexOf(".")];
@@ -100,6 +105,11 @@ export class Config {
 
   isOn(variable: keyof typeof variables): boolean {
     return boolean.parse(this.#sources.env[variable] ?? "") ?? false;
+  }
+
+  /** Everything that was read, as plain data. */
+  snapshot(): ConfigSnapshot {
+    return { entries: this.#entries, shared: this.#shared() };
   }
 
   /** Makes a value count for the rest of this process. */

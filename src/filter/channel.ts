@@ -1,4 +1,4 @@
-import { type Chunks, readInBackground, readSome, writeAll } from "../base/descriptors.js";
+import { type Chunks, readSome, writeAll } from "../base/descriptors.js";
 import { LfsError } from "../base/errors.js";
 import { WIDE_PIPE } from "../base/pipes.js";
 import {
@@ -37,13 +37,12 @@ export class Channel {
     this.#output = output;
   }
 
-  /** Waits for Git's next message, and resolves false if it has closed the pipe. `yielding` lets other work go on. */
-  async hasMore(yielding: boolean): Promise<boolean> {
+  /** Waits for Git's next message, and returns false if it has closed the pipe. */
+  hasMore(): boolean {
     if (this.#start < this.#end) return true;
     this.#start = 0;
-    this.#end = yielding
-      ? await readInBackground(this.#input, this.#received, null)
-      : readSome(this.#input, this.#received, 0);
+    this.#end = readSome(this.#input, this.#received, 0);
+    this.#count(this.#end);
     return this.#end > 0;
   }
 

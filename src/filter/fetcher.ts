@@ -35,7 +35,14 @@ class Source {
 }
 
 /** The downloads of a checkout, which Git asks for one by one. */
-export class Fetcher {
+export interface Downloader {
+  /** The object waits for its batch to fill, or for `flush`. `commit` is what is being checked out, if Git says. */
+  request(file: LfsFile, commit: string | undefined): Promise<Outcome>;
+  flush(): void;
+  close(): Promise<void>;
+}
+
+export class Fetcher implements Downloader {
   readonly #repository: Repository;
   readonly #options: OperationOptions;
   readonly #sources = new Map<string | undefined, Source>();
@@ -46,7 +53,6 @@ export class Fetcher {
     this.#options = options;
   }
 
-  /** The object waits for its batch to fill, or for `flush`. `commit` is what is being checked out, if Git says. */
   request(file: LfsFile, commit: string | undefined): Promise<Outcome> {
     const first = this.#source(this.#detectRemote(commit ?? "HEAD"));
     const outcome = first.request(file);

@@ -18,9 +18,8 @@ export interface FilterOptions extends SmudgeOptions {
 }
 
 const CAPABILITIES = ["capability=clean", "capability=smudge", "capability=delay"];
-/** How long downloads may go unattended while Git collects the files that have arrived. */
-const BUSY_MS = 2;
-const SLOW_MS = 20;
+/** How long news of the downloads may wait while Git keeps this thread busy. */
+const BUSY_MS = 20;
 
 /** Git's long-running filter protocol, version 2, as gitattributes(5) describes it. */
 export class FilterProcess {
@@ -29,9 +28,7 @@ export class FilterProcess {
   readonly #channel = new Channel(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
   #smudger: Smudger | undefined;
-  /** Whether Git kept us waiting the last time, as it does while it writes large files of its own. */
-  #gitIsSlow = true;
-  #restedAt = 0;
+
   #failed = false;
 
   constructor(repository: Repository, options: FilterOptions) {
@@ -43,27 +40,18 @@ export class FilterProcess {
   async serve(): Promise<{ failed: boolean; notPointers: readonly string[] }> {
     this.#shakeHands();
     try {
-      while (await this.#nextRequest()) {
+      for (let rested = 0; this.#channel.hasMore(); ) {
         await this.#answer(parseFields(this.#channel.readList()));
         this.#channel.send();
+        if (this.#delayed.downloading && performance.now() - rested > BUSY_MS) {
+          await new Promise(setImmediate);
+          rested = performance.now();
+        }
       }
     } finally {
       await this.#smudger?.close();
     }
     return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
-  }
-
-  /** Blocking is the cheapest way to wait, but downloads stand still meanwhile, so it is only for a prompt Git. */
-  async #nextRequest(): Promise<boolean> {
-    if (!this.#delayed.downloading) return this.#channel.hasMore(false);
-    if (performance.now() - this.#restedAt > BUSY_MS) {
-      await new Promise(setImmediate);
-      this.#restedAt = performance.now();
-    }
-    const began = performance.now();
-    const more = await this.#channel.hasMore(this.#gitIsSlow);
-    this.#gitIsSlow = !this.#gitIsSlow && performance.now() - began > SLOW_MS;
-    return more;
   }
 
   #shakeHands(): void {
@@ -118,7 +106,7 @@ export class FilterProcess {
     const wanted = { ...read, commit: request.get("treeish") };
     if (request.get("can-delay") !== "1" || (await smudger.isHere(wanted)))
       return this.#reply(await smudger.smudge(wanted));
-    this.#delayed.add(wanted, (await smudger.request(wanted)).outcome);
+    this.#delayed.add(wanted, (await smudger.request(wanted, true)).outcome);
     this.#channel.writeList(["status=delayed"]);
   }
 

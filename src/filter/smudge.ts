@@ -8,7 +8,7 @@ import { formatSize } from "../formats/sizes.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchTest } from "../scan/selection.js";
 import { smudgeWithExtensions } from "./extensions.js";
-import type { Fetcher, Outcome } from "./fetcher.js";
+import type { Downloader, Outcome } from "./fetcher.js";
 import { downloadError, type Wanted } from "./wanted.js";
 
 export interface SmudgeOptions extends OperationOptions {
@@ -28,7 +28,7 @@ export class Smudger {
   readonly #repository: Repository;
   readonly #options: SmudgeOptions;
   readonly #isWanted: () => PathTest;
-  #fetcher: Fetcher | undefined;
+  #fetcher: Downloader | undefined;
 
   constructor(repository: Repository, options: SmudgeOptions) {
     this.#repository = repository;
@@ -57,9 +57,17 @@ export class Smudger {
     return this.#repository.store.verify(pointer);
   }
 
-  /** Queues a download, and resolves once it is queued. The network code is loaded only now. */
-  async request({ pointer: { oid, size }, path, commit }: Wanted): Promise<{ outcome: Promise<Outcome> }> {
-    this.#fetcher ??= new (await import("./fetcher.js")).Fetcher(this.#repository, this.#options);
+  /**
+   * Queues a download, and resolves once it is queued. The network code is loaded only now, and on another thread if
+   * the first download is one that goes on `meanwhile`.
+   */
+  async request(
+    { pointer: { oid, size }, path, commit }: Wanted,
+    meanwhile = false,
+  ): Promise<{ outcome: Promise<Outcome> }> {
+    this.#fetcher ??= meanwhile
+      ? new (await import("./threaded-fetcher.js")).ThreadedFetcher(this.#repository, this.#options)
+      : new (await import("./fetcher.js")).Fetcher(this.#repository, this.#options);
     return { outcome: this.#fetcher.request({ oid, size, path }, commit) };
   }
 

@@ -98,5 +98,5 @@ export async function checkoutSide(
   await smudger.obtain({ path: rooted, pointer, text }).finally(() => smudger.close());
   mkdirSync(fsPath(dirname(target)), { recursive: true });
   if (lstatIfPresent(target)?.isDirectory()) rmdirSync(fsPath(target));
-  await new FileWriter(repository.store).write(target, workingContent(repository, pointer, target));
+  await FileWriter.writeOne(repository.store, target, workingContent(repository, pointer, target));
 }

@@ -31,7 +31,8 @@ export async function mergeContent(repository: Repository, request: MergeRequest
     const text = statSync(path).size < POINTER_LIMIT ? readFileSync(path) : undefined;
     const pointer = text && tryParsePointer(text);
     if (pointer) await smudger.obtain({ path: request[side], pointer, text });
-    await new FileWriter(store).write(
+    await FileWriter.writeOne(
+      store,
       join(scratch, side),
       pointer ? { chunks: () => contentOf(repository, pointer, path) } : { copyOf: path },
     );

@@ -108,7 +108,7 @@ export class Placement {
   /** Lets a large download fill the replacement for the file's pointer as well as the store. */
   intercept(file: CurrentFile, found: Stats | undefined, incoming: Incoming): Incoming {
     const worthIt = found && file.size >= WORTH_STAGING_EARLY && !file.extensions?.length;
-    const staged = worthIt && this.#writer.earlyStagingPath(this.#root + sep + file.path);
+    const staged = worthIt && this.#writer.staging.earlyPath(this.#root + sep + file.path);
     return staged ? new Tee(incoming, staged, () => this.#staged.set(file.path, staged)) : incoming;
   }
 
@@ -139,6 +139,7 @@ export class Placement {
       await this.#writes.finish();
     } finally {
       for (const unused of this.#staged.values()) removeIfPresent(unused);
+      this.#writer.close();
       await refreshIndex(this.#repository, this.#refreshed);
     }
   }
@@ -151,7 +152,7 @@ export class Placement {
         mode: found?.mode,
         executable: file.mode === "100755",
         mtime: this.#stamp,
-        staged: this.#staged.get(file.path),
+        prefilled: this.#staged.get(file.path),
         stillWanted,
       });
     } catch (error) {

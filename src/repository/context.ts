@@ -2,10 +2,10 @@ import { resolve } from "node:path";
 import { LfsError } from "../base/errors.js";
 import type { Env, Launcher } from "../base/programs.js";
 import { openTrace } from "../base/trace.js";
-import { Config } from "../config/config.js";
+import { Config, type ConfigSnapshot } from "../config/config.js";
 import { readLfsConfig } from "../config/lfsconfig.js";
 import type { Answers } from "../git/answers.js";
-import { listConfig, writeConfigValue } from "../git/config-file.js";
+import { type ConfigEntry, listConfig, writeConfigValue } from "../git/config-file.js";
 import { Git } from "../git/git.js";
 import { anchoredVariables, findLayout, type Layout } from "../git/layout.js";
 
@@ -54,20 +54,37 @@ export function blankContext(
 /** Costs two Git calls, which run side by side, unless `answers` has their output. */
 export async function openContext(folder = ".", options: OpenOptions = {}, answers?: Answers): Promise<Context> {
   const blank = blankContext(folder, options);
-  const { env, warn } = blank;
+  const { warn } = blank;
   const asked = new Git(blank.git.launcher, answers);
   const [layout, entries] = await Promise.all([
     findLayout(asked).catch((error) => unusable(error, warn)),
     listConfig(asked),
   ]);
+  return assemble(blank, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
+}
+
+/** What another thread needs to get the same context without asking Git, whose answers may change meanwhile. */
+export interface ContextSnapshot extends ConfigSnapshot {
+  readonly layout: Layout | undefined;
+}
+
+export function snapshotOf({ config, layout }: Context): ContextSnapshot {
+  return { ...config.snapshot(), layout };
+}
+
+export function restoreContext({ layout, entries, shared }: ContextSnapshot, options: OpenOptions): Context {
+  return assemble(blankContext(".", options), layout, entries, () => shared);
+}
+
+function assemble(
+  blank: Context,
+  layout: Layout | undefined,
+  entries: readonly ConfigEntry[],
+  readShared: (git: Git) => readonly ConfigEntry[],
+): Context {
   const cwd = layout?.workTree ?? blank.startDir;
   const git = blank.git.with({ cwd });
-  const config = new Config({
-    entries,
-    shared: () => (layout ? readLfsConfig(git, layout.workTree, warn) : []),
-    env,
-    warn,
-  });
+  const config = new Config({ entries, shared: () => readShared(git), env: blank.env, warn: blank.warn });
   return { ...blank, cwd, git, config, layout };
 }
 

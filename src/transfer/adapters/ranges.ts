@@ -5,7 +5,7 @@ import { headerOf, type Response } from "../../remote/http/message.js";
 import type { BlockPool } from "../../store/spool.js";
 import type { DownloadJob } from "../contract.js";
 
-export const PIECE_SIZE = 6 << 20;
+export const PIECE_SIZE = 4 << 20;
 export const MAX_LANES = 8;
 const ATTEMPTS_AT_A_PIECE = 3;
 

@@ -1,0 +1,62 @@
+import { accessSync, constants, rmSync, statSync } from "node:fs";
+import { dirname, sep } from "node:path";
+import { lazy } from "../base/async.js";
+import { canReflink } from "../base/files.js";
+import { fsPath } from "../base/names.js";
+import { temporaryName } from "../base/temporary.js";
+import type { Store } from "../store/store.js";
+
+/** Where one file is written before its rename. */
+export interface Stage {
+  readonly path: string;
+  readonly besideTarget: boolean;
+  release(): void;
+}
+
+/**
+ * Files are staged in the store's temporary folder, where a killed process leaves no litter for Git to see, or beside
+ * their target if that is on another file system. A rename locks its folders, so each writer has a folder to itself.
+ */
+export class Staging {
+  readonly #store: Store;
+  readonly #freeFolders: string[] = [];
+  readonly #reflinks = lazy(() => canReflink(this.#store.temporaryPath(), this.#store.temporaryPath()));
+  #beside: boolean | undefined;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  take(target: string): Stage {
+    if (this.#isBeside(target))
+      return { path: `${dirname(target)}${sep}.${temporaryName()}`, besideTarget: true, release() {} };
+    const folder = this.#freeFolders.pop() ?? this.#store.folders.ensure(this.#store.temporaryPath());
+    return { path: `${folder}${sep}file`, besideTarget: false, release: () => this.#freeFolders.push(folder) };
+  }
+
+  /** Where to collect the target's content while it downloads, unless a reflink of the object will be cheaper. */
+  earlyPath(target: string): string | undefined {
+    return this.#isBeside(target) || this.#reflinks() ? undefined : this.#store.temporaryPath();
+  }
+
+  /** For when a rename has found another file system below the root of the work tree. */
+  moveBesideTargets(): void {
+    this.#beside = true;
+  }
+
+  close(): void {
+    for (const folder of this.#freeFolders.splice(0)) rmSync(folder, { recursive: true, force: true });
+  }
+
+  #isBeside(target: string): boolean {
+    if (this.#beside !== undefined) return this.#beside;
+    try {
+      const tempDir = this.#store.folders.ensure(this.#store.tempDir);
+      accessSync(tempDir, constants.W_OK);
+      this.#beside = statSync(tempDir).dev !== statSync(fsPath(dirname(target))).dev;
+    } catch {
+      this.#beside = true;
+    }
+    return this.#beside;
+  }
+}
