@@ -59,7 +59,7 @@ describe("parallel ranges", () => {
     const t = await downloading(13 * MIB);
     answerRanges(t, (start) => [206, start]);
     await t.fetch();
-    expect(ranges(t).map(Boolean)).toEqual([true, true, true]);
+    expect(ranges(t).map(Boolean)).toEqual([true, true, true, true]);
     expect(t.hasAll()).toBe(true);
   });
 
