@@ -14,6 +14,8 @@ export {
 export type { SizeGroup, SizeReport } from "./migrate/info-policy.js";
 export type { RefMove } from "./migrate/journal.js";
 export { type CheckoutOptions, type CheckoutResult, checkout } from "./operations/checkout.js";
+export type { DoctorOptions, Finding, FindingKind } from "./operations/doctor/check.js";
+export { doctor } from "./operations/doctor/doctor.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
 export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./operations/list-files.js";
 export { type ListLocksOptions, listLocks, verifyLocks } from "./operations/list-locks.js";

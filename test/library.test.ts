@@ -20,6 +20,7 @@ describe("the library", () => {
       "LfsError",
       "TransferError",
       "checkout",
+      "doctor",
       "fetch",
       "formatPointer",
       "importInNewCommit",

@@ -7,6 +7,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = 
   clone: () => import("./commands/clone.js"),
   completion: () => import("./commands/completion.js"),
   dedup: () => import("./commands/dedup.js"),
+  doctor: () => import("./commands/doctor.js"),
   env: () => import("./commands/env.js"),
   ext: () => import("./commands/ext.js"),
   fetch: () => import("./commands/fetch.js"),

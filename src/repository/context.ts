@@ -23,6 +23,8 @@ export interface Context extends Launcher {
   readonly git: Git;
   readonly config: Config;
   readonly layout: Layout | undefined;
+  /** What is learned about a server is then not recorded. */
+  readonly readOnly?: boolean;
   warn(message: string): void;
 }
 
@@ -98,7 +100,7 @@ function unusable(error: unknown, warn: Context["warn"]): undefined {
 export function remember(context: Context, key: string, value: string): void {
   context.config.override(key, value);
   try {
-    if (context.layout) writeConfigValue(context.git, "local", key, value);
+    if (context.layout && !context.readOnly) writeConfigValue(context.git, "local", key, value);
   } catch (error) {
     context.trace(`could not record ${key}: ${error}`);
   }

@@ -1,16 +1,17 @@
 import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
-import { readTextIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
+import { lstatIfPresent, readTextIfPresent, removeIfPresent, renameIfPresent, writeFileAtomic } from "../base/files.js";
 import { isExecutable } from "../base/programs.js";
 import { settings } from "../config/settings.js";
 import type { Repository } from "../repository/repository.js";
+import { chainScript, keepHook, keptHooks } from "./hook-chain.js";
 
 export const HOOK_NAMES = ["pre-push", "post-checkout", "post-commit", "post-merge"] as const;
 export type HookName = (typeof HOOK_NAMES)[number];
 
-/** "outdated" is an empty file, or a text that some release of Git LFS once wrote. */
-export type HookState = "absent" | "current" | "outdated" | "foreign";
+/** "outdated" is an empty file, or a text that some release of Git LFS once wrote. "chained" also runs other hooks. */
+export type HookState = "absent" | "current" | "chained" | "outdated" | "foreign";
 
 const ANY_RELEASE =
   /^#!\/bin\/sh\n(command -v git-lfs >\/dev\/null 2>&1 \|\| \{ (echo|printf) >&2( "[^"$`]*")+; exit [02]; \}\n)?git lfs (push --stdin|pre-push|post-(checkout|commit|merge)) (\$\*|"\$@")$/;
@@ -32,7 +33,13 @@ export function readHook(repository: Repository, name: HookName): { path: string
   if (text === undefined) return { path, text: "", state: "absent" };
   const bare = text.replace(/^[ \t]+/gm, "").trim();
   if (bare === hookScript(name).trim()) return { path, text, state: "current" };
+  if (text === chainScript(name)) return { path, text, state: "chained" };
   return { path, text, state: bare === "" || ANY_RELEASE.test(bare) ? "outdated" : "foreign" };
+}
+
+/** A link to a hook that is not there now, such as one that only another branch has. */
+function isDangling(path: string, state: HookState): boolean {
+  return state === "absent" && lstatIfPresent(path) !== undefined;
 }
 
 export class ForeignHookError extends LfsError {
@@ -44,18 +51,22 @@ export class ForeignHookError extends LfsError {
 export interface HookOptions {
   /** Overwrite hooks that belong to something else. */
   readonly force?: boolean | undefined;
+  /** Keep hooks that belong to something else, and run them after ours. */
+  readonly chain?: boolean | undefined;
   /** Leave a current hook even if it is not executable, which may be how the user switched it off. */
   readonly inPassing?: boolean;
 }
 
 /** Installs each hook in turn, and throws at one that belongs to something else. */
-export function installHooks(repository: Repository, { force, inPassing }: HookOptions = {}): void {
+export function installHooks(repository: Repository, { force, chain, inPassing }: HookOptions = {}): void {
   for (const name of HOOK_NAMES) {
     const { path, text, state } = readHook(repository, name);
-    if (state === "foreign" && !force) throw new ForeignHookError(name, text);
-    if (state === "current" && !force && (inPassing || isExecutable(path))) continue;
+    if (chain && (state === "foreign" || isDangling(path, state))) keepHook(path);
+    else if (state === "foreign" && !force) throw new ForeignHookError(name, text);
+    const isUpToDate = state === "chained" || (state === "current" && !(chain && keptHooks(path).length > 0));
+    if (isUpToDate && !force && (inPassing || isExecutable(path))) continue;
     mkdirSync(hooksFolder(repository), { recursive: true });
-    writeFileAtomic(path, hookScript(name), 0o755);
+    writeFileAtomic(path, keptHooks(path).length > 0 ? chainScript(name) : hookScript(name), 0o755);
   }
 }
 
@@ -68,10 +79,18 @@ export function installHooksIfPossible(repository: Repository): void {
   }
 }
 
-/** Removes the hooks that are ours, and leaves any other. */
-export function removeHooks(repository: Repository): void {
-  for (const name of HOOK_NAMES) {
+/**
+ * Removes the hooks that are ours, and leaves any other. The hook that was chained last gets its place back. Returns
+ * the chained hooks for which there is no place, which stay where they are.
+ */
+export function removeHooks(repository: Repository): string[] {
+  return HOOK_NAMES.flatMap((name) => {
     const { path, state } = readHook(repository, name);
-    if (state !== "foreign") removeIfPresent(path);
-  }
+    const kept = keptHooks(path);
+    if (state === "foreign" || isDangling(path, state)) return kept;
+    const last = kept.pop();
+    if (last) renameIfPresent(last, path);
+    else removeIfPresent(path);
+    return kept;
+  });
 }

@@ -2,7 +2,7 @@ import { explain } from "../../base/errors.js";
 import { installFilter } from "../../operations/install.js";
 import { defineCommand } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../scope.js";
-import { HOOK_FLAGS, updateHooks } from "./update.js";
+import { checkHookFlags, HOOK_FLAGS, updateHooks } from "./update.js";
 
 const hooks = defineCommand({
   summary: "Install only the hooks",
@@ -16,7 +16,8 @@ export const command = defineCommand({
   summary: "Set up Git to use Git LFS",
   usage: ["[options]", "hooks [options]"],
   description: `Configures the lfs filter, by default in your own Git configuration, which is needed once for each account.
-Inside a repository it also installs the hooks. Filter settings and hooks that belong to something else are left alone.`,
+Inside a repository it also installs the hooks. Filter settings and hooks that belong to something else are left alone.
+With --chain such a hook is kept and runs as well: see git lfs help update.`,
   flags: {
     ...SCOPE_FLAGS,
     ...HOOK_FLAGS,
@@ -29,6 +30,7 @@ Inside a repository it also installs the hooks. Filter settings and hooks that b
   },
   subcommands: { hooks },
   async run({ context, repository, flags, output }) {
+    if (flags.chain) checkHookFlags(flags);
     const scope = scopeOf(flags);
     if (scope === "local" || scope === "worktree") await repository();
     const here = await context();

@@ -5,7 +5,8 @@ import { defineCommand, type Invocation } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../scope.js";
 
 async function uninstallHooks({ repository, output }: Pick<Invocation, "repository" | "output">): Promise<void> {
-  removeHooks(await repository());
+  for (const path of removeHooks(await repository()))
+    output.warn(`warning: another hook has taken the place of ${path}, which is kept but does not run`);
   output.line("Hooks for this repository have been removed.");
 }
 
@@ -13,13 +14,13 @@ export const command = defineCommand({
   summary: "Stop Git from using Git LFS",
   usage: ["[options]", "hooks"],
   description:
-    "Removes the lfs filter from the configuration, and inside a repository the hooks. Stored objects and tracked patterns stay.",
+    "Removes the lfs filter from the configuration, and inside a repository the hooks. A chained hook gets its place back. Stored objects and tracked patterns stay.",
   flags: SCOPE_FLAGS,
   subcommands: {
     hooks: defineCommand({
       summary: "Remove only the hooks",
       usage: [""],
-      description: "A hook that belongs to something else stays.",
+      description: "A hook that belongs to something else stays, and one that was chained gets its place back.",
       run: uninstallHooks,
     }),
   },

@@ -1,0 +1,53 @@
+import { basename, dirname, join } from "node:path";
+import { readTextIfPresent, statIfPresent } from "../../base/files.js";
+import { isExecutable } from "../../base/programs.js";
+import { settings } from "../../config/settings.js";
+import { remoteNames } from "../../remote/discovery.js";
+import type { Repository } from "../../repository/repository.js";
+import { HOOK_NAMES, hooksFolder, readHook } from "../../worktree/hooks.js";
+import type { Finding, Patient } from "./check.js";
+import { word } from "./fixes.js";
+
+/** In any language, with the hook's name spelled out or computed, and outside a comment. */
+const CALLS_LFS = /^(?![ \t]*(?:#|\/\/))(?:(?![ \t]#).)*\bgit\W{1,5}lfs(?:[^\w\n]{1,5}pre-push\b|[ \t]+"?\$)/m;
+
+/** The scripts that a hook manager's stub hands over to. */
+function delegatesOf(path: string, text: string): string[] {
+  const husky = basename(dirname(path)) === "_" ? [join(dirname(path), "../pre-push")] : [];
+  const preCommit = text.includes("hook-impl") ? [`${path}.legacy`].filter(isExecutable) : [];
+  return [...husky, ...preCommit];
+}
+
+function faultOf(repository: Repository): string | undefined {
+  const { path, text, state } = readHook(repository, "pre-push");
+  if (state === "absent") return "is missing";
+  if (!isExecutable(path)) return "is not executable";
+  const scripts = [text, ...delegatesOf(path, text).map((delegate) => readTextIfPresent(delegate) ?? "")];
+  return scripts.some((script) => CALLS_LFS.test(script)) ? undefined : "does not call `git lfs pre-push`";
+}
+
+function fixOf(repository: Repository): string {
+  // Such as /dev/null, the usual way to switch hooks off.
+  if (statIfPresent(hooksFolder(repository))?.isDirectory() === false)
+    return `git config core.hooksPath ${word(join(repository.layout.commonDir, "hooks"))} && git lfs update --chain`;
+  const isShared = HOOK_NAMES.some((name) => readHook(repository, name).state === "foreign");
+  return isShared ? "git lfs update --chain" : "git lfs update";
+}
+
+async function hasObjectsToPush(repository: Repository, files: Patient["files"]): Promise<boolean> {
+  const storesAny = async (): Promise<boolean> => (await repository.store.list()).length > 0;
+  if (!repository.layout.workTree) return remoteNames(repository).length > 0 && storesAny();
+  return (await files()).some(({ filter }) => filter === "lfs") || storesAny();
+}
+
+export async function* checkHook({ repository, files }: Patient): AsyncGenerator<Finding> {
+  const fault = repository && faultOf(repository);
+  if (!fault || !(await hasObjectsToPush(repository, files))) return;
+  const where = repository.config.get(settings.hooksPath) ? " in core.hooksPath" : "";
+  yield {
+    kind: "hook",
+    subject: join(hooksFolder(repository), "pre-push"),
+    cause: `The pre-push hook${where} ${fault}, so a push sends pointers without their content.`,
+    fix: fixOf(repository),
+  };
+}
