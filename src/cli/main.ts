@@ -86,7 +86,7 @@ export async function main(argv: readonly string[], answersDescriptor?: number):
   let opened: Repository | undefined;
   const repository = lazy(async () => {
     opened = repositoryOf(await context());
-    sweep(opened.store);
+    sweep(opened.store, opened.layout.commonDir);
     return opened;
   });
   try {

@@ -205,7 +205,10 @@ const fromGit = {
     help: "The permissions of stored objects, as for Git's own.",
   }),
   fsync: setting("core.fsync", list, [], {
-    help: "When it covers loose-object, objects and working files are flushed to disk before they are renamed into place.",
+    help: "When it covers loose-object, objects and working files are flushed to disk before they are renamed into place, and their folders afterwards.",
+  }),
+  fsyncObjectFiles: setting("core.fsyncObjectFiles", boolean, false, {
+    help: "The older way to ask for what core.fsync=loose-object does.",
   }),
   hooksPath: optional("core.hooksPath", text, { help: "Where the hooks are installed." }),
   attributesFile: optional("core.attributesFile", text, { help: "The user's own attributes file." }),

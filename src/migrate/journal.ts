@@ -34,6 +34,11 @@ export function recordMoves(repository: Repository, moves: readonly RefMove[]): 
   return { moves, remove: () => void removeIfPresent(path) };
 }
 
+/** An empty file that exists from before the refs move until the worktrees have their files again. */
+export function landingMarker(repository: Repository): string {
+  return join(folderOf(repository), "landing");
+}
+
 /** Newest first. */
 export function readJournal(repository: Repository): JournalEntry[] {
   const names = listIfPresent(folderOf(repository)).filter((name) => name.endsWith(".json"));

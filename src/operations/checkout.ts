@@ -1,13 +1,13 @@
 import { mkdirSync, rmdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { collect } from "../base/async.js";
-import { LfsError } from "../base/errors.js";
+import { explain, LfsError } from "../base/errors.js";
 import { lstatIfPresent } from "../base/files.js";
 import { fsPath, quoted } from "../base/names.js";
 import { Meter, type OperationOptions } from "../base/progress.js";
 import { Smudger } from "../filter/smudge.js";
 import { escapeGlob, type PathTest } from "../formats/patterns.js";
-import { POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
+import { formatPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { indexEntries } from "../git/listings.js";
 import { ObjectReader } from "../git/objects.js";
 import { prefixOf, type Repository, rootedPath } from "../repository/repository.js";
@@ -39,18 +39,32 @@ export function typedPathsTest(repository: Repository, paths: readonly string[])
   };
 }
 
+/** A checkout downloads nothing, except to replace an object that was here and has turned out to be damaged. */
+async function verifyOrMend({ store, warn }: Repository, smudger: Smudger, file: CurrentFile): Promise<boolean> {
+  if (await store.verify(file)) return true;
+  if (!store.foundDamaged(file.oid)) return false;
+  try {
+    await smudger.obtain({ path: file.path, pointer: file, text: Buffer.from(formatPointer(file)) });
+    return true;
+  } catch (error) {
+    warn(explain(error).message);
+    return false;
+  }
+}
+
 /** Gives their content to the files that are pointers or absent, from the objects that are here. */
 export async function checkout(repository: Repository, options: CheckoutOptions = {}): Promise<CheckoutResult> {
   const placement = new Placement(repository);
   const files = await collect(await currentFiles(repository, typedPathsTest(repository, options.paths ?? [])));
   const meter = new Meter("checkout", options.onProgress);
   const notLocal = new Set<CurrentFile>();
+  const smudger = new Smudger(repository, {});
   for (const file of files) {
     const gauge = meter.expect(file.path, file.size);
     placement.schedule(async () => {
       options.signal?.throwIfAborted();
       const vacancy = placement.vacancy(file);
-      if (vacancy && (await repository.store.verify(file))) await placement.write(file, vacancy.stats);
+      if (vacancy && (await verifyOrMend(repository, smudger, file))) await placement.write(file, vacancy.stats);
       else if (vacancy) {
         notLocal.add(file);
         if (!vacancy.stats) await placement.writePointer(file);
@@ -58,7 +72,7 @@ export async function checkout(repository: Repository, options: CheckoutOptions 
       gauge.finish();
     });
   }
-  await placement.finish();
+  await placement.finish().finally(() => smudger.close());
   if (placement.failures.length > 0)
     throw new TransferError("error: some files could not be checked out", placement.failures);
   return { written: placement.written, notLocal: files.filter((file) => notLocal.has(file)).map(({ path }) => path) };

@@ -101,8 +101,7 @@ export function fetch(repository: Repository, options: FetchOptions = {}): Promi
           for (const { oid, size, path } of group) {
             if (seen.has(oid)) continue;
             seen.add(oid);
-            if (options.refetch || !(store.has({ oid, size }) || (await store.borrow({ oid, size }))))
-              queue.add({ oid, size, path });
+            if (options.refetch || !(await store.holds({ oid, size }))) queue.add({ oid, size, path });
           }
         }
       }

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { lstatIfPresent } from "../base/files.js";
+import { lstatIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
 import { resolveIds } from "../git/refs.js";
 import { runTransaction } from "../git/transaction.js";
 import { affectedCheckouts, findEdits, saveEdits } from "../migrate/checkouts.js";
-import { type RefMove, readJournal, recordMoves, timeStamp } from "../migrate/journal.js";
+import { landingMarker, type RefMove, readJournal, recordMoves, timeStamp } from "../migrate/journal.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { checkout } from "./checkout.js";
 import { isFilterInstalled } from "./install.js";
@@ -54,11 +54,23 @@ async function land(
     options.onSaved?.(folder);
   }
   beforeMoving?.();
+  writeFileAtomic(landingMarker(repository), "");
   await runTransaction(repository.git, {
     moves,
     reason,
     resets: worktrees.map((each) => ({ gitDir: each.layout.gitDir, workTree: workTreeOf(each) })),
   });
+  await refill(repository, worktrees);
+}
+
+/** Gives their files back to the worktrees of a migration that was stopped after it had moved the refs. */
+export async function finishLanding(repository: Repository): Promise<void> {
+  if (!lstatIfPresent(landingMarker(repository))) return;
+  const moves = readJournal(repository).flatMap((entry) => entry.moves);
+  await refill(repository, await affectedCheckouts(repository, moves));
+}
+
+async function refill(repository: Repository, worktrees: readonly Repository[]): Promise<void> {
   for (const worktree of worktrees) {
     const left = isFilterInstalled(worktree) ? (await checkout(worktree)).notLocal : undefined;
     if (!left)
@@ -70,6 +82,7 @@ async function land(
         `warning: ${left.length} files are pointers whose objects are not here. \`git lfs pull\` fetches them.`,
       );
   }
+  removeIfPresent(landingMarker(repository));
 }
 
 export async function landMigration(
@@ -84,6 +97,7 @@ export async function landMigration(
 
 /** Puts back the refs that the last migration moved, and returns the moves that did it. */
 export async function migrateUndo(repository: Repository, options: LandingOptions = {}): Promise<RefMove[]> {
+  if (!options.dryRun) await finishLanding(repository);
   for (const entry of readJournal(repository)) {
     const current = await resolveIds(
       repository.git,

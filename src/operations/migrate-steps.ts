@@ -7,7 +7,7 @@ import { type ObjectSink, PackWriter } from "../migrate/pack-writer.js";
 import type { Policy } from "../migrate/policy.js";
 import { type RewriteEvents, Rewriter } from "../migrate/rewriter.js";
 import type { Repository } from "../repository/repository.js";
-import { type LandingOptions, requireConsent } from "./migrate-landing.js";
+import { finishLanding, type LandingOptions, requireConsent } from "./migrate-landing.js";
 
 // The steps that the kinds of migration share, up to the point where refs move.
 
@@ -78,6 +78,7 @@ export async function prepare(
   repository: Repository,
   options: CommitChoice & LandingOptions,
 ): Promise<{ commits: string[]; refs: Tips }> {
+  if (!options.dryRun) await finishLanding(repository);
   const commits = await chooseCommits(repository, options);
   const [refs] = await Promise.all([localTips(repository), requireWholeCommits(repository, commits)]);
   if (repository.layout.workTree && !options.dryRun) await requireConsent(repository, options);

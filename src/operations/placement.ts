@@ -12,12 +12,13 @@ import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { type PointerFile, type Scan, scanEntries } from "../scan/pointers.js";
+import { identifyFile } from "../store/hashing.js";
 import type { Incoming } from "../store/incoming.js";
 import { Tee } from "../store/tee.js";
 import type { Failure } from "../transfer/failures.js";
 import { type Content, FileWriter } from "../worktree/file-writer.js";
 import { FolderGuard } from "../worktree/folder-guard.js";
-import { type Refreshed, refreshIndex } from "../worktree/index-refresh.js";
+import { pathsCachedAsPointers, type Refreshed, refreshIndex } from "../worktree/index-refresh.js";
 
 /** `inIndex` is false for a file of HEAD that has been removed from the index, and so must not come back. */
 export type CurrentFile = Entry & PointerFile & { readonly inIndex: boolean };
@@ -71,6 +72,8 @@ export class Placement {
   readonly #folders: FolderGuard;
   readonly #writer: FileWriter;
   readonly #refreshed = new Map<string, Refreshed>();
+  /** Files that seem to have their content already, which an interrupted run may not have told the index. */
+  readonly #filled = new Map<string, Refreshed & { readonly oid: string }>();
   readonly #writes = new WorkPool(WRITERS);
   /** By path, the files that were filled during their downloads. */
   readonly #staged = new Map<string, string>();
@@ -102,7 +105,9 @@ export class Placement {
     if (!stats) return { stats };
     if (!stats.isFile()) return refuse("not a regular file");
     const isPointer = stats.size < POINTER_LIMIT && tryParsePointer(readFileSync(fsPath(path)))?.oid === file.oid;
-    return isPointer ? { stats } : undefined;
+    if (isPointer) return { stats };
+    if (stats.size === file.size) this.#filled.set(file.path, { ...file, mtime: stats.mtime });
+    return undefined;
   }
 
   /** Lets a large download fill the replacement for the file's pointer as well as the store. */
@@ -137,10 +142,19 @@ export class Placement {
   async finish(): Promise<void> {
     try {
       await this.#writes.finish();
+      await this.#adoptFilled();
     } finally {
       for (const unused of this.#staged.values()) removeIfPresent(unused);
       this.#writer.close();
       await refreshIndex(this.#repository, this.#refreshed);
+    }
+  }
+
+  async #adoptFilled(): Promise<void> {
+    if (this.#filled.size === 0) return;
+    for (const path of await pathsCachedAsPointers(this.#repository, this.#filled)) {
+      const file = this.#filled.get(path);
+      if (file && (await identifyFile(this.#root + sep + path)).oid === file.oid) this.#refreshed.set(path, file);
     }
   }
 

@@ -1,3 +1,4 @@
+import type { Stats } from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { explain } from "../base/errors.js";
 import { statIfPresent } from "../base/files.js";
@@ -8,6 +9,7 @@ import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { scanRange } from "../scan/pointers.js";
 import { objectPath } from "../store/store.js";
+import { busySince } from "../store/sweep.js";
 import { confirmOnRemote } from "../transfer/downloads.js";
 import { findNeeds, type KeepOptions } from "./prune-keepers.js";
 
@@ -69,25 +71,30 @@ function nothingDeleted(error: unknown): never {
 /** Deletes the local objects that are neither in use, nor recent, nor possibly the only copy. */
 export async function prune(repository: Repository, options: PruneOptions = {}): Promise<PruneResult> {
   const { store } = repository;
-  const began = Date.now();
+  const began = busySince(store, repository.layout.commonDir);
+  // What was stored since then may be in an index or a commit that the scans do not see.
+  const settled = (oid: string): Stats | undefined => {
+    const stats = statIfPresent(store.path(oid));
+    return stats?.isFile() && !(stats.ctimeMs >= began && stats.ctimeMs <= Date.now() + 1) ? stats : undefined;
+  };
   const needs = awaitedLater(findNeeds(repository, options));
   const local = await store.list();
   const { kept, rescuable } = await needs.catch(nothingDeleted);
   const candidates = local.flatMap((oid) => {
-    const stats = kept.has(oid) ? undefined : statIfPresent(store.path(oid));
-    // What was stored while the scans ran may be in an index or a commit that they did not see.
-    return stats?.isFile() && !(stats.mtimeMs >= began && stats.mtimeMs <= Date.now()) ? { oid, size: stats.size } : [];
+    const stats = kept.has(oid) ? undefined : settled(oid);
+    return stats ? { oid, size: stats.size } : [];
   });
 
   const { asked, confirmed } = await verify(repository, candidates, options).catch(nothingDeleted);
   const notOnRemote = asked.filter(({ oid }) => !confirmed.has(oid)).map(({ oid, size }) => ({ oid, size }));
   const spared = new Set(notOnRemote.map(({ oid }) => oid));
   const halted = spared.size > 0 && options.whenUnverified !== "continue";
-  const pruned = halted ? [] : candidates.filter(({ oid }) => !spared.has(oid));
   options.signal?.throwIfAborted();
   const isRescuable = ({ oid }: LfsObject): boolean => !options.purge && rescuable.has(oid) && !confirmed.has(oid);
   const isNeeded = (oid: string): boolean => kept.has(oid) || (!options.purge && rescuable.has(oid));
   const expired = halted ? [] : (await store.list(store.prunedDir)).filter((oid) => !isNeeded(oid));
+  // Asking the remote takes time, in which an object may have been added again.
+  const pruned = halted ? [] : candidates.filter(({ oid }) => !spared.has(oid) && settled(oid));
   const purged = expired.map((oid) => ({ oid, size: statIfPresent(objectPath(store.prunedDir, oid))?.size ?? 0 }));
   if (!options.dryRun) {
     for (const object of pruned) {

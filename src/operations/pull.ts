@@ -53,7 +53,7 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
 
     const consider = async (file: CurrentFile): Promise<void> => {
       const vacancy = placement?.vacancy(file);
-      const here = vacancy ? await store.verify(file) : store.has(file) || (await store.borrow(file));
+      const here = await (vacancy ? store.verify(file) : store.holds(file));
       if (here || fetched.has(file.oid)) return vacancy && write({ file, ...vacancy });
       if (vacancy) cached(waiting, file.oid, () => []).push({ file, ...vacancy });
       queue.add({ oid: file.oid, size: file.size, path: file.path });

@@ -1,5 +1,8 @@
+import { join } from "node:path";
 import { awaitedLater } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
+import { blocksOf, lstatIfPresent, statIfPresent } from "../base/files.js";
+import { quoted } from "../base/names.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import { isZeroId } from "../formats/object-id.js";
@@ -10,6 +13,8 @@ import { remoteForPushUrl, remoteRefName } from "../remote/discovery.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { scanRange } from "../scan/pointers.js";
+import { identifyFile } from "../store/hashing.js";
+import { objectPath } from "../store/store.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
 import { alreadyPushed } from "./already-pushed.js";
@@ -61,6 +66,16 @@ You can disable this check with: \`git config lfs.allowincompletepush true\``,
   });
 }
 
+/** Stores the working file if it is that very object. */
+async function storeWorkingFile({ layout, store, warn }: Repository, file: LfsFile): Promise<boolean> {
+  const path = layout.workTree && file.path && join(layout.workTree, file.path);
+  const stats = path ? lstatIfPresent(path) : undefined;
+  if (!path || !stats?.isFile() || stats.size !== file.size) return false;
+  if ((await identifyFile(path)).oid !== file.oid || (await store.put(blocksOf(path))).oid !== file.oid) return false;
+  warn(`Restored object ${file.oid} from the working file ${quoted(file.path)}. If this push fails, run it again.`);
+  return true;
+}
+
 /** Uploads what `found` yields while it is still being found. Nothing is sent before `allowed` has resolved. */
 async function upload(
   repository: Repository,
@@ -73,6 +88,7 @@ async function upload(
   const missing: Failure[] = [];
   const queue = uploadQueue(remote, store, {
     ...options,
+    mend: (file) => storeWorkingFile(repository, file),
     // A push that is bound to fail need not spend time and quota first.
     async review(needed) {
       if (config.get(settings.allowIncompletePush)) return;
@@ -180,7 +196,7 @@ export function pushObjects(
         throw new LfsError("usage", `${oid.length < 64 ? "too short" : "invalid"} object ID: ${JSON.stringify(oid)}`, {
           hint: "`git lfs ls-files --long` shows whole ids.",
         });
-      const size = repository.store.sizeOf(oid);
+      const size = repository.store.sizeOf(oid) ?? statIfPresent(objectPath(repository.store.prunedDir, oid))?.size;
       if (size === undefined)
         throw new LfsError(
           "object-missing",

@@ -30,7 +30,7 @@ export function repositoryOf(context: Context): Repository {
   }
   const store = new Store(resolve(layout.commonDir, config.getPath(settings.storage) ?? "lfs"), {
     fileMode: sharedFileMode(config.get(settings.sharedRepository)),
-    fsync: fsyncsObjects(config.get(settings.fsync)),
+    fsync: fsyncsObjects(config.get(settings.fsync)) || config.get(settings.fsyncObjectFiles),
     references: () => referenceFolders(context, layout),
     warn,
   });

@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { errnoOf, explain } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 
 export interface WritePolicy {
   /** The permissions of new files, when core.sharedRepository overrides the umask. */
@@ -15,10 +16,17 @@ export function sharedFileMode(sharedRepository: string): number | undefined {
   return /^0?[0-7]{3}$/.test(sharedRepository) ? Number.parseInt(sharedRepository, 8) & 0o666 : undefined;
 }
 
-/** Whether the components that core.fsync names cover loose objects, which is what LFS objects are most like. */
+/**
+ * Whether the components that core.fsync names cover loose objects, which is what LFS objects are most like. In Git,
+ * `none` and `-component` take away only from the default, which does not cover them.
+ */
 export function fsyncsObjects(components: readonly string[]): boolean {
   const covering = ["loose-object", "objects", "committed", "added", "all"];
   return components.some((component) => covering.includes(component));
+}
+
+function absentFolders(folder: string): string[] {
+  return fs.existsSync(folder) ? [] : [folder, ...absentFolders(dirname(folder))];
 }
 
 /** Creates a store's folders and files with the permissions and the durability that the repository asks for. */
@@ -33,7 +41,9 @@ export class Folders {
   ensure(folder: string): string {
     if (this.#known.has(folder)) return folder;
     try {
+      const created = this.policy.fsync ? absentFolders(folder) : [];
       this.#create(folder);
+      for (const each of created) this.flush(dirname(each));
     } catch (error) {
       throw explain(error, `error trying to create local storage directory in "${folder}"`);
     }
@@ -71,6 +81,17 @@ export class Folders {
     }
   }
 
+  /** Makes durable a file that another program wrote, or the names in a folder. */
+  flush(path: string): void {
+    if (!this.policy.fsync) return;
+    try {
+      this.seal(fs.openSync(fsPath(path), "r"));
+    } catch (error) {
+      // Some systems can flush neither a folder nor a file that is open only for reading.
+      if (!["EINVAL", "EISDIR", "EPERM", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
+    }
+  }
+
   moveInto(from: string, to: string): void {
     this.ensure(dirname(to));
     try {
@@ -81,5 +102,6 @@ export class Folders {
       this.ensure(dirname(to));
       fs.renameSync(from, to);
     }
+    this.flush(dirname(to));
   }
 }

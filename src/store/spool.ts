@@ -60,6 +60,7 @@ export class Spool {
   /** Goes on from the content of an existing file, which becomes this spool's own. */
   async continueFile(path: string): Promise<void> {
     this.#file = { path, fd: undefined };
+    this.#folders.flush(path);
     for await (const block of blocksOf(path)) {
       this.#hash.update(block);
       this.#written += block.length;

@@ -17,6 +17,7 @@ import { isOid, type LfsObject } from "../formats/pointer.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { identifyFile } from "./hashing.js";
 import { BlockPool, SPOOL_BLOCK, Spool } from "./spool.js";
+import { looksUntouched, markUntouched } from "./stamps.js";
 
 export interface StoreOptions extends WritePolicy {
   /** Where the objects lie, if not in `objects` below the root. */
@@ -30,6 +31,11 @@ export interface StoreOptions extends WritePolicy {
 export function objectPath(objectsDir: string, oid: string): string {
   if (!isOid(oid)) throw new LfsError("pointer", `${JSON.stringify(oid)} is not an object id`);
   return `${objectsDir}${sep}${oid.slice(0, 2)}${sep}${oid.slice(2, 4)}${sep}${oid}`;
+}
+
+/** Another process may prune, restore or quarantine a file between a look at it and its use. */
+function unlessTaken(error: unknown): undefined {
+  if (errnoOf(error) !== "ENOENT") throw error;
 }
 
 /** The local objects. Nothing enters unless its hash matched, and nothing is handed out unchecked. */
@@ -46,6 +52,7 @@ export class Store {
   readonly #blocks = new BlockPool(SPOOL_BLOCK);
   /** The objects that this process has hashed, each with the time after which a change to its file voids that. */
   readonly #proven = new Map<string, number>();
+  readonly #damaged = new Set<string>();
 
   constructor(root: string, options: StoreOptions = {}) {
     this.root = root;
@@ -88,7 +95,8 @@ export class Store {
     const stats = this.#stat(object.oid);
     if (!stats) return this.borrow(object);
     if (stats.ctimeMs <= (this.#proven.get(object.oid) ?? 0)) return stats.size === object.size;
-    const actual = await identifyFile(this.path(object.oid));
+    const actual = await identifyFile(this.path(object.oid)).catch(unlessTaken);
+    if (!actual) return this.borrow(object);
     if (actual.oid === object.oid) {
       this.#proven.set(object.oid, stats.ctimeMs);
       // When only the size differs, the pointer is wrong and the object is not.
@@ -99,6 +107,20 @@ export class Store {
     return this.borrow(object);
   }
 
+  /** A cheaper `verify` for when the content is not about to be used. It hashes only a file that shows signs of change. */
+  async holds(object: LfsObject): Promise<boolean> {
+    const stats = this.#stat(object.oid);
+    if (stats?.size === object.size && looksUntouched(stats)) return true;
+    const intact = await this.verify(object);
+    if (intact && stats) markUntouched(this.path(object.oid));
+    return intact;
+  }
+
+  /** Whether this process has moved a copy of the object to `bad`. */
+  foundDamaged(oid: string): boolean {
+    return this.#damaged.has(oid);
+  }
+
   /** Takes the object back from where prune set it aside, or from a reference repository, by a hard link where that is possible. */
   async borrow(object: LfsObject): Promise<boolean> {
     for (const folder of [this.prunedDir, ...this.references()]) {
@@ -107,7 +129,9 @@ export class Store {
       const temporary = this.temporaryPath();
       await fs.promises
         .link(source, temporary)
-        .catch(() => fs.promises.copyFile(source, temporary, fs.constants.COPYFILE_FICLONE));
+        .catch(() => fs.promises.copyFile(source, temporary, fs.constants.COPYFILE_FICLONE))
+        .catch(unlessTaken);
+      if (!statIfPresent(temporary)) return this.verify(object);
       if (!(await this.adopt(temporary, object))) continue;
       if (folder === this.prunedDir) removeIfPresent(source);
       return true;
@@ -145,6 +169,7 @@ export class Store {
     const content = spool.inMemory;
     const alreadyStored = content && this.has(object) && readIfPresent(path)?.equals(content);
     if (!alreadyStored) await spool.moveTo(path);
+    markUntouched(path);
     this.#proven.set(object.oid, Date.now() + 1);
   }
 
@@ -165,6 +190,7 @@ export class Store {
   }
 
   quarantine(oid: string): void {
+    this.#damaged.add(oid);
     this.#proven.delete(oid);
     renameIfPresent(this.path(oid), join(this.folders.ensure(this.badDir), oid));
   }

@@ -1,33 +1,103 @@
-import { existsSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { listIfPresent, lstatIfPresent } from "../base/files.js";
+import { existsSync, readlinkSync, rmSync, type Stats, symlinkSync } from "node:fs";
+import { basename, join } from "node:path";
+import { isExpected } from "../base/errors.js";
+import { listIfPresent, lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { decodeName, fsPath } from "../base/names.js";
 import { ownerOf } from "../base/temporary.js";
 import type { Store } from "./store.js";
 
 const HOUR_MS = 3_600_000;
 const WEEK_MS = 7 * 24 * HOUR_MS;
 
-function sweepFolder(folder: string, isStale: (name: string, ageMs: number) => boolean): void {
-  for (const name of listIfPresent(folder)) {
-    const stats = lstatIfPresent(join(folder, name));
-    if (stats && isStale(name, Date.now() - stats.mtimeMs))
-      rmSync(join(folder, name), { recursive: true, force: true });
+const ageOf = (stats: Stats): number => Date.now() - stats.mtimeMs;
+
+const removeAll = (path: string): void => rmSync(fsPath(path), { recursive: true, force: true });
+
+/** A folder that is read-only, or someone else's, is no reason to stop a command. */
+function ifAllowed<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (!isExpected(error)) throw error;
+    return undefined;
+  }
+}
+
+function sweepFolder(
+  folder: string,
+  isStale: (name: string, stats: Stats) => boolean,
+  beforeRemoving?: (path: string, stats: Stats) => void,
+): void {
+  for (const name of ifAllowed(() => listIfPresent(folder)) ?? []) {
+    ifAllowed(() => {
+      const path = join(folder, name);
+      const stats = lstatIfPresent(path);
+      if (!stats || !isStale(name, stats)) return;
+      beforeRemoving?.(path, stats);
+      removeAll(path);
+    });
+  }
+}
+
+/** Where the lock on each worktree's index would be. */
+function indexLocks(commonDir: string): string[] {
+  const linked = listIfPresent(join(commonDir, "worktrees")).map((name) => join(commonDir, "worktrees", name));
+  return [commonDir, ...linked].map((gitDir) => join(gitDir, "index.lock"));
+}
+
+const isDeadAndHidden = (name: string): boolean => name.startsWith(".lfs-") && ownerOf(name) === "dead";
+
+/** Leaves a link to a temporary folder outside the store, for the sweep to follow. Returns it, if it could be made. */
+export function noteForSweep(store: Store, folder: string): string[] {
+  const note = ifAllowed(() => {
+    const path = store.temporaryPath();
+    symlinkSync(fsPath(folder), path);
+    return path;
+  });
+  return note ? [note] : [];
+}
+
+/** Deletes what dead processes staged in a folder of the work tree. */
+export function sweepHidden(folder: string): void {
+  for (const name of ifAllowed(() => listIfPresent(folder).filter(isDeadAndHidden)) ?? [])
+    ifAllowed(() => removeAll(join(folder, name)));
+}
+
+/** Removes what a stale temporary file leads to: the folder that it is a note of, or the lock that it became. */
+function removeRelatives(path: string, stats: Stats, commonDir: string | undefined): void {
+  if (stats.isSymbolicLink()) {
+    const target = decodeName(readlinkSync(path, "buffer"));
+    if (isDeadAndHidden(basename(target))) removeAll(target);
+  } else if (commonDir && stats.isFile() && stats.nlink > 1) {
+    for (const lock of indexLocks(commonDir)) {
+      const found = lstatIfPresent(lock);
+      if (found?.ino === stats.ino && found.dev === stats.dev) removeIfPresent(lock);
+    }
   }
 }
 
 /** Deletes the temporary files of dead processes. Unfinished downloads get a week in which to be resumed. */
-export function sweep(store: Store): void {
-  try {
-    sweepFolder(
-      store.tempDir,
-      (name, age) => ownerOf(name) === "dead" || (ownerOf(name) === "unknown" && age > HOUR_MS),
-    );
-    // Early releases of the Go client left their downloads here, as `<oid>-<random>`.
-    const arrived = (name: string): boolean =>
-      existsSync(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64)));
-    sweepFolder(join(store.tempDir, "objects"), arrived);
-    sweepFolder(join(store.root, "incomplete"), (name, age) => age > WEEK_MS && ownerOf(name) !== "alive");
-  } catch {
-    // A store that is read-only, or someone else's, can still be read.
-  }
+export function sweep(store: Store, commonDir?: string): void {
+  sweepFolder(
+    store.tempDir,
+    (name, stats) => ownerOf(name) === "dead" || (ownerOf(name) === "unknown" && ageOf(stats) > HOUR_MS),
+    (path, stats) => removeRelatives(path, stats, commonDir),
+  );
+  // Early releases of the Go client left their downloads here, as `<oid>-<random>`.
+  const arrived = (name: string): boolean =>
+    existsSync(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64)));
+  sweepFolder(join(store.tempDir, "objects"), arrived);
+  sweepFolder(join(store.root, "incomplete"), (name, stats) => ageOf(stats) > WEEK_MS && ownerOf(name) !== "alive");
+}
+
+/**
+ * When the oldest work that is still under way began, or else now. An add holds its index's lock throughout, and a
+ * migration its temporary pack. What they have stored so far is in no index and no commit yet.
+ */
+export function busySince(store: Store, commonDir: string): number {
+  const now = Date.now();
+  const inUse = listIfPresent(store.tempDir).filter((name) => ownerOf(name) === "alive");
+  return [...indexLocks(commonDir), ...inUse.map((name) => join(store.tempDir, name))]
+    .flatMap((path) => lstatIfPresent(path) ?? [])
+    .reduce((earliest, stats) => Math.min(earliest, stats.birthtimeMs || stats.mtimeMs), now);
 }

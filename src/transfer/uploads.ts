@@ -9,6 +9,8 @@ import { type QueueOptions, TransferQueue } from "./queue.js";
 export interface UploadOptions extends OperationOptions, Pick<QueueOptions, "review" | "onSettled"> {
   /** The branch on the remote that the objects belong to. */
   readonly ref: string | undefined;
+  /** May put a damaged object back from another source. Resolves with whether it did. */
+  readonly mend?: ((file: LfsFile) => Promise<boolean>) | undefined;
 }
 
 /** The remote needs an object that this store cannot supply. */
@@ -25,8 +27,13 @@ export function uploadQueue(remote: Remote, store: Store, options: UploadOptions
     direction: "upload",
     connect: () => connect(remote, options.ref),
     async perform(file, job, adapter) {
-      const wasThere = store.sizeOf(file.oid) !== undefined;
-      if (!(await store.verify(file))) throw new UnavailableError(wasThere ? "corrupt" : "missing", file);
+      const storedSize = store.sizeOf(file.oid);
+      if (!(await store.verify(file))) {
+        const mended = store.foundDamaged(file.oid) && (await options.mend?.(file));
+        // The Go client rejects an object of the wrong size, and scripts count on that. The next push sends it.
+        if (!mended || storedSize !== file.size)
+          throw new UnavailableError(storedSize === undefined ? "missing" : "corrupt", file);
+      }
       await adapter.upload({ ...job, file: store.path(file.oid) });
     },
   });

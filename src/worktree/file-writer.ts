@@ -1,4 +1,5 @@
 import * as fs from "node:fs";
+import { dirname } from "node:path";
 import { type Chunks, writeAll } from "../base/descriptors.js";
 import { errnoOf, explain } from "../base/errors.js";
 import { removeIfPresent } from "../base/files.js";
@@ -49,6 +50,7 @@ export class FileWriter {
       if (options.stillWanted?.() === false) return !removeIfPresent(stage.path);
       // Replacing a file makes ext4 wait for the disk, which several threads can do at once.
       await fs.promises.rename(fsPath(stage.path), fsPath(target));
+      this.#store.folders.flush(dirname(target));
       return true;
     } catch (error) {
       removeIfPresent(stage.path);

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { collect } from "../base/async.js";
 import { writeAll } from "../base/descriptors.js";
 import { errnoOf, isExpected } from "../base/errors.js";
 import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../base/files.js";
@@ -63,7 +64,8 @@ function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>):
 function patchUnderLock(repository: Repository, files: ReadonlyMap<string, Refreshed>): boolean {
   const { indexFile } = repository.layout;
   const lock = `${indexFile}.lock`;
-  // The lock is taken only for the last step, so that a kill can hardly leave it behind.
+  // The lock is taken only for the last step, so that a kill can hardly leave it behind. If one does, the
+  // sweep knows it for ours, because it is a hard link to a dead process's file.
   const staged = repository.store.temporaryPath();
   const identity = (): string => {
     const { ino, size, mtimeNs, ctimeNs } = fs.statSync(indexFile, { bigint: true });
@@ -82,6 +84,7 @@ function patchUnderLock(repository: Repository, files: ReadonlyMap<string, Refre
     fs.linkSync(staged, lock);
     if (identity() !== before) return !removeIfPresent(lock);
     fs.renameSync(lock, indexFile);
+    repository.store.folders.flush(dirname(indexFile));
     return true;
   } catch (error) {
     if (!isExpected(error)) throw error;
@@ -104,6 +107,19 @@ async function refreshThroughGit({ git }: Repository, files: ReadonlyMap<string,
   });
   await git.run(["update-index", "-z", "--index-info"], { input: inputOf(entries, "\0") });
   await git.run(["update-index", "-q", "--unmerged", "--ignore-submodules", "--refresh"]);
+}
+
+/** Those of the files whose entries have another size cached, so that Git takes them for changed without a look. */
+export async function pathsCachedAsPointers(
+  { git, layout }: Repository,
+  files: ReadonlyMap<string, Refreshed>,
+): Promise<string[]> {
+  const records = parseIndex(fs.readFileSync(layout.indexFile), idLengthOf(layout.objectFormat));
+  if (!records) return collect(git.records(["diff-files", "--name-only", "-z"], "\0"));
+  return records.flatMap(({ path, size }) => {
+    const file = files.get(path);
+    return file && size !== 0 && size !== file.size % 2 ** 32 ? path : [];
+  });
 }
 
 /**

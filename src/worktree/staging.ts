@@ -1,10 +1,11 @@
-import { accessSync, constants, rmSync, statSync } from "node:fs";
+import { accessSync, constants, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, sep } from "node:path";
-import { lazy } from "../base/async.js";
+import { cached, lazy } from "../base/async.js";
 import { canReflink } from "../base/files.js";
 import { fsPath } from "../base/names.js";
 import { temporaryName } from "../base/temporary.js";
 import type { Store } from "../store/store.js";
+import { noteForSweep, sweepHidden } from "../store/sweep.js";
 
 /** Where one file is written before its rename. */
 export interface Stage {
@@ -21,6 +22,8 @@ export class Staging {
   readonly #store: Store;
   readonly #freeFolders: string[] = [];
   readonly #reflinks = lazy(() => canReflink(this.#store.temporaryPath(), this.#store.temporaryPath()));
+  readonly #hiddenFolders = new Map<string, string>();
+  readonly #litter: string[] = [];
   #beside: boolean | undefined;
 
   constructor(store: Store) {
@@ -29,7 +32,7 @@ export class Staging {
 
   take(target: string): Stage {
     if (this.#isBeside(target))
-      return { path: `${dirname(target)}${sep}.${temporaryName()}`, besideTarget: true, release() {} };
+      return { path: this.#hiddenFolderIn(dirname(target)) + sep + temporaryName(), besideTarget: true, release() {} };
     const folder = this.#freeFolders.pop() ?? this.#store.folders.ensure(this.#store.temporaryPath());
     return { path: `${folder}${sep}file`, besideTarget: false, release: () => this.#freeFolders.push(folder) };
   }
@@ -45,7 +48,21 @@ export class Staging {
   }
 
   close(): void {
-    for (const folder of this.#freeFolders.splice(0)) rmSync(folder, { recursive: true, force: true });
+    this.#hiddenFolders.clear();
+    for (const path of [...this.#freeFolders.splice(0), ...this.#litter.splice(0)])
+      rmSync(fsPath(path), { recursive: true, force: true });
+  }
+
+  /** A folder that ignores itself, so that `git add` does not find what a killed process leaves in it. */
+  #hiddenFolderIn(parent: string): string {
+    return cached(this.#hiddenFolders, parent, () => {
+      sweepHidden(parent);
+      const folder = `${parent}${sep}.${temporaryName()}`;
+      this.#litter.push(folder, ...noteForSweep(this.#store, folder));
+      mkdirSync(fsPath(folder));
+      writeFileSync(fsPath(`${folder}${sep}.gitignore`), "*\n");
+      return folder;
+    });
   }
 
   #isBeside(target: string): boolean {

@@ -117,6 +117,7 @@ describe("a push with an object that is not here", () => {
     const scene = await committed();
     scene.work.remove(scene.work.objectPath(scene.content));
     scene.work.asset(scene.work.objectPath(scene.content));
+    scene.work.asset("a.bin");
     expect(await rejected(scene)).toContain("(corrupt) a.bin");
     expect(scene.server.received("PUT")).toEqual([]);
   });
