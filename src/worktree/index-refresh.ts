@@ -6,6 +6,7 @@ import { writeAll } from "../base/descriptors.js";
 import { errnoOf, isExpected } from "../base/errors.js";
 import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../base/files.js";
 import { fsPath } from "../base/names.js";
+import { temporaryName } from "../base/temporary.js";
 import { type IndexRecord, parseIndex, writeStatus } from "../formats/index-file.js";
 import { idLengthOf, objectId } from "../formats/object-id.js";
 import { inputOf } from "../git/git.js";
@@ -61,12 +62,22 @@ function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>):
   return bytes;
 }
 
+/** A read-only store can still be checked out from. */
+function stagingPath({ store, layout }: Repository): string {
+  try {
+    fs.accessSync(store.folders.ensure(store.tempDir), fs.constants.W_OK);
+    return store.temporaryPath();
+  } catch {
+    return join(layout.gitDir, temporaryName());
+  }
+}
+
 function patchUnderLock(repository: Repository, files: ReadonlyMap<string, Refreshed>): boolean {
   const { indexFile } = repository.layout;
   const lock = `${indexFile}.lock`;
   // The lock is taken only for the last step, so that a kill can hardly leave it behind. If one does, the
   // sweep knows it for ours, because it is a hard link to a dead process's file.
-  const staged = repository.store.temporaryPath();
+  const staged = stagingPath(repository);
   const identity = (): string => {
     const { ino, size, mtimeNs, ctimeNs } = fs.statSync(indexFile, { bigint: true });
     return [ino, size, mtimeNs, ctimeNs].join();

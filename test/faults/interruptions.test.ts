@@ -68,7 +68,7 @@ describe.runIf(canDropPrivileges)("a read-only folder (as root, needs setpriv)",
 
   it.each([".git/lfs", "."])("%s stops a pull until it is writable", async (folder) => {
     const { copy, files } = await lazyClone();
-    await copy.sh(`chmod a-w ${folder}`);
+    await copy.sh(`mkdir -p .git/lfs; chmod a-w ${folder}`);
     await expectRefusal(copy, PULL, /permission denied/);
     await expectWhole(copy, files);
     await copy.sh(`chmod u+w ${folder}`);
