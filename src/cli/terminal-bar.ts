@@ -1,4 +1,4 @@
-import { Format, type Options } from "cli-progress";
+import cliProgress, { type Options } from "cli-progress";
 import { STDERR, writeAll } from "../base/descriptors.js";
 import type { Progress } from "../base/progress.js";
 import { formatSize } from "../formats/sizes.js";
@@ -41,7 +41,7 @@ export class TerminalBar {
       barIncompleteString: "-".repeat(barsize),
       barGlue: "",
     };
-    const head = `${title} [${Format.BarFormat(Math.min(fraction, 1) || 0, style)}]`;
+    const head = `${title} [${cliProgress.Format.BarFormat(Math.min(fraction, 1) || 0, style)}]`;
     const line = details.map((each) => `${head} ${each}`).find((each) => each.length <= width) ?? head.slice(0, width);
     writeAll(STDERR, Buffer.from(`\r${line}${CLEAR_TO_END}\r`));
   }
