@@ -21,6 +21,12 @@ export interface GitOptions extends RunOptions {
   readonly expect?: readonly number[] | "any";
 }
 
+interface Differences {
+  readonly cwd?: string;
+  readonly env?: Env;
+  readonly promisor?: string;
+}
+
 export function gitFailure(args: readonly string[], { code, stderr }: Exit): LfsError {
   return new LfsError("git", `error running git ${args.join(" ")}: ${stderr || `exit status ${code}`}`);
 }
@@ -37,17 +43,20 @@ export function outputText({ stdout }: Finished): string {
 /** Runs Git in one folder, with one environment. */
 export class Git {
   readonly launcher: Launcher;
+  /** In a partial clone, the remote that has the objects that it lacks. */
+  readonly promisor: string | undefined;
 
   readonly #answers: Answers | undefined;
 
-  constructor(launcher: Launcher, answers?: Answers) {
+  constructor(launcher: Launcher, answers?: Answers, promisor?: string) {
+    this.promisor = promisor;
     this.#answers = answers;
     this.launcher = launcher;
   }
 
   /** A runner that differs in its folder or in some variables; `undefined` removes a variable. */
-  with({ cwd = this.launcher.cwd, env }: { cwd?: string; env?: Env }): Git {
-    return new Git({ ...this.launcher, cwd, env: { ...this.launcher.env, ...env } }, this.#answers);
+  with({ cwd = this.launcher.cwd, env, promisor = this.promisor }: Differences): Git {
+    return new Git({ ...this.launcher, cwd, env: { ...this.launcher.env, ...env } }, this.#answers, promisor);
   }
 
   async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {

@@ -4,6 +4,7 @@ import type { LfsFile } from "../formats/pointer.js";
 import { listCommits, type Range } from "../git/history.js";
 import { indexEntries } from "../git/listings.js";
 import { ObjectReader } from "../git/objects.js";
+import { prefetchRange } from "../git/partial-clone.js";
 import { resolveHead, resolveRefs } from "../git/refs.js";
 import type { Repository } from "../repository/repository.js";
 import { pointersAmong, type Scan, scanEntries, scanRange, scanSnapshots } from "../scan/pointers.js";
@@ -71,6 +72,7 @@ export async function* checkObjects(repository: Repository, checked: Checked): A
 /** Finds files that each commit's own attributes give to Git LFS, and that are not stored as proper pointers. */
 export async function* checkPointers(repository: Repository, { range }: Checked): AsyncGenerator<PointerProblem> {
   const commits = await listCommits(repository.git, range);
+  await prefetchRange(repository.git, { from: commits, options: ["--no-walk"] });
   const reader = new ObjectReader(repository.git);
   try {
     for await (const group of walkTrees(reader, commits, outsideRules(repository))) {

@@ -34,7 +34,16 @@ export function repositoryOf(context: Context): Repository {
     references: () => referenceFolders(context, layout),
     warn,
   });
-  return { ...context, layout, store };
+  const promisor = promisorOf(context);
+  return { ...context, git: promisor ? context.git.with({ promisor }) : context.git, layout, store };
+}
+
+/** The remote that Git would ask for an object that a partial clone lacks, unless it has been told not to ask. */
+function promisorOf({ config, env }: Context): string | undefined {
+  const isOff = (value: string): boolean => /^(false|no|off|0)$/i.test(value);
+  if (!isOff(env.GIT_NO_LAZY_FETCH || "0")) return undefined;
+  const remote = config.named("remote.<name>.promisor").find(({ value }) => !isOff(value));
+  return remote?.name ?? config.raw("extensions.partialClone");
 }
 
 /** The LFS objects of the repositories whose Git objects this one borrows. */

@@ -1,4 +1,4 @@
-import { inGroups } from "../base/async.js";
+import { collect, inGroups } from "../base/async.js";
 import type { PathTest } from "../formats/patterns.js";
 import { type LfsFile, type ParsedPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { isFileMode } from "../formats/tree.js";
@@ -6,6 +6,7 @@ import type { Git } from "../git/git.js";
 import { type Range, smallBlobs } from "../git/history.js";
 import { type Entry, treeEntries } from "../git/listings.js";
 import { missingGitObject, ObjectReader } from "../git/objects.js";
+import { prefetchBlobs, prefetchRange } from "../git/partial-clone.js";
 import { walkTrees } from "./tree-walk.js";
 
 // Which pointers a tree, an index or a stretch of history holds. A scan yields groups as Git produces them, and throws
@@ -51,26 +52,38 @@ async function* withReader<T>(git: Git, scan: (reader: ObjectReader) => AsyncGen
   }
 }
 
+function fileIds(entries: readonly Entry[]): string[] {
+  return entries.filter(({ mode }) => isFileMode(mode)).map(({ id }) => id);
+}
+
+/** The wanted ones of a listing's pointers. A partial clone waits for the whole listing, to fetch its blobs together. */
+async function* scanListing<T extends Entry>(
+  git: Git,
+  reader: ObjectReader,
+  listing: AsyncGenerator<T[]>,
+  wanted: PathTest,
+): Scan<T> {
+  const isWanted = ({ path }: Entry): boolean => wanted(path);
+  if (git.promisor) return yield* scanEntries(git, (await collect(listing)).filter(isWanted));
+  for await (const group of listing) yield await pointersAmong(reader, group.filter(isWanted));
+}
+
 export function scanEntries<T extends Entry>(git: Git, entries: readonly T[]): Scan<T> {
   return withReader(git, async function* (reader) {
+    await prefetchBlobs(git, fileIds(entries));
     for (const group of inGroups(entries, GROUP_SIZE)) yield await pointersAmong(reader, group);
   });
 }
 
 /** Every pointer in one tree, under each of its paths. */
 export function scanTree(git: Git, treeish: string, wanted: PathTest = () => true): Scan<Entry> {
-  return withReader(git, async function* (reader) {
-    for await (const group of treeEntries(git, treeish))
-      yield await pointersAmong(
-        reader,
-        group.filter(({ path }) => wanted(path)),
-      );
-  });
+  return withReader(git, (reader) => scanListing(git, reader, treeEntries(git, treeish), wanted));
 }
 
 /** Every pointer that the range brings, once, under one of its paths. */
 export function scanRange(git: Git, range: Range): Scan {
   return withReader(git, async function* (reader) {
+    await prefetchRange(git, range);
     for await (const group of smallBlobs(git, range, POINTER_LIMIT)) yield await readPointers(reader, group);
   });
 }
@@ -79,12 +92,10 @@ export function scanRange(git: Git, range: Range): Scan {
 export function scanSnapshots(git: Git, commits: readonly string[], wanted?: PathTest): Scan {
   return withReader(git, async function* (reader) {
     if (commits.length === 0) return;
+    const range = { from: commits, options: ["--no-walk"] };
     // Git's own walk is faster, but gives a blob only one of its paths, which a filter cannot go by.
-    if (!wanted) return yield* scanRange(git, { from: commits, options: ["--no-walk"] });
-    for await (const group of walkTrees(reader, commits))
-      yield await pointersAmong(
-        reader,
-        group.filter(({ path }) => wanted(path)),
-      );
+    if (!wanted) return yield* scanRange(git, range);
+    await prefetchRange(git, range, { treesOnly: true });
+    yield* scanListing(git, reader, walkTrees(reader, commits), wanted);
   });
 }
