@@ -1,3 +1,4 @@
+import { encodeName } from "../base/names.js";
 import { cQuote, readQuoted } from "./c-quote.js";
 
 /** Set (`text`), unset (`-text`), given a value (`eol=lf`), or made unspecified again (`!text`). */
@@ -12,6 +13,8 @@ export interface AttributeLine {
 }
 
 export const LFS_ATTRIBUTES = "filter=lfs diff=lfs merge=lfs -text";
+/** Git passes over a line of this many bytes or more. */
+export const ATTRIBUTE_LINE_LIMIT = 2048;
 const MACRO_PREFIX = "[attr]";
 const ATTRIBUTE_NAME = /^[\w.][-\w.]*$/;
 const SPACE_CLASS = "[[:space:]]";
@@ -36,6 +39,7 @@ export function splitAttributeLine(line: string): { pattern: string; rest: strin
 }
 
 export function parseAttributeLine(line: string): AttributeLine | undefined {
+  if (encodeName(line.replace(/\r$/, "")).length >= ATTRIBUTE_LINE_LIMIT) return undefined;
   const parts = splitAttributeLine(line);
   // Git passes over negative patterns.
   if (!parts || parts.pattern.startsWith("!")) return undefined;
@@ -71,10 +75,12 @@ export function applyAttributes(
   attributes: Attributes,
   macros: Macros,
 ): Map<string, AttributeValue> {
-  for (const [name, value] of attributes.toReversed()) {
+  const pending = [...attributes];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [name, value] = next;
     if (decided.has(name)) continue;
     decided.set(name, value);
-    if (value === true) applyAttributes(decided, macros.get(name) ?? [], macros);
+    if (value === true) pending.push(...(macros.get(name) ?? []));
   }
   return decided;
 }
@@ -87,7 +93,7 @@ export function spellPattern(glob: string): string {
   const escaped = glob.replace(/\\.|[ #]|^!/gs, (match) =>
     match.endsWith(" ") ? SPACE_CLASS : match.length === 1 ? `\\${match}` : match,
   );
-  return /^"|[^ -\uffff]/.test(escaped) ? cQuote(escaped) : escaped;
+  return /^["\ufeff]|[^ -\uffff]/.test(escaped) ? cQuote(escaped) : escaped;
 }
 
 /** The glob that a user would type for a pattern that `spellPattern` wrote. */

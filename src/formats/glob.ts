@@ -34,6 +34,10 @@ const NAMED_CLASSES: Readonly<Record<string, string>> = {
 /** An escape, a bracket expression, or the start of one that never ends. */
 const SPECIAL = /\\.?|\[[!^]?\]?(?:\[:\w+:\]|\\.|(?!\[:\w+:\])[^\]\\])*\]|\[/gs;
 const PRIVATE_USE = 0xe000;
+/** Twice the longest path. Far beyond it, no regular expression can be compiled. */
+const MAX_LENGTH = 8192;
+/** How minimatch spells a star. */
+const STAR = "[^/]*?";
 
 /** One character for each byte. Those beyond ASCII are moved to where no character has a case. */
 function bytewise(text: string): string {
@@ -44,6 +48,7 @@ function bytewise(text: string): string {
 
 /** Undefined for a malformed glob, with which Git matches nothing. */
 function respell(glob: string): string | undefined {
+  if (glob.length > MAX_LENGTH) return undefined;
   let malformed = false;
   const respelled = bytewise(glob).replace(SPECIAL, (special) => {
     malformed ||= special.length === 1;
@@ -56,10 +61,24 @@ function respell(glob: string): string | undefined {
   return malformed ? undefined : respelled.replace(/\*{3,}/g, "**");
 }
 
+/**
+ * What stands between two stars may as well match at its first chance, so a lookahead keeps it from being tried at
+ * others. Without that, each star of `*a*a*a*a*b` multiplies the time by the length of the name.
+ */
+function withoutBacktracking(segment: RegExp): RegExp {
+  const [first, ...rest] = segment.source.split(STAR);
+  if (rest.length < 2) return segment;
+  const middle = rest.slice(0, -1).map((part, i) => `(?=(?<s${i}>${STAR}${part}))\\k<s${i}>`);
+  return new RegExp(first + middle.join("") + STAR + rest.at(-1), segment.flags);
+}
+
 /** Tests a whole path against a glob. */
 export function compileGlob(glob: string, ignoreCase: boolean): (path: string) => boolean {
   const respelled = respell(glob);
   if (respelled === undefined) return () => false;
   const compiled = new Minimatch(respelled, { ...OPTIONS, nocase: ignoreCase });
+  compiled.set = compiled.set.map((parts) =>
+    parts.map((part) => (part instanceof RegExp ? withoutBacktracking(part) : part)),
+  );
   return (path) => compiled.match(bytewise(path));
 }

@@ -35,7 +35,7 @@ export const EMPTY_OID = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca49599
 const VERSIONS = [POINTER_VERSION, "https://hawser.github.com/spec/v1", "http://git-media.io/v/2"];
 const PLAIN_POINTER =
   /^version https:\/\/git-lfs\.github\.com\/spec\/v1\noid sha256:([0-9a-f]{64})\nsize ([1-9]\d{0,14})\n$/;
-const EXTENSION_LINE = /^ext-(\d)-(\w\S*) sha256:([0-9a-f]{64})$/;
+const EXTENSION_LINE = /^ext-(\d)-(\w[^\s\ufffd]*) sha256:([0-9a-f]{64})$/;
 
 export function isOid(text: string): boolean {
   return /^[0-9a-f]{64}$/.test(text);

@@ -2,12 +2,19 @@ import { lutimesSync } from "node:fs";
 import { join, posix } from "node:path";
 import { LfsError } from "../base/errors.js";
 import { lstatIfPresent } from "../base/files.js";
-import { fsPath } from "../base/names.js";
-import { LFS_ATTRIBUTES, parseAttributeLine, plainPattern, spellPattern } from "../formats/attributes.js";
+import { encodeName, fsPath } from "../base/names.js";
+import {
+  ATTRIBUTE_LINE_LIMIT,
+  LFS_ATTRIBUTES,
+  parseAttributeLine,
+  plainPattern,
+  spellPattern,
+} from "../formats/attributes.js";
 import { attributePattern, escapeGlob } from "../formats/patterns.js";
 import { listFiles } from "../git/listings.js";
 import { prefixOf, type Repository, workTreeOf } from "../repository/repository.js";
 import { ATTRIBUTES_FILE, editAttributes, type TrackedPattern, trackedPatterns } from "../worktree/attribute-files.js";
+import { FolderGuard } from "../worktree/folder-guard.js";
 import { refreshLockable, setWritable, workingFiles } from "../worktree/lockable.js";
 
 export interface TrackOptions {
@@ -41,10 +48,18 @@ function checkPattern(pattern: string): void {
   }
 }
 
-/** Git and Git LFS must be able to read these without any filter. */
+function lineFor(glob: string, suffix: string): string {
+  const line = `${spellPattern(glob)} ${LFS_ATTRIBUTES}${suffix}`;
+  if (encodeName(line).length < ATTRIBUTE_LINE_LIMIT) return line;
+  throw new LfsError("limit", `Git ignores lines of ${ATTRIBUTE_LINE_LIMIT} bytes or more, such as that for ${glob}`, {
+    hint: "Use a wildcard, or run the command in the file's own folder.",
+  });
+}
+
 /** The pattern would put one of Git's or Git LFS's own files into Git LFS. */
 export class ForbiddenPatternError extends LfsError {}
 
+/** Git and Git LFS must be able to read their own files without any filter. */
 function checkAllowed(pattern: string, files: readonly string[]): void {
   const file = files.find((path) => /^\.(git|lfs)/.test(posix.basename(path)));
   if (file) {
@@ -92,9 +107,7 @@ function writeLines(
     missing.delete(glob);
     return line.replace(/[ \t]+[-!]?lockable(?=\s|$)/g, "") + suffix;
   };
-  editAttributes(repository, file, update, () =>
-    Array.from(missing, (glob) => `${spellPattern(glob)} ${LFS_ATTRIBUTES}${suffix}`),
-  );
+  editAttributes(repository, file, update, () => Array.from(missing, (glob) => lineFor(glob, suffix)));
 }
 
 /** Adds patterns to the `.gitattributes` of the user's folder. */
@@ -138,8 +151,10 @@ export async function track(
     );
   // A new time makes Git pass the files through the filter again.
   const now = new Date();
+  const folders = new FolderGuard(root);
   for (const path of changed.flatMap(({ files }) => files))
-    if (lstatIfPresent(join(root, path))) lutimesSync(fsPath(join(root, path)), now, now);
+    if (folders.check(path) === "present" && lstatIfPresent(join(root, path)))
+      lutimesSync(fsPath(join(root, path)), now, now);
   if (lockable !== undefined) {
     const present = await workingFiles(repository);
     const affected = changed.flatMap(({ glob }) => matching(glob, present));

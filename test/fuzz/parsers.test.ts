@@ -8,7 +8,7 @@ import { formatCommit, formatTag, parseCommit, parseTag } from "../../src/format
 import { parseIndex, writeStatus } from "../../src/formats/index-file.js";
 import { tryParseJson } from "../../src/formats/json.js";
 import { dataPackets, packetText, parseFields, parseHeader, textPackets } from "../../src/formats/pkt-line.js";
-import { formatPointer, isConflictedPointer, isOid, parsePointer } from "../../src/formats/pointer.js";
+import { formatPointer, isConflictedPointer, isOid, POINTER_LIMIT, parsePointer } from "../../src/formats/pointer.js";
 import { formatEntry, joinEntries, parseTree, splitEntries } from "../../src/formats/tree.js";
 import { oidOf, pointerOf, Sandbox } from "../support/sandbox.js";
 import { fuzz } from "./fuzzer.js";
@@ -40,7 +40,8 @@ fuzz("pointer", {
     assert(!conflicted && isOid(pointer.oid) && Number.isSafeInteger(pointer.size) && pointer.size >= 0);
     const text = formatPointer(pointer);
     assert.equal(canonical, input.equals(Buffer.from(text)));
-    if (pointer.size > 0) assert.deepEqual(parsePointer(text), { ...pointer, canonical: true });
+    if (pointer.size > 0 && Buffer.byteLength(text) < POINTER_LIMIT)
+      assert.deepEqual(parsePointer(text), { ...pointer, canonical: true });
     return true;
   },
 });
@@ -107,7 +108,7 @@ fuzz("attributes", {
     const lines = parseAttributes(text);
     const rules = AttributeRules.outside([], []).within("", lines);
     for (const path of PATHS) rules.tracks(path);
-    for (const { pattern } of lines.filter((line) => !line.isMacro && /^(?!\[attr\]).{1,200}$/s.test(line.pattern))) {
+    for (const { pattern } of lines.filter((line) => !line.isMacro && /^(?!\[attr\]).{1,150}$/s.test(line.pattern))) {
       const [line, ...others] = parseAttributes(`${spellPattern(plainPattern(pattern))} x`);
       assert.deepEqual([line?.attributes, others], [[["x", true]], []]);
     }
