@@ -6,6 +6,8 @@ import { sshLocks } from "./over-ssh.js";
 
 const MAX_PAGES = 10_000;
 const MAX_LOCKS = 500_000;
+/** Each page is limited as any reply is, but all of them are held at once. */
+const MAX_MIB = 128;
 
 /** Whether there is a server behind the remote that could keep locks. */
 export function canHaveLocks(remote: Remote): boolean {
@@ -38,16 +40,19 @@ export async function allPages(
 ): Promise<LockPage["locks"]> {
   const locks: Array<LockPage["locks"][number]> = [];
   const cursors = new Set<string>();
+  let length = 0;
   for (let cursor: string | undefined; ; ) {
     const page = await readPage({ ...query, cursor });
     for (const lock of page.locks) locks.push(lock);
     if (query.limit && locks.length >= query.limit) return locks.slice(0, query.limit);
     cursor = page.nextCursor;
     if (!cursor) return locks;
-    if (cursors.has(cursor) || cursors.size >= MAX_PAGES || locks.length > MAX_LOCKS) {
+    length += JSON.stringify(page).length;
+    if (length > MAX_MIB << 20 || cursors.has(cursor) || cursors.size >= MAX_PAGES || locks.length > MAX_LOCKS) {
       throw new LfsError(
         "limit",
-        `the server's list of locks does not end: it repeats itself, or has more than ${MAX_PAGES} pages or ${MAX_LOCKS} locks`,
+        `the server's list of locks does not end: it repeats itself, or has more than ${MAX_PAGES} pages, ${MAX_LOCKS} locks or ${MAX_MIB} MiB`,
+        { hint: "Ask for fewer with `git lfs locks --limit` or `--path`, and tell whoever runs the server." },
       );
     }
     cursors.add(cursor);
