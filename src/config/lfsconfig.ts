@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { lstatIfPresent, readIfPresent } from "../base/files.js";
+import { lstatIfPresent, readIfPresent, statIfPresent } from "../base/files.js";
 import { decodeText } from "../formats/text.js";
 import { type ConfigEntry, parseConfigText } from "../git/config-file.js";
 import type { Git } from "../git/git.js";
@@ -23,7 +23,12 @@ function isShareable(key: string): boolean {
 }
 
 function findText(git: Git, workTree: string | undefined): Buffer | undefined {
-  if (workTree && lstatIfPresent(join(workTree, FILE))) return readIfPresent(join(workTree, FILE));
+  const path = workTree && join(workTree, FILE);
+  if (path && lstatIfPresent(path)) {
+    // A link may lead to a device or to standard input, which have no end, and no size either.
+    const stats = statIfPresent(path);
+    return stats?.isFile() && stats.size > 0 ? readIfPresent(path) : undefined;
+  }
   const names = workTree ? `:${FILE}\nHEAD:${FILE}\n` : `HEAD:${FILE}\n`;
   const { stdout } = git.runSync(["cat-file", "--batch"], { input: names, expect: "any" });
   const header = /^[0-9a-f]+ blob (\d+)\n/m.exec(stdout.toString("latin1"));

@@ -160,8 +160,10 @@ export class Placement {
 
   async #put(file: CurrentFile, found: Stats | undefined, content: Content): Promise<boolean> {
     try {
-      const target = this.#folders.prepare(file.path);
-      const stillWanted = (): boolean => sameFile(found, lstatIfPresent(target));
+      // A download takes long enough for a folder to be swapped for a link, so what was seen before it does not count.
+      const prepare = (): string => new FolderGuard(this.#root).prepare(file.path);
+      const target = prepare();
+      const stillWanted = (): boolean => sameFile(found, lstatIfPresent(prepare()));
       return await this.#writer.write(target, content, {
         mode: found?.mode,
         executable: file.mode === "100755",

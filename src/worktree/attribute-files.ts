@@ -76,6 +76,8 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
     `:(glob)**/${ATTRIBUTES_FILE}`,
   ]);
   const inTree = [...new Set([ATTRIBUTES_FILE, ...listed])]
+    // Git follows no link to an attributes file of the working tree.
+    .filter((path) => lstatIfPresent(join(root, path))?.isFile())
     .sort((a, b) => b.length - a.length)
     .map((path) => read(join(root, path), path, path.slice(0, -ATTRIBUTES_FILE.length)));
   const [global, info] = [globalFiles(repository), infoFile(repository)];

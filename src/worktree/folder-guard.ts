@@ -42,7 +42,7 @@ export class FolderGuard {
     if (above !== "present") return above;
     const full = this.#root + sep + folder;
     try {
-      if (create) mkdirSync(fsPath(full));
+      if (create && !lstatIfPresent(full)) mkdirSync(fsPath(full));
     } catch (error) {
       if (errnoOf(error) !== "EEXIST") throw error;
     }

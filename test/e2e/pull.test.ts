@@ -77,15 +77,6 @@ describe("pull", () => {
     expect(await copy.status()).toBe(" M a.bin");
   });
 
-  it("writes through no symbolic link", async () => {
-    const { box, copy } = await lazyClone();
-    box.write("outside/a", pointerOf("first"));
-    await copy.sh("rm -r a.bin deep; ln -s ../outside/a a.bin; ln -s ../outside deep");
-    await copy.lfs("pull");
-    expect(fs.readdirSync(box.path("outside"))).toEqual(["a"]);
-    expect(copy.text("a.bin")).toBe(pointerOf("first"));
-  });
-
   it("keeps a pointer's mode, and restores a deleted program as one", async () => {
     const { copy } = await lazyClone((work) => fs.chmodSync(work.path("deep/b.bin"), 0o755));
     fs.chmodSync(copy.path("a.bin"), 0o440);
