@@ -17,6 +17,7 @@ export { type CheckoutOptions, type CheckoutResult, checkout } from "./operation
 export type { DoctorOptions, Finding, FindingKind } from "./operations/doctor/check.js";
 export { doctor } from "./operations/doctor/doctor.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
+export { type GetOptions, type GetResult, getFiles } from "./operations/get.js";
 export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./operations/list-files.js";
 export { type ListLocksOptions, listLocks, verifyLocks } from "./operations/list-locks.js";
 export type { LockOptions } from "./operations/lock-server.js";

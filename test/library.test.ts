@@ -23,6 +23,7 @@ describe("the library", () => {
       "doctor",
       "fetch",
       "formatPointer",
+      "getFiles",
       "importInNewCommit",
       "listLfsFiles",
       "listLocks",

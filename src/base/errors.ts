@@ -19,6 +19,8 @@ export type ErrorCode =
   | "limit"
   | "locked"
   | "conflict"
+  | "manifest"
+  | "archive"
   | "transfer";
 
 /** Present on a failure that another attempt may mend. */

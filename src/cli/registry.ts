@@ -13,6 +13,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = 
   fetch: () => import("./commands/fetch.js"),
   "filter-process": () => import("./commands/filter-process.js"),
   fsck: () => import("./commands/fsck.js"),
+  get: () => import("./commands/get.js"),
   help: () => import("./commands/help.js"),
   install: () => import("./commands/install.js"),
   lock: () => import("./commands/lock.js"),

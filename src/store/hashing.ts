@@ -19,7 +19,17 @@ export async function identify(chunks: Chunks): Promise<LfsObject> {
   return { oid: hash.digest("hex"), size };
 }
 
-export function identifyFile(path: string): Promise<LfsObject> {
+function contentOf(path: string): Chunks {
   // For a small file, a trip to the thread pool costs more than the read.
-  return identify(statSync(fsPath(path)).size <= BLOCK_SIZE ? [readFileSync(fsPath(path))] : blocksOf(path));
+  return statSync(fsPath(path)).size <= BLOCK_SIZE ? [readFileSync(fsPath(path))] : blocksOf(path);
+}
+
+export function identifyFile(path: string): Promise<LfsObject> {
+  return identify(contentOf(path));
+}
+
+export async function hashFile(path: string, algorithm: "sha256" | "sha1" = "sha256"): Promise<string> {
+  const hash = createHash(algorithm);
+  for await (const chunk of contentOf(path)) hash.update(chunk);
+  return hash.digest("hex");
 }

@@ -23,6 +23,38 @@ export interface Incoming {
   suspend(): Promise<void>;
 }
 
+/** What becomes of a download. */
+export interface Destination {
+  /** The most bytes that it may have. */
+  readonly limit: number;
+  /** Whether the beginning of one attempt is any good to the next. */
+  readonly resumes: boolean;
+  /** Takes the whole content, or throws if it is the wrong one. */
+  accept(spool: Spool, actual: LfsObject): Promise<void>;
+}
+
+function intoStore(store: Store, { oid, size }: LfsObject): Destination {
+  return {
+    limit: size,
+    resumes: true,
+    async accept(spool, actual) {
+      if (actual.oid !== oid) {
+        throw new LfsError(
+          "object-corrupt",
+          `expected OID ${oid}, got ${actual.oid} after ${actual.size} bytes written`,
+          {
+            hint: "The remote's copy is damaged. Whoever has the file can upload it again once the remote has dropped that copy.",
+            retry: { atMost: 2 },
+          },
+        );
+      }
+      await store.keep(spool, actual);
+      if (actual.size !== size)
+        throw new LfsError("pointer", `the pointer names ${size} bytes, but the object has ${actual.size}`);
+    },
+  };
+}
+
 /**
  * The downloads into a store. One that is under way is `incomplete/<oid>.<owner>`, and one that was given up is
  * `incomplete/<oid>.part`, as the Go client has it. Either is claimed by a rename, so two processes never share one.
@@ -46,7 +78,7 @@ export class Downloads {
     );
   }
 
-  async begin(object: LfsObject): Promise<Incoming> {
+  async begin(object: LfsObject, destination: Destination = intoStore(this.#store, object)): Promise<Incoming> {
     const ownPath = (): string => join(this.#folder, `${object.oid}.${temporaryName()}`);
     const spool = this.#store.spool(ownPath);
     const leftover = this.#leftovers().get(object.oid);
@@ -54,11 +86,11 @@ export class Downloads {
       this.#leftovers().delete(object.oid);
       const path = ownPath();
       if (renameIfPresent(join(this.#folder, leftover), path)) {
-        if ((statIfPresent(path)?.size ?? 0) < object.size) await spool.continueFile(path);
+        if ((statIfPresent(path)?.size ?? 0) < destination.limit) await spool.continueFile(path);
         else removeIfPresent(path);
       }
     }
-    return new IncomingObject(this.#store, object, spool, async () => {
+    return new IncomingObject(this.#store, destination, spool, async () => {
       await spool.moveTo(join(this.#folder, `${object.oid}.part`));
       this.#leftovers().set(object.oid, `${object.oid}.part`);
     });
@@ -67,13 +99,13 @@ export class Downloads {
 
 class IncomingObject implements Incoming {
   readonly #store: Store;
-  readonly #object: LfsObject;
+  readonly #destination: Destination;
   readonly #spool: Spool;
   readonly #setAside: () => Promise<void>;
 
-  constructor(store: Store, object: LfsObject, spool: Spool, setAside: () => Promise<void>) {
+  constructor(store: Store, destination: Destination, spool: Spool, setAside: () => Promise<void>) {
     this.#store = store;
-    this.#object = object;
+    this.#destination = destination;
     this.#spool = spool;
     this.#setAside = setAside;
   }
@@ -83,9 +115,10 @@ class IncomingObject implements Incoming {
   }
 
   write(chunk: Buffer): Promise<void> | undefined {
-    if (this.size + chunk.length <= this.#object.size) return this.#spool.write(chunk);
+    const { limit } = this.#destination;
+    if (this.size + chunk.length <= limit) return this.#spool.write(chunk);
     return this.restart().then(() => {
-      throw new LfsError("limit", `the server sent more than the ${this.#object.size} bytes that the pointer names`);
+      throw new LfsError("limit", `the server sent more than the ${limit} bytes that the file can have`);
     });
   }
 
@@ -108,24 +141,17 @@ class IncomingObject implements Incoming {
   }
 
   async commit(): Promise<void> {
-    const { oid, size } = this.#object;
-    const actual = this.#spool.identify();
-    if (actual.oid === oid) {
-      await this.#store.keep(this.#spool, actual);
+    try {
+      await this.#destination.accept(this.#spool, this.#spool.identify());
+    } finally {
       await this.#spool.discard();
-      if (actual.size === size) return;
-      throw new LfsError("pointer", `the pointer names ${size} bytes, but the object has ${actual.size}`);
     }
-    await this.restart();
-    throw new LfsError("object-corrupt", `expected OID ${oid}, got ${actual.oid} after ${actual.size} bytes written`, {
-      hint: "The remote's copy is damaged. Whoever has the file can upload it again once the remote has dropped that copy.",
-      retry: { atMost: 2 },
-    });
   }
 
   async suspend(): Promise<void> {
+    const { limit, resumes } = this.#destination;
     // If even this fails, as on a full disk, the next attempt starts from the beginning.
-    if (this.size > 0 && this.size < this.#object.size) await this.#setAside().catch(() => {});
+    if (resumes && this.size > 0 && this.size < limit) await this.#setAside().catch(() => {});
     await this.#spool.discard();
   }
 }

@@ -13,7 +13,7 @@ function describe(failures: readonly Failure[]): string[] {
   const byCause = new Map<string, string[]>();
   for (const { path, oid, error } of failures) {
     const names = byCause.get(error.message) ?? [];
-    names.push(path ? `${path} (${shortOid(oid)})` : oid);
+    names.push(path && oid ? `${path} (${shortOid(oid)})` : path || oid);
     byCause.set(error.message, names);
   }
   return Array.from(byCause, ([cause, names]) => {

@@ -10,7 +10,7 @@ import { downloadInPieces, MAX_LANES, PIECE_SIZE, rangeStart } from "./ranges.js
 /** Below this, the extra requests cost more than they bring. */
 const WORTH_SPLITTING = 2 * PIECE_SIZE;
 
-/** Downloads by GET: resuming where it can, and in parallel ranges where that pays. */
+/** Downloads by GET: resuming where it can, and in parallel ranges where that pays. A size of 0 is one that is not known. */
 export class HttpDownloader {
   readonly #links: Links;
   readonly #pieces = new BlockPool(PIECE_SIZE);
@@ -81,10 +81,11 @@ export class HttpDownloader {
   }
 
   async #get(job: DownloadJob, signal: AbortSignal, start: number, end: number): Promise<Response> {
-    stepTrace(this.#links.context)(`requesting bytes ${start}-${end - 1} of "${job.oid}"`);
+    const range = `${start}-${end > 0 ? end - 1 : ""}`;
+    stepTrace(this.#links.context)(`requesting bytes ${range} of "${job.oid}"`);
     const response = await this.#links.follow(
       job.action,
-      { method: "GET", headers: { Range: `bytes=${start}-${end - 1}` }, signal },
+      { method: "GET", headers: { Range: `bytes=${range}` }, signal },
       job,
     );
     if (isSuccess(response) || [400, 416, 501].includes(response.status)) return response;
@@ -93,11 +94,11 @@ export class HttpDownloader {
 
   async #readToEnd(job: DownloadJob, response: Response): Promise<void> {
     await response.read((chunk) => receive(job, chunk));
-    if (job.incoming.size === job.size) return;
+    if (job.incoming.size === job.size || job.size === 0) return;
     // Without a stated length, a cut connection looks like the end of the body. With one, the server meant it.
     const maybeCut = response.status === 206 || !headerOf(response, "content-length");
     throw new LfsError("network", `the download ended after ${job.incoming.size} of ${job.size} bytes`, {
-      hint: "The next attempt goes on from there. If it never gets further, the remote's copy or the pointer's size is wrong.",
+      hint: "The next attempt goes on from there. If it never gets further, the remote's copy or the size that was given for it is wrong.",
       retry: maybeCut ? { atMost: 4 } : undefined,
     });
   }
