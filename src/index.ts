@@ -42,6 +42,7 @@ export type { MigrationResult } from "./operations/migrate-steps.js";
 export { type PruneOptions, type PruneResult, prune } from "./operations/prune.js";
 export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
 export { type PushOptions, type PushResult, push } from "./operations/push.js";
+export { openSubmodules } from "./operations/submodules.js";
 export type { Lock } from "./remote/locks/contract.js";
 export type { OpenOptions } from "./repository/context.js";
 export { openRepository, type Repository } from "./repository/repository.js";

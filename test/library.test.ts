@@ -33,6 +33,7 @@ describe("the library", () => {
       "migrateInfo",
       "migrateUndo",
       "openRepository",
+      "openSubmodules",
       "parsePointer",
       "prune",
       "pull",

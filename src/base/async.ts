@@ -53,11 +53,13 @@ export async function forEachLimited<T>(
 
 /** Work that is started as it comes, `width` at a time. After a failure nothing new starts. */
 export class WorkPool {
-  readonly #waiting: Array<() => Promise<void>> = [];
+  /** Work is taken from the end of `#due`, which is refilled from `#waiting`: shifting a long array copies it. */
+  #waiting: Array<() => Promise<void>> = [];
+  #due: Array<() => Promise<void>> = [];
   readonly #workers = new Set<Promise<void>>();
   readonly #failures: unknown[] = [];
   readonly #width: number;
-  #next = 0;
+
   #running = 0;
 
   constructor(width: number) {
@@ -79,8 +81,12 @@ export class WorkPool {
 
   async #work(): Promise<void> {
     this.#running++;
-    while (this.#next < this.#waiting.length && this.#failures.length === 0)
-      await this.#waiting[this.#next++]?.().catch((error) => this.#failures.push(error));
+    while (this.#due.length + this.#waiting.length > 0 && this.#failures.length === 0) {
+      if (this.#due.length === 0) [this.#due, this.#waiting] = [this.#waiting.reverse(), []];
+      await this.#due
+        .pop()?.()
+        .catch((error) => this.#failures.push(error));
+    }
     this.#running--;
   }
 }

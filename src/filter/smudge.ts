@@ -34,7 +34,7 @@ export class Smudger {
     this.#repository = repository;
     this.#options = options;
     const skip = options.skip || repository.config.isOn("GIT_LFS_SKIP_SMUDGE");
-    this.#isWanted = lazy(() => (skip ? () => false : (fetchTest(repository.config) ?? (() => true))));
+    this.#isWanted = lazy(() => (skip ? () => false : (fetchTest(repository) ?? (() => true))));
   }
 
   /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */

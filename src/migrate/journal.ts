@@ -34,7 +34,7 @@ export function recordMoves(repository: Repository, moves: readonly RefMove[]): 
   return { moves, remove: () => void removeIfPresent(path) };
 }
 
-/** An empty file that exists from before the refs move until the worktrees have their files again. */
+/** Holds the moves, from before the refs move until the worktrees have their files again. */
 export function landingMarker(repository: Repository): string {
   return join(folderOf(repository), "landing");
 }

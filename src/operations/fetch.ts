@@ -56,7 +56,7 @@ async function* scans(
     );
     return yield scanRange(git, refs.length > 0 ? { from: refs.map(({ id }) => id) } : { options: ["--all"] });
   }
-  const wanted = fetchTest(config, options);
+  const wanted = fetchTest(repository, options);
   for (const { name, id } of refs) {
     onStage?.(`Fetching reference ${name}`);
     yield scanTree(git, id, wanted);

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { lstatIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
+import { lstatIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
 import { resolveIds } from "../git/refs.js";
 import { runTransaction } from "../git/transaction.js";
 import { affectedCheckouts, findEdits, saveEdits } from "../migrate/checkouts.js";
@@ -54,7 +54,7 @@ async function land(
     options.onSaved?.(folder);
   }
   beforeMoving?.();
-  writeFileAtomic(landingMarker(repository), "");
+  writeFileAtomic(landingMarker(repository), JSON.stringify(moves));
   await runTransaction(repository.git, {
     moves,
     reason,
@@ -97,14 +97,21 @@ export async function landMigration(
 
 /** Puts back the refs that the last migration moved, and returns the moves that did it. */
 export async function migrateUndo(repository: Repository, options: LandingOptions = {}): Promise<RefMove[]> {
+  const interrupted = readTextIfPresent(landingMarker(repository));
   if (!options.dryRun) await finishLanding(repository);
   for (const entry of readJournal(repository)) {
+    const moves = entry.moves.map(({ name, from, to }) => ({ name, from: to, to: from }));
     const current = await resolveIds(
       repository.git,
       entry.moves.map(({ name }) => name),
     );
-    // A migration that was stopped before it moved anything has a record too.
-    if (entry.moves.every(({ from }, i) => current[i] === from)) continue;
+    if (entry.moves.every(({ from }, i) => current[i] === from)) {
+      // A migration that was stopped before it moved anything has a record too.
+      if (interrupted !== JSON.stringify(moves)) continue;
+      // This is the second run of an undo that was stopped, and must not go on to the migration before.
+      if (!options.dryRun) entry.remove();
+      return moves;
+    }
     const strayed = entry.moves.filter(({ to }, i) => current[i] !== to);
     if (strayed.length > 0) {
       throw new LfsError(
@@ -125,7 +132,6 @@ export async function migrateUndo(repository: Repository, options: LandingOption
     ) {
       throw new LfsError("git", "Nothing was undone, because Git has since collected the old commits.");
     }
-    const moves = entry.moves.map(({ name, from, to }) => ({ name, from: to, to: from }));
     if (options.dryRun) return moves;
     await land(repository, moves, "lfs migrate undo", options);
     entry.remove();

@@ -33,7 +33,7 @@ interface Place {
  * or one without the filter, it only downloads.
  */
 export function pull(repository: Repository, options: PullOptions = {}): Promise<PullResult> {
-  const { store, config, layout } = repository;
+  const { store, layout } = repository;
   return Remote.during(repository, options.remote, "download", async (remote) => {
     const placement = layout.workTree && isFilterInstalled(repository) ? new Placement(repository) : undefined;
     const fetched = new Map<string, LfsFile>();
@@ -60,9 +60,10 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
     };
     const failures = await queue
       .run(async () => {
-        for await (const group of await currentFiles(repository, fetchTest(config, options))) {
+        for await (const group of await currentFiles(repository, fetchTest(repository, options))) {
           options.signal?.throwIfAborted();
           for (const file of group) await consider(file);
+          await queue.room();
         }
       })
       .finally(() => placement?.finish());

@@ -1,10 +1,7 @@
-import { join } from "node:path";
 import { awaitedLater } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import { blocksOf, lstatIfPresent, statIfPresent } from "../base/files.js";
-import { quoted } from "../base/names.js";
+import { statIfPresent } from "../base/files.js";
 import type { OperationOptions } from "../base/progress.js";
-import { settings } from "../config/settings.js";
 import { isZeroId } from "../formats/object-id.js";
 import { isOid, type LfsFile } from "../formats/pointer.js";
 import type { Range } from "../git/history.js";
@@ -13,12 +10,11 @@ import { remoteForPushUrl, remoteRefName } from "../remote/discovery.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { scanRange } from "../scan/pointers.js";
-import { identifyFile } from "../store/hashing.js";
 import { objectPath } from "../store/store.js";
-import { type Failure, TransferError } from "../transfer/failures.js";
-import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
 import { alreadyPushed } from "./already-pushed.js";
 import { checkLocks } from "./push-locks.js";
+
+import { upload } from "./upload.js";
 
 interface CommonOptions extends OperationOptions {
   /** A remote's name, a URL or a path. The default is the one that `git push` would use. */
@@ -44,75 +40,6 @@ export interface RefUpdate {
   readonly localId: string;
   readonly remoteRef: string;
   readonly remoteId: string;
-}
-
-function unavailableList(failures: readonly Failure[]): string {
-  return failures.map(({ path, oid, error }) => `  (${error.code.replace("object-", "")}) ${path} (${oid})`).join("\n");
-}
-
-function reportFailures({ config, warn }: Repository, remote: Remote, failures: readonly Failure[]): void {
-  const unavailable = failures.filter(({ error }) => error instanceof UnavailableError);
-  const others = failures.filter((failure) => !(failure.error instanceof UnavailableError));
-  const allowed = config.get(settings.allowIncompletePush);
-  if (unavailable.length > 0 && allowed) warn(`LFS upload missing objects:\n${unavailableList(unavailable)}`);
-  const rejection = unavailable.length > 0 && !allowed && `LFS upload failed:\n${unavailableList(unavailable)}`;
-  if (others.length > 0)
-    throw new TransferError(rejection || `error: failed to push some objects to '${remote.address}'`, others);
-  if (!rejection) return;
-  throw new LfsError("object-missing", rejection, {
-    hint: `Your push was rejected due to missing or corrupt local objects.
-Get them with \`git lfs fetch --all <remote>\`, or with \`git add --renormalize <file>\` if the working tree has the file.
-You can disable this check with: \`git config lfs.allowincompletepush true\``,
-  });
-}
-
-/** Stores the working file if it is that very object. */
-async function storeWorkingFile({ layout, store, warn }: Repository, file: LfsFile): Promise<boolean> {
-  const path = layout.workTree && file.path && join(layout.workTree, file.path);
-  const stats = path ? lstatIfPresent(path) : undefined;
-  if (!path || !stats?.isFile() || stats.size !== file.size) return false;
-  if ((await identifyFile(path)).oid !== file.oid || (await store.put(blocksOf(path))).oid !== file.oid) return false;
-  warn(`Restored object ${file.oid} from the working file ${quoted(file.path)}. If this push fails, run it again.`);
-  return true;
-}
-
-/** Uploads what `found` yields while it is still being found. Nothing is sent before `allowed` has resolved. */
-async function upload(
-  repository: Repository,
-  remote: Remote,
-  found: AsyncIterable<readonly LfsFile[]> | Iterable<readonly LfsFile[]>,
-  options: CommonOptions & { readonly ref: string | undefined; readonly allowed?: Promise<void> | undefined },
-): Promise<PushResult> {
-  const { store, config, trace } = repository;
-  const files = new Map<string, LfsFile>();
-  const missing: Failure[] = [];
-  const queue = uploadQueue(remote, store, {
-    ...options,
-    mend: (file) => storeWorkingFile(repository, file),
-    // A push that is bound to fail need not spend time and quota first.
-    async review(needed) {
-      if (config.get(settings.allowIncompletePush)) return;
-      for (const file of needed) {
-        if (store.sizeOf(file.oid) !== undefined || (await store.borrow(file))) continue;
-        trace(`tq: stopping batched queue, object "${file.oid}" missing locally and on remote`);
-        missing.push({ ...file, error: new UnavailableError("missing", file) });
-      }
-      if (missing.length > 0) queue.stop();
-    },
-  });
-  const failures = await queue.run(async () => {
-    for await (const group of found) {
-      await options.allowed;
-      options.signal?.throwIfAborted();
-      for (const { oid, size, path } of group) {
-        if (!files.has(oid)) files.set(oid, { oid, size, path });
-        if (!options.dryRun) queue.add({ oid, size, path });
-      }
-    }
-    await options.allowed;
-  });
-  reportFailures(repository, remote, [...missing, ...failures]);
-  return { files: [...files.values()] };
 }
 
 function pushRange(

@@ -12,6 +12,8 @@ import { type Context, type OpenOptions, openContext, remember } from "./context
 export interface Repository extends Context {
   readonly layout: Layout;
   readonly store: Store;
+  /** For a submodule that was reached from above: the outermost repository, and the path from its root with a slash. */
+  readonly nesting?: { readonly top: Repository; readonly prefix: string };
 }
 
 /** Opens the repository that holds `folder`. */

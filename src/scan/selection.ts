@@ -2,6 +2,8 @@ import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import { ignorePattern, type PathSelection, type PathTest, pathFilter } from "../formats/patterns.js";
 
+import type { Repository } from "../repository/repository.js";
+
 /** The test for a selection, or undefined if it takes everything. */
 export function selectionTest(config: Config, selection: PathSelection): PathTest | undefined {
   if (!selection.include?.length && !selection.exclude?.length) return undefined;
@@ -9,9 +11,15 @@ export function selectionTest(config: Config, selection: PathSelection): PathTes
 }
 
 /** Which files to download. Each half that is given replaces lfs.fetchinclude or lfs.fetchexclude. */
-export function fetchTest(config: Config, { include, exclude }: PathSelection = {}): PathTest | undefined {
-  return selectionTest(config, {
-    include: include ?? config.get(settings.fetchInclude),
-    exclude: exclude ?? config.get(settings.fetchExclude),
+export function fetchTest(
+  { config, nesting }: Repository,
+  { include, exclude }: PathSelection = {},
+): PathTest | undefined {
+  const given = selectionTest(config, { include, exclude });
+  const configured = selectionTest(config, {
+    include: include ? [] : config.get(settings.fetchInclude),
+    exclude: exclude ? [] : config.get(settings.fetchExclude),
   });
+  if (!given) return configured;
+  return (path) => given((nesting?.prefix ?? "") + path) && (configured?.(path) ?? true);
 }

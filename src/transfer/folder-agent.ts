@@ -21,11 +21,10 @@ export async function serveFolder(
 
   const answer = async ({ event, ...request }: JsonRecord): Promise<object> => {
     if (event === "init") {
-      const endpoint = findEndpoint(
-        repository,
-        asString(request.remote) ?? "origin",
-        request.operation === "upload" ? "upload" : "download",
-      );
+      // This client says where the folder is. The protocol itself gives only the remote's name.
+      const url = asString(request.endpoint);
+      const direction = request.operation === "upload" ? "upload" : "download";
+      const endpoint = url ? { url } : findEndpoint(repository, asString(request.remote) ?? "origin", direction);
       if (!endpoint || !isLocal(endpoint)) throw new LfsError("config", "no valid file:// URLs found");
       folder = await openFolder(repository, endpoint);
       return {};

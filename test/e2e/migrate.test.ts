@@ -204,3 +204,19 @@ describe("migrate info", () => {
     expect(await work.lfs("migrate", "info", "--top=0", "--unit=kb")).toBe("LFS Objects\t1503\t2/2 files\t100%");
   });
 });
+
+it("finishes an undo that was stopped, and does not go on to the migration before", async () => {
+  const { work } = await served();
+  work.asset("a.psd");
+  work.asset("b.wav");
+  await work.commit();
+  await work.lfs(...IMPORT);
+  const between = await refsOf(work);
+  await work.lfs("migrate", "import", "--everything", "--include=*.wav");
+  // The records as they stand when the refs have just moved, which is what a kill at that moment leaves.
+  work.write(".git/hooks/reference-transaction", "#!/bin/sh\ncp -r .git/lfs/migrations ..\n", 0o755);
+  await work.lfs("migrate", "undo");
+  await work.sh("rm .git/hooks/reference-transaction; cp -r ../migrations .git/lfs");
+  await work.lfs("migrate", "undo");
+  expect(await refsOf(work)).toBe(between);
+});

@@ -1,7 +1,18 @@
 import { checkout, checkoutSide } from "../../operations/checkout.js";
 import { isFilterInstalled } from "../../operations/install.js";
+import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
+import type { Output } from "../output.js";
 import { ProgressDisplay } from "../progress.js";
+import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
+
+async function showCheckout(repository: Repository, output: Output, paths: readonly string[]): Promise<void> {
+  if (!isFilterInstalled(repository)) return output.line("Cannot checkout LFS objects, Git LFS is not installed.");
+  const { notLocal } = await ProgressDisplay.during(repository, output, true, (onProgress) =>
+    checkout(repository, { paths, onProgress }),
+  );
+  for (const path of notLocal) output.warn(`Skipped checkout for "${path}", content not local. Use fetch to download.`);
+}
 
 export const command = defineCommand({
   summary: "Replace pointers in the working tree by their content",
@@ -17,10 +28,11 @@ During a conflict, --to writes one side of a file to another place, where it can
     base: { type: "boolean", help: "The common ancestor's version." },
     ours: { type: "boolean", help: "The current branch's version." },
     theirs: { type: "boolean", help: "The other branch's version." },
+    ...RECURSE_FLAG,
   },
   async run({ repository: open, flags, args, output }) {
     const repository = await open();
-    if (!repository.layout.workTree) return output.line("This operation must be run in a work tree.");
+    if (!repository.layout.workTree) return void output.line("This operation must be run in a work tree.");
     const [side, ...moreSides] = (["base", "ours", "theirs"] as const).filter((name) => flags[name]);
     if (moreSides.length > 0)
       throw new UsageError("Error parsing args: at most one of --base, --theirs, and --ours is allowed");
@@ -28,13 +40,9 @@ During a conflict, --to writes one side of a file to another place, where it can
       throw new UsageError("--to and exactly one of --theirs, --ours, and --base must be used together");
     if (flags.to && side) {
       if (args.length !== 1) throw new UsageError("--to requires exactly one Git LFS object file path");
-      return checkoutSide(repository, args[0] as string, side, flags.to);
+      await checkoutSide(repository, args[0] as string, side, flags.to);
+      return 0;
     }
-    if (!isFilterInstalled(repository)) return output.line("Cannot checkout LFS objects, Git LFS is not installed.");
-    const { notLocal } = await ProgressDisplay.during(repository, output, true, (onProgress) =>
-      checkout(repository, { paths: args, onProgress }),
-    );
-    for (const path of notLocal)
-      output.warn(`Skipped checkout for "${path}", content not local. Use fetch to download.`);
+    return inEachRepository(repository, flags, output, (each) => showCheckout(each, output, args));
   },
 });

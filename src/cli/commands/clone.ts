@@ -1,5 +1,6 @@
-import { cloneWithPointers, submoduleFolders } from "../../git/clone.js";
+import { cloneWithPointers } from "../../git/clone.js";
 import { resolveHead } from "../../git/refs.js";
+import { openSubmodules } from "../../operations/submodules.js";
 import { openRepository } from "../../repository/repository.js";
 import { installHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Flag, type Flags, UsageError } from "../command.js";
@@ -53,9 +54,7 @@ export const command = defineCommand({
     if (!flags["skip-repo"]) installHooks(repository);
     if (!(await resolveHead(repository.git))) return;
     await showPull(repository, output, selectionOf(flags));
-    const recursed = options.some((option) => option.startsWith("--recurs")) && repository.layout.workTree;
-    for (const submodule of recursed ? await submoduleFolders(repository.git) : []) {
-      await showPull(await openRepository(submodule, { onWarning: warn }), output, {});
-    }
+    const recursed = options.some((option) => option.startsWith("--recurs"));
+    for (const submodule of recursed ? await openSubmodules(repository) : []) await showPull(submodule, output, {});
   },
 });

@@ -1,16 +1,26 @@
 import { plural } from "../../base/names.js";
 import { type FetchedFile, fetch } from "../../operations/fetch.js";
-import type { Store } from "../../store/store.js";
+import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
+import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
 import { showPrune } from "./prune.js";
 
-function transferJson(store: Store, { path, oid, size, action: { href, header, expiresAt } }: FetchedFile): object {
+function transferJson(
+  { store, nesting }: Repository,
+  { path, oid, size, action: { href, header, expiresAt } }: FetchedFile,
+): object {
   const expiry =
     expiresAt === undefined ? "0001-01-01T00:00:00Z" : new Date(expiresAt).toISOString().replace(/\.\d+/, "");
   const download = { href, header: Object.keys(header).length > 0 ? header : undefined, expires_at: expiry };
-  return { name: path, oid, size, actions: href ? { download } : undefined, path: store.path(oid) };
+  return {
+    name: (nesting?.prefix ?? "") + path,
+    oid,
+    size,
+    actions: href ? { download } : undefined,
+    path: store.path(oid),
+  };
 }
 
 export const command = defineCommand({
@@ -34,31 +44,35 @@ Objects that a reference clone or another alternate already has are taken from t
     prune: { type: "boolean", short: "p", help: "Run git lfs prune afterwards." },
     refetch: { type: "boolean", help: "Also fetch objects that are already here." },
     "dry-run": { type: "boolean", short: "d", help: "List the objects on standard error, and download nothing." },
+    ...RECURSE_FLAG,
     ...JSON_FLAG,
   },
   async run({ repository: open, flags, args: [remote, ...refs], output }) {
-    const repository = await open();
+    const top = await open();
     const { all, recent, refetch, json, "dry-run": dryRun } = flags;
     if (json && flags.prune) throw new UsageError("Cannot combine --json with --prune");
     if (all && recent) throw new UsageError("Cannot combine --all with --recent");
     if (all && (flags.include !== undefined || flags.exclude !== undefined))
       throw new UsageError("Cannot combine --all with --include or --exclude");
-    const { fetched, found } = await ProgressDisplay.during(repository, output, !json && !dryRun, (onProgress) =>
-      fetch(repository, {
-        ...selectionOf(flags),
-        remote,
-        refs,
-        all,
-        recent,
-        refetch,
-        dryRun,
-        onProgress,
-        onStage: (text) => output.warn(text),
-      }),
-    );
-    if (json) output.json({ transfers: fetched.map((file) => transferJson(repository.store, file)) }, 1);
-    if (dryRun) for (const { oid, path } of fetched) output.warn(`fetch ${oid} => ${path}`);
-    if (all && !json) output.line(`${plural(found, "object")} found, done.`);
-    return flags.prune ? showPrune(repository, output, { dryRun, verbose: dryRun }) : 0;
+    const options = {
+      ...selectionOf(flags),
+      all,
+      recent,
+      refetch,
+      dryRun,
+      onStage: (text: string) => output.warn(text),
+    };
+    const transfers: object[] = [];
+    const code = await inEachRepository(top, flags, output, async (repository) => {
+      const { fetched, found } = await ProgressDisplay.during(repository, output, !json && !dryRun, (onProgress) =>
+        fetch(repository, { ...options, ...(repository === top && { remote, refs }), onProgress }),
+      );
+      if (json) for (const file of fetched) transfers.push(transferJson(repository, file));
+      if (dryRun) for (const { oid, path } of fetched) output.warn(`fetch ${oid} => ${path}`);
+      if (all && !json) output.line(`${plural(found, "object")} found, done.`);
+      return flags.prune ? showPrune(repository, output, { dryRun, verbose: dryRun }) : 0;
+    });
+    if (json) output.json({ transfers }, 1);
+    return code;
   },
 });

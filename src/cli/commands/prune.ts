@@ -5,6 +5,7 @@ import { type PruneOptions, prune } from "../../operations/prune.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";
+import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
 
 export async function showPrune(
   repository: Repository,
@@ -76,6 +77,7 @@ lfs/pruned. It comes back by itself when something needs it, and a later prune d
       help: "Delete recent and checked-out objects too. Unpushed, staged and stashed ones still stay.",
     },
     purge: { type: "boolean", help: "Set nothing aside, and delete what earlier prunes did." },
+    ...RECURSE_FLAG,
     "verify-remote": {
       type: "boolean",
       short: "c",
@@ -94,12 +96,13 @@ lfs/pruned. It comes back by itself when something needs it, and a later prune d
     const { "when-unverified": whenUnverified = "halt" } = flags;
     if (whenUnverified !== "halt" && whenUnverified !== "continue")
       throw new UsageError(`Invalid value for --when-unverified: ${whenUnverified}`, 2, "It is halt or continue.");
-    return showPrune(await repository(), output, {
+    const options = {
       ...flags,
       whenUnverified,
       dryRun: flags["dry-run"],
       verifyRemote: onOrOff(flags["verify-remote"], flags["no-verify-remote"], "verify-remote"),
       verifyUnreachable: onOrOff(flags["verify-unreachable"], flags["no-verify-unreachable"], "verify-unreachable"),
-    });
+    } as const;
+    return inEachRepository(await repository(), flags, output, (each) => showPrune(each, output, options));
   },
 });

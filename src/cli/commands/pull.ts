@@ -5,6 +5,7 @@ import { defineCommand } from "../command.js";
 import { SELECTION_FLAGS, selectionOf } from "../flags.js";
 import type { Output } from "../output.js";
 import { ProgressDisplay } from "../progress.js";
+import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
 
 export async function showPull(repository: Repository, output: Output, options: PullOptions): Promise<void> {
   await ProgressDisplay.during(repository, output, true, (onProgress) => pull(repository, { ...options, onProgress }));
@@ -21,7 +22,9 @@ export const command = defineCommand({
   usage: ["[options] [<remote>]"],
   description: `Does what git lfs fetch and git lfs checkout do, at the same time. A file that you have changed is never
 overwritten. --include and --exclude replace lfs.fetchinclude and lfs.fetchexclude; an empty value clears the setting.`,
-  flags: SELECTION_FLAGS,
-  run: async ({ repository, flags, args: [remote], output }) =>
-    showPull(await repository(), output, { ...selectionOf(flags), remote }),
+  flags: { ...SELECTION_FLAGS, ...RECURSE_FLAG },
+  run: async ({ repository: open, flags, args: [remote], output }) =>
+    inEachRepository(await open(), flags, output, (repository) =>
+      showPull(repository, output, { ...selectionOf(flags), remote: repository.nesting ? undefined : remote }),
+    ),
 });

@@ -56,7 +56,7 @@ export async function* checkPointersLeft({ repository, files }: Patient): AsyncG
   const { config } = repository;
   // After `install --skip-smudge`, pointers are what the user asked for.
   if (/ --skip\b/.test(config.raw("filter.lfs.process") ?? config.raw("filter.lfs.smudge") ?? "")) return;
-  const wanted = fetchTest(config) ?? (() => true);
+  const wanted = fetchTest(repository) ?? (() => true);
   for (const { path, filter, pointer } of await files()) {
     const content = pointer && filter === "lfs" && wanted(path) && smallWorkingFile(repository, path);
     if (!content || tryParsePointer(content)?.oid !== pointer.oid) continue;

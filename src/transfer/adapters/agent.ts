@@ -10,6 +10,8 @@ import type { Adapter, Job } from "../contract.js";
 import { stepTrace } from "../trace.js";
 
 export interface AgentDefinition {
+  /** More fields for the `init` message. */
+  readonly extras?: object;
   readonly name: string;
   /** What its lines on standard error are marked with in a trace. */
   readonly label: string;
@@ -94,7 +96,14 @@ export function agentAdapter(
   };
 
   const greet = async (agent: AgentProcess): Promise<void> => {
-    agent.send({ event: "init", operation: direction, remote: remote.name, concurrent, concurrenttransfers });
+    agent.send({
+      event: "init",
+      operation: direction,
+      remote: remote.name,
+      concurrent,
+      concurrenttransfers,
+      ...definition.extras,
+    });
     const failure = failureIn(await agent.receive(), `${name} could not start`);
     if (failure) throw failure;
     trace(`started custom adapter process for "${name}"`);

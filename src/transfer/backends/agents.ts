@@ -40,6 +40,7 @@ async function folderBackend(remote: Remote): Promise<Backend> {
     name: FILE_AGENT,
     label: "git-lfs",
     argv: ownProgram("standalone-file"),
+    extras: { endpoint: remote.endpoint.url },
     concurrent: false,
   });
   return {

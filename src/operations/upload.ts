@@ -1,0 +1,110 @@
+import { join } from "node:path";
+import { LfsError } from "../base/errors.js";
+import { blocksOf, lstatIfPresent } from "../base/files.js";
+import { quoted } from "../base/names.js";
+import type { OperationOptions } from "../base/progress.js";
+import { settings } from "../config/settings.js";
+import type { LfsFile } from "../formats/pointer.js";
+import type { Remote } from "../remote/remote.js";
+import type { Repository } from "../repository/repository.js";
+import { identifyFile } from "../store/hashing.js";
+import { type Failure, TransferError } from "../transfer/failures.js";
+import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
+import { fetchFromAny, otherRemotes } from "./other-remotes.js";
+
+function unavailableList(failures: readonly Failure[]): string {
+  return failures.map(({ path, oid, error }) => `  (${error.code.replace("object-", "")}) ${path} (${oid})`).join("\n");
+}
+
+function reportFailures({ config, warn }: Repository, remote: Remote, failures: readonly Failure[]): void {
+  const unavailable = failures.filter(({ error }) => error instanceof UnavailableError);
+  const others = failures.filter((failure) => !(failure.error instanceof UnavailableError));
+  const allowed = config.get(settings.allowIncompletePush);
+  if (unavailable.length > 0 && allowed) warn(`LFS upload missing objects:\n${unavailableList(unavailable)}`);
+  const rejection = unavailable.length > 0 && !allowed && `LFS upload failed:\n${unavailableList(unavailable)}`;
+  if (others.length > 0)
+    throw new TransferError(rejection || `error: failed to push some objects to '${remote.address}'`, others);
+  if (!rejection) return;
+  throw new LfsError("object-missing", rejection, {
+    hint: `Your push was rejected due to missing or corrupt local objects.
+Get them with \`git lfs fetch --all <remote>\`, or with \`git add --renormalize <file>\` if the working tree has the file.
+You can disable this check with: \`git config lfs.allowincompletepush true\``,
+  });
+}
+
+/** Stores the working file if it is that very object. */
+async function storeWorkingFile({ layout, store, warn }: Repository, file: LfsFile): Promise<boolean> {
+  const path = layout.workTree && file.path && join(layout.workTree, file.path);
+  const stats = path ? lstatIfPresent(path) : undefined;
+  if (!path || !stats?.isFile() || stats.size !== file.size) return false;
+  if ((await identifyFile(path)).oid !== file.oid || (await store.put(blocksOf(path))).oid !== file.oid) return false;
+  warn(`Restored object ${file.oid} from the working file ${quoted(file.path)}. If this push fails, run it again.`);
+  return true;
+}
+
+export interface UploadOptions extends OperationOptions {
+  readonly dryRun?: boolean | undefined;
+  /** The branch on the remote that the objects belong to. */
+  readonly ref: string | undefined;
+  /** Nothing is sent before it has resolved. */
+  readonly allowed?: Promise<void> | undefined;
+}
+
+type Found = AsyncIterable<readonly LfsFile[]> | Iterable<readonly LfsFile[]>;
+
+/** One pass of the queue. `missingIsFinal` says whether an object that is not here dooms the push. */
+async function send(
+  repository: Repository,
+  remote: Remote,
+  found: Found,
+  options: UploadOptions,
+  missingIsFinal: boolean,
+): Promise<{ files: LfsFile[]; failures: Failure[] }> {
+  const { store, trace } = repository;
+  const files = new Map<string, LfsFile>();
+  const missing: Failure[] = [];
+  const queue = uploadQueue(remote, store, {
+    ...options,
+    mend: (file) => storeWorkingFile(repository, file),
+    // A push that is bound to fail need not spend time and quota first.
+    async review(needed) {
+      if (!missingIsFinal) return;
+      for (const file of needed) {
+        if (store.sizeOf(file.oid) !== undefined || (await store.borrow(file))) continue;
+        trace(`tq: stopping batched queue, object "${file.oid}" missing locally and on remote`);
+        missing.push({ ...file, error: new UnavailableError("missing", file) });
+      }
+      if (missing.length > 0) queue.stop();
+    },
+  });
+  const failures = await queue.run(async () => {
+    for await (const group of found) {
+      await options.allowed;
+      options.signal?.throwIfAborted();
+      for (const { oid, size, path } of group) {
+        if (!files.has(oid)) files.set(oid, { oid, size, path });
+        if (!options.dryRun) queue.add({ oid, size, path });
+      }
+    }
+    await options.allowed;
+  });
+  return { files: [...files.values()], failures: [...missing, ...failures] };
+}
+
+/** Uploads what `found` yields while it is still being found. What neither side has is fetched from other remotes. */
+export async function upload(
+  repository: Repository,
+  remote: Remote,
+  found: Found,
+  options: UploadOptions,
+): Promise<{ files: LfsFile[] }> {
+  const donors = otherRemotes(repository, remote);
+  const missingIsFinal = donors.length === 0 && !repository.config.get(settings.allowIncompletePush);
+  const { files, failures } = await send(repository, remote, found, options, missingIsFinal);
+  const lacking = failures.flatMap(({ error, ...file }) => (error instanceof UnavailableError ? file : []));
+  const fetched = await fetchFromAny(repository, donors, lacking, options);
+  const second = fetched.length > 0 ? (await send(repository, remote, [fetched], options, false)).failures : [];
+  const retried = new Set(fetched.map(({ oid }) => oid));
+  reportFailures(repository, remote, [...failures.filter(({ oid }) => !retried.has(oid)), ...second]);
+  return { files };
+}
