@@ -15,6 +15,7 @@ export function redact(text: string): string {
     text
       // A long name without a password is a token.
       .replace(/\b(https?|socks\w*):\/\/([^\s/"':]*:[^\s/"]*|[^\s/"']{16,})@/gi, "$1://xxxxx@")
+      .replace(/\bs3:\/\/[^\s/"']*:\S*@/gi, "s3://xxxxx@")
       .replace(/\bhttps?:\/\/[^\s"'?]+\?[^\s"']+/gi, (url) => url.replace(/=[^&]*/g, "=xxxxx"))
   );
 }

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { LfsError } from "../base/errors.js";
 import { lstatIfPresent, readIfPresent, statIfPresent } from "../base/files.js";
+import { withoutProfile } from "../formats/s3-url.js";
 import { decodeText } from "../formats/text.js";
 import { type ConfigEntry, parseConfigText } from "../git/config-file.js";
 import type { Git } from "../git/git.js";
@@ -20,6 +21,19 @@ function isKeyOf(setting: Setting<unknown>, key: string): boolean {
 
 function isShareable(key: string): boolean {
   return Object.values<Setting<unknown>>(settings).some((setting) => setting.shareable && isKeyOf(setting, key));
+}
+
+/** It replaces the scheme of a git:// URL, and so could turn that URL's user name into an AWS profile. */
+function makesS3Urls({ key, value }: ConfigEntry): boolean {
+  return isKeyOf(settings.gitProtocol, key) && /^s3/i.test(value ?? "");
+}
+
+/** A profile selects the user's keys, a server and a program to run, so only the user may name one. */
+function withoutAwsProfile(entry: ConfigEntry, warn: (message: string) => void): ConfigEntry {
+  const value = entry.value && withoutProfile(entry.value);
+  if (value === entry.value) return entry;
+  warn(`warning: ${FILE} cannot choose an AWS profile, so the one in ${entry.key} was ignored. Set AWS_PROFILE.`);
+  return { ...entry, value };
 }
 
 function findText(git: Git, workTree: string | undefined): Buffer | undefined {
@@ -51,9 +65,9 @@ export function readLfsConfig(git: Git, workTree: string | undefined, warn: (mes
   }
   for (const { key } of entries.filter(({ value }) => value?.includes("\ufffd")))
     warn(`warning: the value of ${key} in ${FILE} is not UTF-8, and is misread. Save the file as UTF-8.`);
-  const unsafe = entries.filter(({ key }) => !isShareable(key));
+  const unsafe = entries.filter((entry) => !isShareable(entry.key) || makesS3Urls(entry));
   if (unsafe.length > 0) {
     warn(`warning: These unsafe '${FILE}' keys were ignored:\n\n${unsafe.map(({ key }) => `  ${key}`).join("\n")}`);
   }
-  return entries.filter((entry) => !unsafe.includes(entry));
+  return entries.filter((entry) => !unsafe.includes(entry)).map((entry) => withoutAwsProfile(entry, warn));
 }

@@ -5,7 +5,7 @@ import { boolean, integer, list, oneOf, optional, type Setting, setting, size, t
 const endpoints = {
   url: optional("lfs.url", text, {
     shareable: true,
-    help: "The LFS endpoint for every remote. Without it, the endpoint is derived from the remote's URL.",
+    help: "The LFS endpoint for every remote. Without it, the endpoint is derived from the remote's URL. s3://[profile@]bucket/prefix keeps the objects in an S3-compatible store, with no LFS server; credentials, region and server come from the AWS variables and files, and .lfsconfig cannot name the profile.",
   }),
   pushUrl: optional("lfs.pushurl", text, {
     shareable: true,

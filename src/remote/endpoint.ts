@@ -1,6 +1,7 @@
 import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { statIfPresent } from "../base/files.js";
+import { isS3Url } from "../formats/s3-url.js";
 
 export interface SshTarget {
   /** `host` or `user@host`. */
@@ -58,7 +59,7 @@ export function parseEndpoint(address: string, { cwd, gitProtocol }: UrlContext)
 /** The endpoint that goes with a Git remote's URL. */
 export function deriveEndpoint(address: string, context: UrlContext): Endpoint {
   const endpoint = parseEndpoint(address, context);
-  if (isLocal(endpoint)) return { ...endpoint, derived: true };
+  if (isLocal(endpoint) || isS3Url(endpoint.url)) return { ...endpoint, derived: true };
   const base = endpoint.url.replace(/\/+$/, "");
   return { ...endpoint, derived: true, url: `${base}${base.endsWith(".git") ? "" : ".git"}/info/lfs` };
 }
@@ -74,5 +75,5 @@ export function localPath({ url }: Endpoint): string {
 
 /** The URL without a name and a password, for messages and for the keys of settings. */
 export function withoutLogin(url: string): string {
-  return url.replace(/^(https?:\/\/)[^/]*@/i, "$1");
+  return url.replace(/^(https?:\/\/)[^/]*@/i, "$1").replace(/^(s3:\/\/)[^/]*:.*@/is, "$1");
 }

@@ -30,8 +30,8 @@ export async function attemptDownload(incoming: Incoming, job: Job, adapter: Ada
   }
 }
 
-function connectForDownload(remote: Remote): Promise<Backend> {
-  return connect(remote, remote.context.layout && remoteRefName(remote.context, remote.name));
+function connectForDownload(remote: Remote, mustKnow: boolean): Promise<Backend> {
+  return connect(remote, remote.context.layout && remoteRefName(remote.context, remote.name), { mustKnow });
 }
 
 /** A queue that brings objects from a remote into a store. */
@@ -40,7 +40,7 @@ export function downloadQueue(remote: Remote, store: Store, options: DownloadOpt
   return new TransferQueue(remote.context, {
     ...options,
     direction: "download",
-    connect: () => connectForDownload(remote),
+    connect: () => connectForDownload(remote, options.dryRun ?? false),
     async perform(file, job, adapter) {
       if (!options.dryRun) {
         const incoming = await downloads.begin(file);
@@ -73,7 +73,7 @@ export async function confirmOnRemote(
     signal: options.signal,
     direction: "download",
     async connect() {
-      const backend = await connectForDownload(remote);
+      const backend = await connectForDownload(remote, true);
       knowsRemote = backend.knowsRemote;
       return backend;
     },

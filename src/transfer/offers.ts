@@ -3,6 +3,8 @@ import { type Action, type Direction, isExpired, type Offer } from "../formats/b
 import type { LfsFile } from "../formats/pointer.js";
 import { statusFailure } from "../remote/http/failures.js";
 
+export const NOT_PUSHED_HINT = "Whoever committed the file can upload it with: git lfs push --all origin";
+
 /** Why an object that was offered no action has failed. Undefined for an upload that the server does not need. */
 export function refusalOf(
   { oid }: LfsFile,
@@ -21,7 +23,7 @@ export function refusalOf(
   const failure = statusFailure(code, `[${oid}] [${code}] ${message}`);
   const lost = direction === "download" && failure.code === "object-missing";
   return failure.reworded(failure.message, {
-    hint: lost ? "Whoever committed the file can upload it with: git lfs push --all origin" : failure.hint,
+    hint: lost ? NOT_PUSHED_HINT : failure.hint,
     retry: failure.retry && { atMost: 2 },
   });
 }

@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { dirname, resolve } from "node:path";
 import { sendJson } from "../support/lfs-server.js";
+import { S3Server } from "../support/s3-server.js";
 import { oidOf } from "../support/sandbox.js";
 import { SshHost } from "../support/ssh-host.js";
 import { editActions, type Transfers } from "../support/transfers.js";
@@ -135,6 +136,14 @@ export const setUps: Record<string, (t: Transfers) => Shelf | Promise<Shelf>> = 
   "plain folder"(t) {
     t.configure({ "lfs.url": `file://${t.box.path("shelf")}` });
     return inFolder(t, "shelf", fannedOut);
+  },
+
+  async S3(t) {
+    const { objects, env } = await S3Server.start();
+    Object.assign(t.work.env, env);
+    t.configure({ "lfs.url": "s3://assets/game" });
+    const get = (oid: string) => objects.get(`game/lfs/${oid}`);
+    return { get, set: (oid, bytes) => objects.set(`game/lfs/${oid}`, bytes), version: get };
   },
 
   "per-object API"(t) {

@@ -5,6 +5,7 @@ import { collect } from "../../base/async.js";
 import { explain, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { type LfsFile, shortOid } from "../../formats/pointer.js";
+import { isS3Url } from "../../formats/s3-url.js";
 import { listRefs, listRemoteBranches, resolveIds } from "../../git/refs.js";
 import { findEndpoint, remoteNames } from "../../remote/discovery.js";
 import { FILE_AGENT, Remote } from "../../remote/remote.js";
@@ -63,6 +64,8 @@ function refusal(remote: Remote, failure: LfsError): Finding {
       fix: isPassing ? null : urlFix(remote),
     };
   }
+  // Git's credential helpers have no part in it, and the hint says where the keys came from.
+  if (isS3Url(subject)) return { kind: "login", subject, cause: `Logging in failed: ${detail}`, fix: null };
   const again = `git lfs doctor --remote ${word(remote.name)}`;
   const fix = findEndpoint(remote.context, remote.name, "download")?.ssh
     ? `ssh-add && ${again}`

@@ -82,7 +82,7 @@ export function statusFailure(status: number, message: string, afterMs?: number)
   return new LfsError(code, message, { status, hint, retry: retry && { afterMs } });
 }
 
-function requestedWaitMs(response: Response): number | undefined {
+export function requestedWaitMs(response: Response): number | undefined {
   const wait = headerOf(response, "retry-after") ?? /\bt=(\d+)/.exec(headerOf(response, "ratelimit") ?? "")?.[1];
   if (wait === undefined) return undefined;
   const serverNow = Date.parse(headerOf(response, "date") ?? "") || Date.now();

@@ -1,0 +1,26 @@
+import type { LfsObject } from "../../formats/pointer.js";
+import type { FollowAction } from "../../remote/api.js";
+import type { Bucket } from "../../remote/s3/bucket.js";
+import type { Adapter } from "../contract.js";
+import { HttpDownloader } from "./http-download.js";
+import { type Placement, S3Uploader } from "./s3-upload.js";
+
+/** The answers to a range that the downloader meets by starting again. */
+const RANGE_REFUSALS = [416, 501];
+
+/** Moves each object to or from the key that `place` gives it. Closing it leaves the bucket open. */
+export function s3Adapter(
+  bucket: Bucket,
+  place: (object: LfsObject) => Placement,
+): Required<Omit<Adapter, "maxWidth">> {
+  const follow: FollowAction = ({ href: key }, call) =>
+    bucket.send(key, { ...call, accept: call.headers?.Range ? RANGE_REFUSALS : [] });
+  const downloader = new HttpDownloader({ context: bucket.context, follow });
+  const uploader = new S3Uploader(bucket);
+  return {
+    name: "s3",
+    download: (job) => downloader.download({ ...job, action: { href: place(job).key, header: {} } }),
+    upload: (job) => uploader.upload(job, place(job)),
+    close: () => uploader.close(),
+  };
+}
