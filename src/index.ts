@@ -1,3 +1,5 @@
+export type { AssetState } from "./assets/inventory.js";
+export type { ManifestFormat } from "./assets/manifests/asset.js";
 export { type ErrorCode, LfsError } from "./base/errors.js";
 export type { Activity, FileProgress, OperationOptions, Progress } from "./base/progress.js";
 export type { PathSelection } from "./formats/patterns.js";
@@ -18,6 +20,13 @@ export type { DoctorOptions, Finding, FindingKind } from "./operations/doctor/ch
 export { doctor } from "./operations/doctor/doctor.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
 export { type GetOptions, type GetResult, getFiles } from "./operations/get.js";
+export {
+  cleanPackageCache,
+  type InstalledPackage,
+  type InstallPackageOptions,
+  installPackage,
+  readPackageList,
+} from "./operations/install-package.js";
 export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./operations/list-files.js";
 export { type ListLocksOptions, listLocks, verifyLocks } from "./operations/list-locks.js";
 export type { LockOptions } from "./operations/lock-server.js";
@@ -40,9 +49,21 @@ export { importInNewCommit } from "./operations/migrate-in-new-commit.js";
 export { migrateUndo } from "./operations/migrate-landing.js";
 export type { MigrationResult } from "./operations/migrate-steps.js";
 export { type PruneOptions, type PruneResult, prune } from "./operations/prune.js";
+export { type PublishOptions, type PublishResult, publishAssets } from "./operations/publish-assets.js";
 export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
 export { type PushOptions, type PushResult, push } from "./operations/push.js";
 export { openSubmodules } from "./operations/submodules.js";
+export {
+  type AssetCheck,
+  type AssetEvents,
+  type AssetGroup,
+  type AssetStatus,
+  checkAssets,
+  type GroupStatus,
+  type SyncAssetsOptions,
+  type SyncAssetsResult,
+  syncAssets,
+} from "./operations/sync-assets.js";
 export type { Lock } from "./remote/locks/contract.js";
 export type { OpenOptions } from "./repository/context.js";
 export { openRepository, type Repository } from "./repository/repository.js";

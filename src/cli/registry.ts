@@ -2,6 +2,7 @@ import { type Command, UsageError } from "./command.js";
 
 /** Each command is loaded only when it is run. */
 const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
+  assets: () => import("./commands/assets.js"),
   checkout: () => import("./commands/checkout.js"),
   clean: () => import("./commands/clean.js"),
   clone: () => import("./commands/clone.js"),

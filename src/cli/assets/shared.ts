@@ -1,0 +1,6 @@
+import { UsageError } from "../command.js";
+
+export function required(flag: string, value: string | undefined): string {
+  if (value) return value;
+  throw new UsageError(`--${flag} is required`, 2, "`git lfs help assets` shows how the command is used.");
+}

@@ -1,0 +1,113 @@
+import * as fs from "node:fs";
+import { expect, it } from "vitest";
+import { served } from "../support/sandbox.js";
+import { tarOf } from "../support/static-host.js";
+
+async function registry() {
+  const { box, server, work } = await served();
+  await work.lfs("track", "*.tar.gz");
+  const release = async (version: string, more: Parameters<typeof tarOf>[0] | Buffer = []) => {
+    work.write(
+      "fonts/fonts.tar.gz",
+      Buffer.isBuffer(more) ? more : tarOf([{ path: "./VERSION", text: version }, ...more]),
+    );
+    await work.commit();
+    await work.git("tag", "--annotate", "--message=release", `fonts/${version}`);
+    await work.git("push", "--tags", "origin", "main");
+  };
+  const from = `file://${box.path("origin.git")}`;
+  const args = (more: string[]) => ["lfs", "assets", "install", "--from", from, "--output", "vendor", ...more];
+  const vendor = box.at("vendor");
+  const install = async (...more: string[]) => (await box.git(...args(more))) && vendor.text("VERSION");
+  return {
+    box,
+    server,
+    work,
+    from,
+    vendor,
+    release,
+    install,
+    installFails: (...more: string[]) => box.fails(...args(more)),
+  };
+}
+
+it("resolves ranges, refs and bare names, and downloads only the one archive", async () => {
+  const { server, release, install, installFails } = await registry();
+  for (const version of ["1.2.0", "1.10.0", "2.0.0", "3.0.0-beta"]) await release(version);
+  expect([await install("fonts@^1.2"), server.received("GET").length]).toEqual(["1.10.0", 1]);
+  expect([await install("fonts>=1"), await install("fonts"), await install("fonts@fonts/1.2.0")]).toEqual([
+    "2.0.0",
+    "3.0.0-beta",
+    "1.2.0",
+  ]);
+  expect((await installFails("fonts@^9")).stderr).toMatch(/fonts@\^9.*versions there are 3.0.0-beta, 2.0.0/s);
+});
+
+it("installs an exact version again offline, until the cache is cleaned", async () => {
+  const { box, vendor, release, install, installFails } = await registry();
+  await release("1.0.0");
+  await install("fonts@^1");
+  box.remove("origin.git");
+  vendor.remove(".");
+  expect(await install("fonts=1.0.0")).toBe("1.0.0");
+  expect(await box.lfs("assets", "clean")).toContain("Removed 1 archive");
+  expect((await installFails("fonts=1.0.0")).stderr).toContain("cannot read the repository");
+});
+
+it("installs a list from the first source that has each package", async () => {
+  const { box, from, vendor, release } = await registry();
+  await release("1.0.0");
+  await box.git("init", "--bare", "empty.git");
+  box.write("home/.gpm/sources.list", `\ufeff${box.path("empty.git")}\r\n\r\n${from}\r\n`);
+  box.write("list", "# fonts\nfonts@1\n");
+  await box.lfs("assets", "install", "--file", "list", "-o", "vendor", "--no-extract");
+  expect(fs.readdirSync(vendor.dir)).toEqual(["fonts.tar.gz"]);
+  box.write("list", "fonts\nfonts@^x.y\n");
+  expect((await box.fails("lfs", "assets", "install", "--file", "list", "-o", "vendor")).stderr).toContain(
+    "list, line 2",
+  );
+});
+
+it("removes the old version's files, but nobody's edits", async () => {
+  const { vendor, release, install } = await registry();
+  await release("1.0.0", [
+    { path: "old/a", text: "a" },
+    { path: "edited", text: "b" },
+  ]);
+  await release("2.0.0", [
+    { path: "bin/run", text: "#!", mode: 0o755 },
+    { path: "bin/v", type: "SymbolicLink", linkpath: "../VERSION" },
+  ]);
+  await install("fonts=1.0.0");
+  vendor.write("edited", "mine");
+  await install("fonts=2.0.0");
+  expect([vendor.exists("old"), vendor.text("edited"), vendor.text("bin/v")]).toEqual([false, "mine", "2.0.0"]);
+  expect(fs.statSync(vendor.path("bin/run")).mode & 0o100).toBe(0o100);
+});
+
+it.each([
+  ["a path that leads out", [{ path: "../escaped", text: "x" }], "leads outside"],
+  ["an absolute link", [{ path: "l", type: "SymbolicLink", linkpath: "/etc" }], "is a link"],
+  [
+    "a link that climbs through another",
+    [
+      { path: "a", type: "SymbolicLink", linkpath: "." },
+      { path: "b", type: "SymbolicLink", linkpath: "a/.." },
+    ],
+    "is a link",
+  ],
+  ["a hard link that leads out", [{ path: "l", type: "Link", linkpath: "../../../../list" }], "is a link"],
+  ["a pipe", [{ path: "p", type: "FIFO" }], "device or a pipe"],
+  ["too much", [{ path: "bomb", size: 2 ** 32 }], "past the limit"],
+  ["a file where the user has a folder", [{ path: "mine", text: "x" }], "is a folder"],
+  ["a file that is cut short", [{ path: "cut", size: 90_000 }], "damaged"],
+  ["no archive", Buffer.from("just some text"), "damaged"],
+])("leaves the old version when the new one holds %s", async (_, entries, message) => {
+  const { box, vendor, release, install, installFails } = await registry();
+  await release("1.0.0", [{ path: "old", text: "a" }]);
+  await release("2.0.0", entries);
+  await install("fonts=1.0.0");
+  vendor.write("mine/file", "");
+  expect((await installFails("fonts=2.0.0")).stderr).toContain(message);
+  expect([vendor.text("VERSION"), vendor.text("old"), box.exists("escaped")]).toEqual(["1.0.0", "a", false]);
+});

@@ -1,0 +1,85 @@
+import * as fs from "node:fs";
+import { expect, it } from "vitest";
+import { served } from "../support/sandbox.js";
+import { sha1Of, staticHost } from "../support/static-host.js";
+
+async function publishing(files: Record<string, string>) {
+  const { box, server, work } = await served();
+  for (const [path, content] of Object.entries(files)) work.write(path, content);
+  await work.commit();
+  const site = box.at("site");
+  const host = await staticHost(site);
+  const args = ["assets", "publish", "--output", site.dir, "--base-url", host.url];
+  const sync = (manifest: string, ...more: string[]) =>
+    box.lfs("assets", "sync", `${host.url}/${manifest}`, "-o", "game", ...more);
+  return { box, server, work, site, args, sync, game: box.at("game") };
+}
+
+it("publishes the LFS files of a ref, and copies only what has changed", async () => {
+  const { work, site, args, sync, game } = await publishing({
+    "a.bin": "one",
+    "d/b #%.bin": "two",
+    "no.bin": "x",
+    "code.txt": "",
+  });
+  await work.lfs(...args, "--exclude", "no.bin");
+  expect(fs.readdirSync(site.dir)).toEqual(["a.bin", "d", "manifest.json"]);
+  work.write("a.bin", "ONE");
+  await work.commit();
+  const { copied, unchanged } = JSON.parse(await work.lfs(...args, "-X", "no.bin", "--json"));
+  expect([copied.map(({ path }) => path), unchanged]).toEqual([["a.bin"], 1]);
+  await sync("manifest.json");
+  expect([game.text("a.bin"), game.text("d/b #%.bin")]).toEqual(["ONE", "two"]);
+  await work.lfs(...args, "HEAD~1");
+  expect(site.text("a.bin")).toBe("one");
+});
+
+it("downloads what is not here, and writes no manifest if it cannot", async () => {
+  const { box, server, work, site, args } = await publishing({ "a.bin": "one" });
+  await work.git("push", "origin", "main");
+  const copy = await box.clone("copy", { lazy: true });
+  const objects = [...server.objects];
+  server.objects.clear();
+  expect((await copy.fails("lfs", ...args)).stderr).toContain("a.bin");
+  expect(site.exists("manifest.json")).toBe(false);
+  for (const [oid, content] of objects) server.objects.set(oid, content);
+  await copy.lfs(...args);
+  expect(site.text("a.bin")).toBe("one");
+});
+
+it("writes an Unreal build", async () => {
+  const { work, site, args, sync, game } = await publishing({ "pakchunk7-W.bin": "seven", "other.bin": "rest" });
+  expect((await work.fails("lfs", ...args, "--format", "unreal")).stderr).toContain("--build-id");
+  await work.lfs(...args, "--format", "unreal", "--build-id", "B1", "--platform", "Linux");
+  expect(site.text("B1/BuildManifest-Linux.txt")).toContain(
+    `pakchunk7-W.bin\t5\tSHA1:${sha1Of("seven").toUpperCase()}\t7\t/Linux/pakchunk7-W.bin\n`,
+  );
+  await sync("B1/BuildManifest-Linux.txt", "--chunk", "7");
+  expect([game.text("pakchunk7-W.bin"), game.exists("other.bin")]).toEqual(["seven", false]);
+});
+
+it("zips each Speed Dreams folder reproducibly, and raises its revision when it changes", async () => {
+  const files = {
+    "data/tracks/road/ring/mesh.bin": "mesh",
+    "data/tracks/road/ring/ring.xml": "xml",
+    "cars/models/gt/car.bin": "car",
+  };
+  const { work, site, args, sync, game } = await publishing(files);
+  await work.lfs(...args, "--format", "speed-dreams");
+  const first = site.text("assets.json");
+  site.remove(".");
+  await work.with({ TZ: "Pacific/Auckland" }).lfs(...args, "--format", "speed-dreams");
+  expect(site.text("assets.json")).toBe(first);
+  await sync("assets.json");
+  work.write("data/tracks/road/ring/ring.xml", "new");
+  await work.git("commit", "--all", "--amend", "--no-edit");
+  await work.lfs(...args, "--format", "speed-dreams");
+  expect(await sync("assets.json")).toContain("Installed 1 asset ");
+  const paths = [
+    "tracks/road/ring/ring.xml",
+    "tracks/road/ring/mesh.bin",
+    "tracks/road/ring/.revision",
+    "cars/models/gt/.revision",
+  ];
+  expect(paths.map((path) => game.text(path))).toEqual(["new", "mesh", "2", "1"]);
+});
