@@ -68,7 +68,8 @@ export async function downloadAssets(web: Web, assets: readonly Asset[], options
   const attempt = async (twins: Twins, job: Job, adapter: Adapter): Promise<void> => {
     const isDown = (url: string): number => Number(unreachable.has(originOf(url)));
     const failures: LfsError[] = [];
-    for (const href of [...new Set(twins.flatMap(options.urlsOf))].sort((a, b) => isDown(a) - isDown(b))) {
+    const urls = twins.length > 1 ? [...new Set(twins.flatMap(options.urlsOf))] : options.urlsOf(twins[0]);
+    for (const href of urls.length > 1 ? urls.toSorted((a, b) => isDown(a) - isDown(b)) : urls) {
       try {
         const incoming = await downloads.begin(job, destinationOf(twins));
         return await attemptDownload(incoming, { ...job, action: { href, header: {} } }, adapter);
@@ -90,6 +91,9 @@ export async function downloadAssets(web: Web, assets: readonly Asset[], options
     onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
   });
   await queue.run(async () => {
-    for (const [oid, [{ size = 0, path }]] of byKey as Map<string, Twins>) queue.add({ oid, size, path });
+    for (const [oid, [{ size = 0, path }]] of byKey as Map<string, Twins>) {
+      queue.add({ oid, size, path });
+      await queue.room();
+    }
   });
 }

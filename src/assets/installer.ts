@@ -5,7 +5,7 @@ import type { LfsObject } from "../formats/pointer.js";
 import { hashFile } from "../store/hashing.js";
 import type { Spool } from "../store/spool.js";
 import { installBundle } from "./bundles.js";
-import type { Facts, Ledger } from "./ledger.js";
+import type { Ledger } from "./ledger.js";
 import type { Asset } from "./manifests/asset.js";
 import type { OutputFolder } from "./output-folder.js";
 
@@ -36,27 +36,27 @@ export class Installer {
     const hex = sha1 ?? actual.oid;
     if (digest && digest.hex !== hex) throw mismatch(digest.algorithm, digest.hex, hex);
 
-    const file = await spool.toFile();
     const places: string[] = [];
-    for (const [index, { path, bundle }] of assets.entries()) {
-      const facts = { sha256: actual.oid, sha1, label };
-      if (bundle) places.push(await installBundle(this.#output, file, path, bundle, this.#signal));
-      else places.push(this.#place(index === assets.length - 1 ? file : this.#copyOf(file), path, facts));
+    for (const asset of assets) {
+      const { path, bundle } = asset;
+      if (bundle) {
+        places.push(await installBundle(this.#output, await spool.toFile(), path, bundle, this.#signal));
+        continue;
+      }
+      const target = this.#output.guard.prepare(path);
+      if (asset === assets.at(-1)) await spool.moveTo(target);
+      else await this.#copy(await spool.toFile(), target);
+      this.#ledger.record(path, lstatSync(fsPath(target)), { sha256: actual.oid, sha1, label });
+      this.#ledger.saveNowAndThen();
+      places.push(path);
     }
     return places;
   }
 
-  #copyOf(file: string): string {
-    const copy = this.#output.scratch.temporaryPath();
-    copyFileSync(file, copy, constants.COPYFILE_FICLONE);
-    return copy;
-  }
-
-  #place(file: string, path: string, facts: Facts): string {
-    const target = fsPath(this.#output.guard.prepare(path));
-    renameSync(file, target);
-    this.#ledger.record(path, lstatSync(target), facts);
-    this.#ledger.saveNowAndThen();
-    return path;
+  #copy(file: string, target: string): Promise<void> {
+    return this.#output.withScratch(async (copy) => {
+      copyFileSync(file, copy, constants.COPYFILE_FICLONE);
+      renameSync(copy, fsPath(target));
+    });
   }
 }

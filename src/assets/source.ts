@@ -41,6 +41,7 @@ export class Source {
   /** Where to try, in order. */
   urlsOf(asset: Asset): string[] {
     const url = new URL(asset.url, this.#url);
+    if (this.#mirrors.length === 0) return [url.href];
     return [...new Set([url.href, ...this.#mirrors.flatMap((mirror) => this.#onMirror(mirror, url, asset))])];
   }
 

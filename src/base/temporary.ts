@@ -19,8 +19,11 @@ const machineTag: () => string = lazy(() => {
   return hash.toString(36);
 });
 
+/** A small integer is spelled out many times faster than a fraction. */
+const randomWord = (): string => Math.floor(Math.random() * 2 ** 30).toString(36);
+
 export function temporaryName(): string {
-  return `lfs-${machineTag()}-${process.pid}-${Math.random().toString(36).slice(2)}`;
+  return `lfs-${machineTag()}-${process.pid}-${randomWord()}${randomWord()}`;
 }
 
 /** Whether the process that chose this name still runs. "unknown" for another machine's or another program's name. */

@@ -5,7 +5,7 @@ import type { Env } from "../base/programs.js";
 import type { ConfigEntry } from "../git/config-file.js";
 import { boolean, type Setting } from "./setting.js";
 import type { variables } from "./settings.js";
-import { urlMatchRank } from "./url-match.js";
+import { rankUrl, tryParseUrl, urlMatchRank } from "./url-match.js";
 
 export interface ConfigSources {
   readonly entries: readonly ConfigEntry[];
@@ -47,6 +47,7 @@ export class Config {
   readonly #shared: () => readonly ConfigEntry[];
   readonly #candidates = new Map<Setting<unknown>, ConfigEntry[]>();
   readonly #warned = new Set<string>();
+  #urlPatterns: readonly URL[] | undefined;
 
   constructor(sources: ConfigSources) {
     this.#sources = sources;
@@ -71,6 +72,14 @@ export class Config {
   /** Every value of a setting that may be given many times, from the least to the most specific. */
   getAll(setting: Setting<unknown>, subject?: string): string[] {
     return this.#matching(setting, subject).map((entry) => entry.value ?? "");
+  }
+
+  /** A text that two URLs share only if each setting that goes by URL has the same value for both. */
+  scopeOf(url: URL): string {
+    this.#urlPatterns ??= [
+      ...new Set([...this.#shared(), ...this.#entries].map(({ key }) => splitKey(key).middle)),
+    ].flatMap((middle) => (middle?.includes("://") && tryParseUrl(middle)) || []);
+    return this.#urlPatterns.filter((pattern) => rankUrl(pattern, url) !== undefined).join(" ");
   }
 
   /** A setting that names a file, with `~/` expanded. */
@@ -116,6 +125,7 @@ export class Config {
   override(key: string, value: string): void {
     this.#entries.push({ key: normalize(key), value, scope: "local" });
     this.#candidates.clear();
+    this.#urlPatterns = undefined;
   }
 
   warnOnce(message: string): void {

@@ -1,7 +1,11 @@
 // Git's rules for `section.<url>.name`, from the description of http.<url>.* in git-config(1).
 
-function parse(text: string): URL | undefined {
-  return URL.canParse(text) ? new URL(text) : undefined;
+export function tryParseUrl(text: string, base?: string): URL | undefined {
+  try {
+    return new URL(text, base);
+  } catch {
+    return undefined;
+  }
 }
 
 function segments(url: URL): string[] {
@@ -20,8 +24,12 @@ function hostMatches(pattern: string, host: string): boolean {
 
 /** How closely `pattern` describes `target`: higher is closer, and undefined is no match. */
 export function urlMatchRank(pattern: string, target: string): number | undefined {
-  const [wanted, actual] = [parse(pattern), parse(target)];
-  if (!wanted || !actual) return pattern === target ? 1 : undefined;
+  const [wanted, actual] = [tryParseUrl(pattern), tryParseUrl(target)];
+  if (wanted && actual) return rankUrl(wanted, actual);
+  return pattern === target ? 1 : undefined;
+}
+
+export function rankUrl(wanted: URL, actual: URL): number | undefined {
   if (wanted.protocol !== actual.protocol || wanted.port !== actual.port) return undefined;
   if (!hostMatches(wanted.hostname, actual.hostname)) return undefined;
   if (wanted.username && wanted.username !== actual.username) return undefined;

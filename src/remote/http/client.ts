@@ -1,14 +1,15 @@
 import { resolve } from "node:path";
-import { cached } from "../../base/async.js";
+import { awaitedLater, cached } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { readTextIfPresent } from "../../base/files.js";
 import { VERSION_LINE } from "../../base/package.js";
 import { settings } from "../../config/settings.js";
+import { tryParseUrl } from "../../config/url-match.js";
 import { cookieHeader } from "../../formats/cookies.js";
 import type { Context } from "../../repository/context.js";
-import { Connections } from "./connections.js";
+import { Connections, type Route } from "./connections.js";
 import { decoded } from "./decoding.js";
-import { exchange } from "./exchange.js";
+import { exchange, type Timeouts } from "./exchange.js";
 import { HttpLog } from "./logs.js";
 import { displayUrl, foreignHeaders, type Headers, headerOf, type Request, type Response } from "./message.js";
 
@@ -29,10 +30,8 @@ function filterHeaders(headers: Headers | undefined, keep: (name: string) => boo
 }
 
 export function parseHttpUrl(text: string, base?: string): URL {
-  if (URL.canParse(text, base)) {
-    const url = new URL(text, base);
-    if (url.protocol === "https:" || url.protocol === "http:") return url;
-  }
+  const url = tryParseUrl(text, base);
+  if (url?.protocol === "https:" || url?.protocol === "http:") return url;
   throw new LfsError("config", `missing protocol: ${JSON.stringify(displayUrl(text))} is not an HTTP or HTTPS URL`, {
     hint: "`git lfs env` shows the endpoint; lfs.url sets it.",
   });
@@ -48,12 +47,21 @@ function redirected(request: Request, response: Response, location: string): Req
   return { ...request, url: to.href, headers, ...(seeOther && { method: "GET", body: undefined }) };
 }
 
+/** What the settings say about a group of URLs. Working that out for each request would cost as much as sending it. */
+interface Policy {
+  readonly route: Promise<Route>;
+  readonly timeouts: Timeouts;
+  readonly headers: Headers;
+  /** The text of the cookie file. */
+  readonly cookies: string | undefined;
+}
+
 /** HTTP with Git's settings: proxies, certificates, extra headers, cookies and time limits, each chosen by URL. */
 export class HttpClient {
   readonly log: HttpLog;
   readonly #context: Context;
   readonly #connections: Connections;
-  readonly #cookieFiles = new Map<string, string>();
+  readonly #policies = new Map<string, Policy>();
 
   constructor(context: Context, remote?: string) {
     this.#context = context;
@@ -64,17 +72,13 @@ export class HttpClient {
   /** Follows redirects, and resolves with the last reply whatever its status. */
   async send(first: Request, signIn: SignIn = (request, transmit) => transmit(request)): Promise<Response> {
     let request = first;
+    let home: string | undefined;
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       const url = parseHttpUrl(request.url);
-      const own = filterHeaders(request.headers, (name) => !FRAMING_HEADERS.test(name));
-      // A range counts the bytes of the encoded form, so it asks for none.
-      const headers = {
-        "User-Agent": VERSION_LINE,
-        "Accept-Encoding": own.Range ? "identity" : "gzip",
-        ...this.#configuredHeaders(url, url.origin !== new URL(first.url).origin),
-        ...own,
-      };
-      const response = await signIn({ ...request, headers }, (signed) => this.#transmit(url, signed));
+      home ??= url.origin;
+      const policy = this.#policyFor(url, url.origin !== home);
+      const headers = headersFor(request, url, policy);
+      const response = await signIn({ ...request, headers }, (signed) => this.#transmit(url, signed, policy));
       const location = REDIRECTS.includes(response.status) && headerOf(response, "location");
       if (!location) return decoded(response, this.#context.trace);
       response.discard();
@@ -85,22 +89,37 @@ export class HttpClient {
   }
 
   close(): Promise<void> {
+    this.#policies.clear();
     return this.#connections.close();
   }
 
-  async #transmit(url: URL, request: Request): Promise<Response> {
-    const { config, trace } = this.#context;
-    const route = await this.#connections.to(url);
-    const activityMs = config.get(settings.activityTimeout, url.href) * 1000;
-    const slowReplyMs = config.get(settings.uploadReplyTimeout, url.href) * 1000;
+  async #transmit(url: URL, request: Request, policy: Policy): Promise<Response> {
+    const { trace } = this.#context;
+    const route = await policy.route;
     trace(`HTTP: ${request.method} ${request.url}`);
-    const response = await this.log.watch(request, () => exchange(route, url, request, { activityMs, slowReplyMs }));
+    const response = await this.log.watch(request, () => exchange(route, url, request, policy.timeouts));
     trace(`HTTP: ${response.status}`);
     return response;
   }
 
-  #configuredHeaders(url: URL, redirectedAway: boolean): Headers {
+  #policyFor(url: URL, redirectedAway: boolean): Policy {
     const { config, cwd } = this.#context;
+    return cached(this.#policies, `${url.origin} ${redirectedAway} ${config.scopeOf(url)}`, () => {
+      const cookieFile = config.getPath(settings.cookieFile, url.href);
+      return {
+        route: awaitedLater(this.#connections.to(url)),
+        timeouts: {
+          activityMs: config.get(settings.activityTimeout, url.href) * 1000,
+          slowReplyMs: config.get(settings.uploadReplyTimeout, url.href) * 1000,
+        },
+        headers: this.#extraHeaders(url, redirectedAway),
+        cookies: cookieFile && readTextIfPresent(resolve(cwd, cookieFile)),
+      };
+    });
+  }
+
+  #extraHeaders(url: URL, redirectedAway: boolean): Headers {
+    const { config } = this.#context;
     // The headers that name no URL come first. They may hold a token, and a server must not choose who gets it.
     const withheld = redirectedAway ? config.getAll(settings.extraHeader).length : 0;
     const lines = config.getAll(settings.extraHeader, url.href).slice(withheld);
@@ -108,14 +127,20 @@ export class HttpClient {
       const colon = line.indexOf(":");
       return colon > 0 ? [[line.slice(0, colon).trim(), line.slice(colon + 1).trim()]] : [];
     });
-    const file = config.getPath(settings.cookieFile, url.href);
-    const cookies =
-      file &&
-      cookieHeader(
-        cached(this.#cookieFiles, file, () => readTextIfPresent(resolve(cwd, file)) ?? ""),
-        url,
-      );
-    if (cookies) pairs.push(["Cookie", cookies]);
-    return filterHeaders(foreignHeaders(pairs), (name) => !FRAMING_HEADERS.test(name));
+    return foreignHeaders(pairs);
   }
+}
+
+function headersFor({ headers: own }: Request, url: URL, { headers: extra, cookies }: Policy): Headers {
+  // A range counts the bytes of the encoded form, so it asks for none.
+  const headers: Record<string, Headers[string]> = {
+    "User-Agent": VERSION_LINE,
+    "Accept-Encoding": own?.Range ? "identity" : "gzip",
+  };
+  const cookie = cookies && cookieHeader(cookies, url);
+  const withCookie = cookie && foreignHeaders([extra.Cookie ?? [], cookie].flat().map((value) => ["Cookie", value]));
+  for (const source of [extra, withCookie || {}, own ?? {}]) {
+    for (const [name, value] of Object.entries(source)) if (!FRAMING_HEADERS.test(name)) headers[name] = value;
+  }
+  return headers;
 }

@@ -5,7 +5,7 @@ import { LfsError } from "../../base/errors.js";
 import type { Config } from "../../config/config.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
-import { connectWithLargeReads, READ_SIZE } from "./large-reads.js";
+import { connectWithLargeReads } from "./large-reads.js";
 import { addressOf } from "./proxy.js";
 import { tunnel } from "./tunnels.js";
 
@@ -20,7 +20,6 @@ export interface Peer {
 export class Dialer {
   readonly #config: Config;
   readonly #unfinished = new Set<Socket>();
-  readonly #scratch = Buffer.allocUnsafeSlow(READ_SIZE);
 
   constructor(config: Config) {
     this.#config = config;
@@ -29,8 +28,8 @@ export class Dialer {
   async open(peer: Peer, proxy?: Peer): Promise<Socket> {
     if (proxy) return this.#secure(peer, await this.#dialThrough(proxy, peer.url));
     // TLS takes the connection over, and has its own size of reads.
-    const large = (options: TcpNetConnectOpts): Socket => connectWithLargeReads(options, this.#scratch);
-    return this.#secure(peer, await this.#dial(peer.url, peer.tls ? connect : large));
+
+    return this.#secure(peer, await this.#dial(peer.url, peer.tls ? connect : connectWithLargeReads));
   }
 
   async #secure(peer: Peer, socket: Socket): Promise<Socket> {

@@ -1,5 +1,5 @@
 import type { Dispatcher } from "undici";
-import { type Deferred, deferred } from "../../base/async.js";
+import { type Deferred, deferred, onAbort } from "../../base/async.js";
 import type { Sink } from "../../base/descriptors.js";
 import { LfsError } from "../../base/errors.js";
 import type { Route } from "./connections.js";
@@ -20,7 +20,7 @@ class Receiver implements Dispatcher.DispatchHandler {
   readonly #request: Request;
   readonly #finished = deferred();
   readonly #backlog: Buffer[] = [];
-  readonly #onAbort = (): void => this.fail(this.#request.signal?.reason);
+  readonly #stopListening: (() => void) | undefined;
   #controller: Dispatcher.DispatchController | undefined;
   #sink: Sink | undefined;
   #sinkBusy = false;
@@ -29,7 +29,7 @@ class Receiver implements Dispatcher.DispatchHandler {
 
   constructor(request: Request) {
     this.#request = request;
-    request.signal?.addEventListener("abort", this.#onAbort);
+    this.#stopListening = request.signal && onAbort(request.signal, (reason) => this.fail(reason));
   }
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
@@ -78,7 +78,7 @@ class Receiver implements Dispatcher.DispatchHandler {
 
   #end(): void {
     this.#ended = true;
-    this.#request.signal?.removeEventListener("abort", this.#onAbort);
+    this.#stopListening?.();
     this.#deliver();
   }
 
@@ -138,7 +138,7 @@ export function exchange(route: Route, url: URL, request: Request, timeouts: Tim
       origin: url.origin,
       path: url.pathname + url.search,
       method,
-      headers: { ...request.headers, ...length } as Record<string, string | string[]>,
+      headers: (length ? { ...request.headers, ...length } : request.headers) as Record<string, string | string[]>,
       // The types leave out async iterables, which undici documents and takes.
       body: (streamed ? watched(body, timeouts.activityMs, receiver) : body) as Buffer | undefined,
       headersTimeout: request.slowReply || typeof body === "object" ? timeouts.slowReplyMs : timeouts.activityMs,

@@ -56,7 +56,11 @@ export class HttpLog {
     );
   }
 
-  async watch(request: Request, send: () => Promise<Response>): Promise<Response> {
+  watch(request: Request, send: () => Promise<Response>): Promise<Response> {
+    return this.#verbose || this.#statsFile ? this.#watch(request, send) : send();
+  }
+
+  async #watch(request: Request, send: () => Promise<Response>): Promise<Response> {
     const { method, url, headers, body } = request;
     const began = process.hrtime.bigint();
     if (this.#verbose)
