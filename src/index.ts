@@ -18,6 +18,7 @@ export type { RefMove } from "./migrate/journal.js";
 export { type CheckoutOptions, type CheckoutResult, checkout } from "./operations/checkout.js";
 export type { DoctorOptions, Finding, FindingKind } from "./operations/doctor/check.js";
 export { doctor } from "./operations/doctor/doctor.js";
+export { type EvictOptions, type EvictResult, evict, type KeptFile, type KeptReason } from "./operations/evict.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
 export { type GetOptions, type GetResult, getFiles } from "./operations/get.js";
 export {
@@ -48,10 +49,19 @@ export {
 export { importInNewCommit } from "./operations/migrate-in-new-commit.js";
 export { migrateUndo } from "./operations/migrate-landing.js";
 export type { MigrationResult } from "./operations/migrate-steps.js";
+export type { UnreadableRepository } from "./operations/neighbours.js";
 export { type PruneOptions, type PruneResult, prune } from "./operations/prune.js";
 export { type PublishOptions, type PublishResult, publishAssets } from "./operations/publish-assets.js";
 export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
 export { type PushOptions, type PushResult, push } from "./operations/push.js";
+export {
+  describeStore,
+  type ForgetOptions,
+  forgetRepositories,
+  type StoreReport,
+  type StoreUser,
+  type Usage,
+} from "./operations/shared-store.js";
 export { openSubmodules } from "./operations/submodules.js";
 export {
   type AssetCheck,
@@ -66,5 +76,5 @@ export {
 } from "./operations/sync-assets.js";
 export type { Lock } from "./remote/locks/contract.js";
 export type { OpenOptions } from "./repository/context.js";
-export { openRepository, type Repository } from "./repository/repository.js";
+export { openRepository, type Repository, type RepositoryOptions } from "./repository/repository.js";
 export { type Failure, TransferError } from "./transfer/failures.js";

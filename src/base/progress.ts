@@ -1,4 +1,4 @@
-export type Activity = "download" | "upload" | "checkout";
+export type Activity = "download" | "upload" | "checkout" | "evict" | "scan";
 
 /** Where an operation stands. The totals grow while it is still finding files. */
 export interface Progress {

@@ -2,10 +2,10 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { VERSION_LINE } from "../base/package.js";
 import { redact } from "../base/trace.js";
-import type { Repository } from "../repository/repository.js";
+import { logsFolderOf, type Repository } from "../repository/repository.js";
 
-export function logsFolder({ store }: Repository): string {
-  return join(store.root, "logs");
+export function logsFolder({ config, layout }: Repository): string {
+  return logsFolderOf(config, layout);
 }
 
 /** Saves what is needed to report a bug, and returns the file's path. */

@@ -5,7 +5,7 @@ import { readIfPresent } from "../base/files.js";
 import { decodeName } from "../base/names.js";
 import { parseAnswers } from "../git/answers.js";
 import { openContext } from "../repository/context.js";
-import { type Repository, repositoryOf } from "../repository/repository.js";
+import { joinStore, type Repository, repositoryOf } from "../repository/repository.js";
 import { sweep } from "../store/sweep.js";
 import { type Command, type Invocation, UsageError } from "./command.js";
 import { HELP_FLAG, parseFlags } from "./flags.js";
@@ -86,6 +86,7 @@ export async function main(argv: readonly string[], answersDescriptor?: number):
   let opened: Repository | undefined;
   const repository = lazy(async () => {
     opened = repositoryOf(await context());
+    joinStore(opened);
     sweep(opened.store, opened.layout.commonDir);
     return opened;
   });

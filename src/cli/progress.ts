@@ -11,6 +11,8 @@ const TITLES: Readonly<Record<Activity, string>> = {
   download: "Downloading LFS objects",
   upload: "Uploading LFS objects",
   checkout: "Checking out LFS objects",
+  evict: "Checking LFS files to evict",
+  scan: "Reading repositories",
 };
 const REDRAW_MS = 200;
 

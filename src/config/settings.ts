@@ -277,7 +277,7 @@ const locking = {
 
 const local = {
   storage: setting("lfs.storage", text, "lfs", {
-    help: "The folder of the object store. A relative path starts at the Git folder.",
+    help: "The folder of the object store. A relative path starts at the Git folder. One outside the repository can be shared: see git lfs store.",
   }),
   extensionClean: setting("lfs.extension.<name>.clean", text, "", {
     help: "A command that transforms content on its way into the store. %f is the file's path.",

@@ -50,7 +50,7 @@ export class DistantRepository {
       const git = this.#context.git.with({ cwd: folder, env: { GIT_DIR: folder } });
       const commit = await fetchOneCommit(git, this.url, refs, ref, signal);
       if (!commit) return undefined;
-      const repository = await openRepository(folder, { ...this.#options, env });
+      const repository = await openRepository(folder, { ...this.#options, env, temporary: true });
       const entries = await collect(treeEntries(git, commit));
       const settings = entries.filter(({ path }) => path === ".lfsconfig");
       const load = (wanted: readonly Entry[]): Promise<void> =>

@@ -47,9 +47,13 @@ export async function currentFiles(
   );
 }
 
+/** Below this a reflink saves little. Many clones of one shared store multiply the saving. */
+const WORTH_SHARING = 64 << 10;
+
 /** What to write for a pointer whose object the store has verified. */
 export function workingContent(repository: Repository, pointer: Pointer, path: string): Content {
-  const plainAndLarge = pointer.size > BLOCK_SIZE && !pointer.extensions?.length;
+  const plainAndLarge =
+    pointer.size > (repository.store.shared ? WORTH_SHARING : BLOCK_SIZE) && !pointer.extensions?.length;
   return plainAndLarge
     ? { copyOf: repository.store.path(pointer.oid) }
     : { chunks: () => contentOf(repository, pointer, path) };

@@ -25,6 +25,7 @@ interface Survey {
   readonly repository: Repository;
   readonly worktrees: ReadonlyArray<{ readonly git: Git; readonly head: string | undefined }>;
   readonly heads: readonly string[];
+  readonly pushedTo: string;
   /** Files that would not be fetched are kept only where this may be the only copy. */
   readonly wanted: PathTest | undefined;
 }
@@ -75,9 +76,9 @@ async function* stashed({ repository: { git } }: Survey): AsyncGenerator<Scan> {
 }
 
 /** What the commits that the remote lacks hold, less what they share with the pushed commits that they build on. */
-async function* unpushed({ repository: { git, config }, heads }: Survey): AsyncGenerator<Scan> {
+async function* unpushed({ repository: { git }, heads, pushedTo }: Survey): AsyncGenerator<Scan> {
   const local = ["--exclude=refs/remotes/*", "--exclude=refs/stash", "--all"];
-  yield scanRange(git, { from: heads, options: [...local, "--not", `--remotes=${config.get(settings.pruneRemote)}`] });
+  yield scanRange(git, { from: heads, options: [...local, "--not", `--remotes=${pushedTo}`] });
 }
 
 /** Commits that were amended, reset away or left under a stash, and that no remote has. */
@@ -110,7 +111,11 @@ export interface Needs {
   readonly rescuable: ReadonlySet<string>;
 }
 
-export async function findNeeds(repository: Repository, options: KeepOptions = {}): Promise<Needs> {
+export async function findNeeds(
+  repository: Repository,
+  options: KeepOptions = {},
+  pushedTo: string = repository.config.get(settings.pruneRemote),
+): Promise<Needs> {
   const { config, layout } = repository;
   const all = await Promise.all(
     everyWorktree(repository.git, layout, config.raw("core.bare") === "true").map(async (each) => ({
@@ -119,7 +124,12 @@ export async function findNeeds(repository: Repository, options: KeepOptions = {
     })),
   );
   const heads = all.flatMap(({ head }) => head ?? []);
-  const survey = { repository, heads, wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }) };
+  const survey = {
+    repository,
+    heads,
+    pushedTo,
+    wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }),
+  };
   const keepers = [
     unpushed,
     staged,

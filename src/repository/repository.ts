@@ -1,10 +1,12 @@
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { LfsError } from "../base/errors.js";
 import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
+import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import { readQuoted } from "../formats/c-quote.js";
 import type { Layout } from "../git/layout.js";
 import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
+import { register } from "../store/registry.js";
 import { Store } from "../store/store.js";
 import { type Context, type OpenOptions, openContext, remember } from "./context.js";
 
@@ -16,9 +18,33 @@ export interface Repository extends Context {
   readonly nesting?: { readonly top: Repository; readonly prefix: string };
 }
 
+export interface RepositoryOptions extends OpenOptions {
+  /** It is about to be deleted, so it does not register with a shared store. */
+  readonly temporary?: boolean | undefined;
+}
+
 /** Opens the repository that holds `folder`. */
-export async function openRepository(folder = ".", options: OpenOptions = {}): Promise<Repository> {
-  return repositoryOf(await openContext(folder, options));
+export async function openRepository(folder = ".", options: RepositoryOptions = {}): Promise<Repository> {
+  const repository = repositoryOf(await openContext(folder, options));
+  if (!options.temporary) joinStore(repository);
+  return repository;
+}
+
+/** Registers with a shared store, so that no other repository's prune takes what this one needs. */
+export function joinStore({ store, layout, trace }: Repository, { remote = false } = {}): void {
+  const failure = store.shared && register(store, layout.commonDir, { remote });
+  if (failure) trace(`could not register with ${store.root}: ${failure}`);
+}
+
+function storageOf(config: Config, { commonDir }: Layout): { root: string; shared: boolean } {
+  const root = resolve(commonDir, config.getPath(settings.storage) ?? "lfs");
+  return { root, shared: pathWithin(commonDir, root) === undefined };
+}
+
+/** Logs belong to one repository, and so stay out of a shared store. */
+export function logsFolderOf(config: Config, layout: Layout): string {
+  const { root, shared } = storageOf(config, layout);
+  return shared ? join(layout.commonDir, "lfs", "logs") : join(root, "logs");
 }
 
 export function repositoryOf(context: Context): Repository {
@@ -30,7 +56,9 @@ export function repositoryOf(context: Context): Repository {
       hint: "A newer Git LFS has set up this repository. Upgrade to use it.",
     });
   }
-  const store = new Store(resolve(layout.commonDir, config.getPath(settings.storage) ?? "lfs"), {
+  const { root, shared } = storageOf(config, layout);
+  const store = new Store(root, {
+    shared,
     fileMode: sharedFileMode(config.get(settings.sharedRepository)),
     fsync: fsyncsObjects(config.get(settings.fsync)) || config.get(settings.fsyncObjectFiles),
     references: () => referenceFolders(context, layout),

@@ -24,6 +24,8 @@ export interface StoreOptions extends WritePolicy {
   readonly objectsDir?: string;
   /** The object folders of other repositories that this one may borrow from. */
   readonly references?: () => readonly string[];
+  /** Whether it lies outside the repository, where others may use it too. */
+  readonly shared?: boolean;
   readonly warn?: (message: string) => void;
 }
 
@@ -41,6 +43,7 @@ function unlessTaken(error: unknown): undefined {
 /** The local objects. Nothing enters unless its hash matched, and nothing is handed out unchecked. */
 export class Store {
   readonly root: string;
+  readonly shared: boolean;
   readonly objectsDir: string;
   readonly tempDir: string;
   readonly badDir: string;
@@ -56,6 +59,7 @@ export class Store {
 
   constructor(root: string, options: StoreOptions = {}) {
     this.root = root;
+    this.shared = options.shared ?? false;
     this.objectsDir = options.objectsDir ?? join(root, "objects");
     this.tempDir = join(root, "tmp");
     this.badDir = join(root, "bad");

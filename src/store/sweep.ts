@@ -1,7 +1,7 @@
 import { existsSync, readlinkSync, rmSync, type Stats, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { isExpected } from "../base/errors.js";
-import { listIfPresent, lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { listIfPresent, lstatIfPresent, removeIfPresent, statIfPresent } from "../base/files.js";
 import { decodeName, fsPath } from "../base/names.js";
 import { ownerOf } from "../base/temporary.js";
 import type { Store } from "./store.js";
@@ -69,18 +69,30 @@ function removeRelatives(path: string, stats: Stats, commonDir: string | undefin
     const target = decodeName(readlinkSync(path, "buffer"));
     if (isDeadAndHidden(basename(target))) removeAll(target);
   } else if (commonDir && stats.isFile() && stats.nlink > 1) {
-    for (const lock of indexLocks(commonDir)) {
-      const found = lstatIfPresent(lock);
-      if (found?.ino === stats.ino && found.dev === stats.dev) removeIfPresent(lock);
-    }
+    for (const lock of locksLinkedTo(stats, commonDir)) removeIfPresent(lock);
   }
+}
+
+function locksLinkedTo({ ino, dev }: Stats, commonDir: string): string[] {
+  return indexLocks(commonDir).filter((lock) => {
+    const found = lstatIfPresent(lock);
+    return found?.ino === ino && found.dev === dev;
+  });
+}
+
+/** In a shared store, a linked file may be all that lets another repository know its index's lock for a dead one. */
+function mayBeNeighboursLock(stats: Stats, commonDir: string | undefined): boolean {
+  const isLinked = stats.isFile() && stats.nlink > 1 && ageOf(stats) < WEEK_MS;
+  return isLinked && !(commonDir && locksLinkedTo(stats, commonDir).length > 0);
 }
 
 /** Deletes the temporary files of dead processes. Unfinished downloads get a week in which to be resumed. */
 export function sweep(store: Store, commonDir?: string): void {
   sweepFolder(
     store.tempDir,
-    (name, stats) => ownerOf(name) === "dead" || (ownerOf(name) === "unknown" && ageOf(stats) > HOUR_MS),
+    (name, stats) =>
+      (ownerOf(name) === "dead" || (ownerOf(name) === "unknown" && ageOf(stats) > HOUR_MS)) &&
+      !(store.shared && mayBeNeighboursLock(stats, commonDir)),
     (path, stats) => removeRelatives(path, stats, commonDir),
   );
   // Early releases of the Go client left their downloads here, as `<oid>-<random>`.
@@ -88,16 +100,30 @@ export function sweep(store: Store, commonDir?: string): void {
     existsSync(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64)));
   sweepFolder(join(store.tempDir, "objects"), arrived);
   sweepFolder(join(store.root, "incomplete"), (name, stats) => ageOf(stats) > WEEK_MS && ownerOf(name) !== "alive");
+  if (store.shared) sweepFolder(join(store.root, "claims"), (_, stats) => ageOf(stats) > HOUR_MS);
 }
 
 /**
  * When the oldest work that is still under way began, or else now. An add holds its index's lock throughout, and a
  * migration its temporary pack. What they have stored so far is in no index and no commit yet.
  */
-export function busySince(store: Store, commonDir: string): number {
+function busySince(store: Store, commonDirs: readonly string[]): number {
   const now = Date.now();
   const inUse = listIfPresent(store.tempDir).filter((name) => ownerOf(name) === "alive");
-  return [...indexLocks(commonDir), ...inUse.map((name) => join(store.tempDir, name))]
+  const locks = commonDirs.flatMap((commonDir) => ifAllowed(() => indexLocks(commonDir).filter(lstatIfPresent)) ?? []);
+  return [...locks, ...inUse.map((name) => join(store.tempDir, name))]
     .flatMap((path) => lstatIfPresent(path) ?? [])
     .reduce((earliest, stats) => Math.min(earliest, stats.birthtimeMs || stats.mtimeMs), now);
+}
+
+/**
+ * Gives the status of an object, unless it was stored after this call or during work that is under way in one of
+ * these repositories. Such an object may be in an index or a commit that a scan begun now does not see.
+ */
+export function settledObjects(store: Store, commonDirs: readonly string[]): (oid: string) => Stats | undefined {
+  const began = busySince(store, commonDirs);
+  return (oid) => {
+    const stats = statIfPresent(store.path(oid));
+    return stats?.isFile() && !(stats.ctimeMs >= began && stats.ctimeMs <= Date.now() + 1) ? stats : undefined;
+  };
 }

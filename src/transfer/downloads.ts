@@ -3,6 +3,7 @@ import type { Action } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { remoteRefName } from "../remote/discovery.js";
 import type { Remote } from "../remote/remote.js";
+import { claimDownload } from "../store/claims.js";
 import { Downloads, type Incoming } from "../store/incoming.js";
 import { Store } from "../store/store.js";
 import { connect } from "./backends/connect.js";
@@ -13,6 +14,8 @@ import { type QueueOptions, TransferQueue } from "./queue.js";
 export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "onSettled"> {
   /** Asks the remote, but fetches nothing. */
   readonly dryRun?: boolean | undefined;
+  /** Downloads an object even if a shared store turns out to have it. */
+  readonly refetch?: boolean | undefined;
   /** May stand between a download and the store. */
   readonly intercept?: ((file: LfsFile, incoming: Incoming) => Incoming) | undefined;
   /** Told of each object that was fetched, or would have been. */
@@ -30,6 +33,17 @@ export async function attemptDownload(incoming: Incoming, job: Job, adapter: Ada
   }
 }
 
+/** Downloads into a shared store, unless another process brings the object first. */
+async function onceForAll(store: Store, job: Job, download: (job: Job) => Promise<void>): Promise<void> {
+  const claim = await claimDownload(store, job, job.signal);
+  if (!claim) return store.has(job) && (await store.verify(job)) ? undefined : download(job);
+  const count: Job["count"] = (bytes) => {
+    claim.renew();
+    return job.count(bytes);
+  };
+  await download({ ...job, count }).finally(() => claim.release());
+}
+
 function connectForDownload(remote: Remote, mustKnow: boolean): Promise<Backend> {
   return connect(remote, remote.context.layout && remoteRefName(remote.context, remote.name), { mustKnow });
 }
@@ -42,10 +56,11 @@ export function downloadQueue(remote: Remote, store: Store, options: DownloadOpt
     direction: "download",
     connect: () => connectForDownload(remote, options.dryRun ?? false),
     async perform(file, job, adapter) {
-      if (!options.dryRun) {
+      const download = async (attempt: Job): Promise<void> => {
         const incoming = await downloads.begin(file);
-        await attemptDownload(options.intercept?.(file, incoming) ?? incoming, job, adapter);
-      }
+        await attemptDownload(options.intercept?.(file, incoming) ?? incoming, attempt, adapter);
+      };
+      if (!options.dryRun) await (store.shared && !options.refetch ? onceForAll(store, job, download) : download(job));
       options.onFetched?.(file, job.action);
     },
   });

@@ -16,7 +16,11 @@ async function show({ repository, output }: Invocation, name: string | undefined
   const names = logNames(folder);
   const chosen = name ?? names.at(-1);
   if (chosen === undefined) return output.line("No logs to show");
-  const content = names.includes(chosen) && readIfPresent(join(folder, chosen));
+  // The Go client writes its logs into the store, even a shared one.
+  const holder = [folder, join((await repository()).store.root, "logs")].find((each) =>
+    logNames(each).includes(chosen),
+  );
+  const content = holder && readIfPresent(join(holder, chosen));
   if (!content) throw new LfsError("usage", `Error reading log: ${chosen}`, { hint: "`git lfs logs` lists them." });
   output.bytes(content);
 }

@@ -6,20 +6,26 @@ import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";
 import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
+import { warnOfUnreadable } from "../unreadable.js";
 
 export async function showPrune(
   repository: Repository,
   output: Output,
   options: PruneOptions & { readonly verbose?: boolean | undefined },
 ): Promise<number> {
-  const { local, retained, verified, notOnRemote, halted, pruned, setAside, purged } = await prune(repository, options);
+  const { local, retained, verified, notOnRemote, halted, pruned, setAside, purged, unnamed, unreadable } = await prune(
+    repository,
+    options,
+  );
   const counts = [
     plural(local, "local object"),
     `${retained} retained`,
     verified > 0 && `${verified} verified with remote`,
     notOnRemote.length > 0 && `${notOnRemote.length} not on remote`,
+    unnamed > 0 && `${unnamed} named by no registered repository and left alone`,
   ];
   output.line(`${counts.filter(Boolean).join(", ")}, done.`);
+  warnOfUnreadable(output, unreadable);
   if (halted) {
     output.warn(
       `These objects to be pruned are missing on remote:\n${notOnRemote.map(({ oid }) => ` * ${oid}`).join("\n")}`,
@@ -66,7 +72,11 @@ lfs.pruneremotetocheck; without it, every commit counts as unpushed. If any of t
 cannot be asked for a verification, nothing is deleted.
 
 An unpushed object that only a reflog reaches, or the index of a worktree whose folder is gone, is set aside in
-lfs/pruned. It comes back by itself when something needs it, and a later prune deletes it once nothing reaches it.`,
+lfs/pruned. It comes back by itself when something needs it, and a later prune deletes it once nothing reaches it.
+
+In a shared store (see git lfs store), whatever another registered repository would keep by its own settings stays
+too, and so does an object that none of their histories names. --recent, --force and --purge apply to this repository
+alone. While a registered repository cannot be read, prune names it in a warning and deletes nothing.`,
   flags: {
     "dry-run": { type: "boolean", short: "d", help: "Say what would be deleted, and delete nothing." },
     verbose: { type: "boolean", short: "v", help: "List the objects." },
@@ -78,6 +88,10 @@ lfs/pruned. It comes back by itself when something needs it, and a later prune d
     },
     purge: { type: "boolean", help: "Set nothing aside, and delete what earlier prunes did." },
     ...RECURSE_FLAG,
+    unnamed: {
+      type: "boolean",
+      help: "In a shared store, also delete what no registered repository names. That may be the only copy that an unregistered one has.",
+    },
     "verify-remote": {
       type: "boolean",
       short: "c",

@@ -1,5 +1,5 @@
 import { appendFileSync, mkdirSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
 import { STDERR, writeAll } from "../../base/descriptors.js";
 import { printable } from "../../base/names.js";
 import { VERSION_LINE } from "../../base/package.js";
@@ -7,6 +7,7 @@ import { isSwitchedOn, redact } from "../../base/trace.js";
 import { settings } from "../../config/settings.js";
 import { tryParseJson } from "../../formats/json.js";
 import type { Context } from "../../repository/context.js";
+import { logsFolderOf } from "../../repository/repository.js";
 import { displayUrl, headerOf, type Request, type Response } from "./message.js";
 
 const HIDDEN = "* * * * *";
@@ -49,7 +50,7 @@ export class HttpLog {
     this.#verbose = isSwitchedOn(env.GIT_CURL_VERBOSE);
     if (!layout || !config.isOn("GIT_LOG_STATS")) return;
     const name = `http-${Math.floor(Date.now() / 1000)}.log`;
-    this.#statsFile = join(resolve(layout.commonDir, config.getPath(settings.storage) ?? "lfs"), "logs", "http", name);
+    this.#statsFile = join(logsFolderOf(config, layout), "http", name);
     mkdirSync(dirname(this.#statsFile), { recursive: true });
     this.#record(
       `concurrent=${config.get(settings.concurrentTransfers) ?? 8} time=${Math.floor(Date.now() / 1000)} version=${VERSION_LINE}`,

@@ -5,7 +5,7 @@ import type { LfsObject } from "../../formats/pointer.js";
 import { OTHER_REPOSITORY } from "../../git/layout.js";
 import { type Endpoint, localPath } from "../../remote/endpoint.js";
 import { type Context, openContext } from "../../repository/context.js";
-import { repositoryOf } from "../../repository/repository.js";
+import { joinStore, repositoryOf } from "../../repository/repository.js";
 import { Store } from "../../store/store.js";
 
 function looksLikeRepository(path: string): boolean {
@@ -20,7 +20,10 @@ export async function openFolder(context: Context, endpoint: Endpoint): Promise<
   const repository = [path, `${path}.git`].find(looksLikeRepository);
   if (repository) {
     const env = { ...context.env, ...OTHER_REPOSITORY, GIT_CONFIG_PARAMETERS: undefined };
-    return repositoryOf(await openContext(repository, { env, onWarning: context.warn })).store;
+    const opened = repositoryOf(await openContext(repository, { env, onWarning: context.warn }));
+    // A user-wide lfs.storage applies to the remote too, whose only copies a clone's prune would otherwise delete.
+    if (!context.readOnly) joinStore(opened, { remote: true });
+    return opened.store;
   }
   if (!endpoint.derived && statIfPresent(path)?.isDirectory()) return new Store(path, { objectsDir: path });
   throw new LfsError("config", `${path} is not a git repository${endpoint.derived ? "" : " or a folder"}`, {

@@ -1,0 +1,24 @@
+import { readFileSync, type Stats } from "node:fs";
+import { sep } from "node:path";
+import { lstatIfPresent } from "../base/files.js";
+import { fsPath } from "../base/names.js";
+import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
+import { FolderGuard } from "./folder-guard.js";
+
+/** What stands at an LFS file's path. "content" is any regular file but its own pointer, edited or not. */
+export type Sighting =
+  | { readonly kind: "pointer" | "content"; readonly stats: Stats }
+  | { readonly kind: "absent" | "other"; readonly stats?: undefined };
+
+/** Looks at the files of one work tree, never through a link. */
+export function lookerIn(root: string): (file: LfsFile) => Sighting {
+  const folders = new FolderGuard(root);
+  return ({ path, oid }) => {
+    if (folders.check(path) === "blocked") return { kind: "other" };
+    const full = root + sep + path;
+    const stats = lstatIfPresent(full);
+    if (!stats?.isFile()) return { kind: stats ? "other" : "absent" };
+    const isPointer = stats.size < POINTER_LIMIT && tryParsePointer(readFileSync(fsPath(full)))?.oid === oid;
+    return { kind: isPointer ? "pointer" : "content", stats };
+  };
+}
