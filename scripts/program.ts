@@ -63,7 +63,8 @@ async function writeOwnChunks(folder: string): Promise<Set<string>> {
     chunkFileNames: "[name].cjs",
     manualChunks: (id) => (FIRST_CHUNK.includes(id) ? "main" : undefined),
     paths: (id) => (isBuiltin(id) ? id : `./${chunkOf(id)}`),
-    interop: "esModule",
+    // A CommonJS package is its own default export, as it is to Node.
+    interop: (id) => (id && isBuiltin(id) ? "esModule" : "auto"),
     hoistTransitiveImports: false,
     // Everything stays synchronous: `import()` would start Node's loader for ES modules.
     dynamicImportInCjs: false,
