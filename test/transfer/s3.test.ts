@@ -220,7 +220,7 @@ describe("the program", () => {
     const { s3, box, work, content } = await pushed();
     expect((await box.clone()).read("a.bin")).toEqual(content);
     expect(await work.lfs("env")).toContain("Endpoint=s3://assets/game");
-    expect((await work.fails("lock", "a.bin")).stderr).toContain("s3://assets/game has no locks");
+    expect((await work.fails("lfs", "lock", "a.bin")).stderr).toContain("s3://assets/game has no locks");
     await work.lfs("doctor", "--remote", "origin");
     s3.secrets.clear();
     expect((await work.run(["git-lfs", "doctor", "--remote", "origin"])).stdout).toContain("InvalidAccessKeyId");
