@@ -20,19 +20,6 @@ export function awaitedLater<T>(promise: Promise<T>): Promise<T> {
   return promise;
 }
 
-const abortListeners = new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
-
-/** Like addEventListener, whose cost grows with the listeners that a signal has. Returns what removes the listener. */
-export function onAbort(signal: AbortSignal, listener: (reason: unknown) => void): () => void {
-  const listeners = abortListeners.get(signal) ?? new Set();
-  if (!abortListeners.has(signal)) {
-    abortListeners.set(signal, listeners);
-    signal.addEventListener("abort", () => listeners.forEach((each) => void each(signal.reason)), { once: true });
-  }
-  listeners.add(listener);
-  return () => listeners.delete(listener);
-}
-
 /** Computes a value on first use. */
 export function lazy<T>(compute: () => T): () => T {
   let result: { value: T } | undefined;

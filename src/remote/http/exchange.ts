@@ -1,5 +1,5 @@
 import type { Dispatcher } from "undici";
-import { type Deferred, deferred, onAbort } from "../../base/async.js";
+import { type Deferred, deferred } from "../../base/async.js";
 import type { Sink } from "../../base/descriptors.js";
 import { LfsError } from "../../base/errors.js";
 import type { Route } from "./connections.js";
@@ -20,7 +20,7 @@ class Receiver implements Dispatcher.DispatchHandler {
   readonly #request: Request;
   readonly #finished = deferred();
   readonly #backlog: Buffer[] = [];
-  readonly #stopListening: (() => void) | undefined;
+  readonly #onAbort = (): void => this.fail(this.#request.signal?.reason);
   #controller: Dispatcher.DispatchController | undefined;
   #sink: Sink | undefined;
   #sinkBusy = false;
@@ -29,7 +29,7 @@ class Receiver implements Dispatcher.DispatchHandler {
 
   constructor(request: Request) {
     this.#request = request;
-    this.#stopListening = request.signal && onAbort(request.signal, (reason) => this.fail(reason));
+    request.signal?.addEventListener("abort", this.#onAbort);
   }
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
@@ -78,7 +78,7 @@ class Receiver implements Dispatcher.DispatchHandler {
 
   #end(): void {
     this.#ended = true;
-    this.#stopListening?.();
+    this.#request.signal?.removeEventListener("abort", this.#onAbort);
     this.#deliver();
   }
 
