@@ -5,7 +5,7 @@ import { sha256 } from "../store/hashing.js";
 import { type Destination, Downloads } from "../store/incoming.js";
 import type { Store } from "../store/store.js";
 import { HttpDownloader } from "../transfer/adapters/http-download.js";
-import { type Adapter, type Backend, type Job, NO_ACTION } from "../transfer/contract.js";
+import { type Adapter, type Job, unaskedBackend } from "../transfer/contract.js";
 import { attemptDownload } from "../transfer/downloads.js";
 import { TransferQueue } from "../transfer/queue.js";
 import type { Installer } from "./installer.js";
@@ -30,17 +30,11 @@ function keyOf({ digest, size, url, label }: Asset): string {
   return digest?.algorithm === "sha256" && size ? digest.hex : sha256(JSON.stringify([digest ?? [url, label], size]));
 }
 
-/** The manifest has said where everything is, so there is nobody to ask. */
-function manifestBackend(downloader: HttpDownloader): Backend {
-  const adapter: Adapter = {
+function staticAdapter(downloader: HttpDownloader): Adapter {
+  return {
     name: "basic",
     download: (job) => downloader.download(job),
     upload: () => Promise.reject(new Error("a static host takes no uploads")),
-  };
-  return {
-    knowsRemote: false,
-    plan: async (objects) => ({ adapter, offers: objects.map(({ oid }) => ({ oid, action: NO_ACTION })) }),
-    close: async () => {},
   };
 }
 
@@ -86,7 +80,7 @@ export async function downloadAssets(web: Web, assets: readonly Asset[], options
     signal: options.signal,
     onProgress: options.onProgress,
     direction: "download",
-    connect: async () => manifestBackend(new HttpDownloader(links)),
+    connect: async () => unaskedBackend(staticAdapter(new HttpDownloader(links))),
     perform: ({ oid }, job, adapter) => attempt(byKey.get(oid) as Twins, job, adapter),
     onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
   });

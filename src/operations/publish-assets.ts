@@ -11,6 +11,7 @@ import type { OperationOptions } from "../base/progress.js";
 import { contentOf } from "../filter/smudge.js";
 import type { PathSelection } from "../formats/patterns.js";
 import type { LfsFile, LfsObject } from "../formats/pointer.js";
+import { isS3Url } from "../formats/s3-url.js";
 import { isFileMode } from "../formats/tree.js";
 import { treeEntries } from "../git/listings.js";
 import { ObjectReader } from "../git/objects.js";
@@ -151,8 +152,10 @@ async function publish(material: Material, edition: Edition, options: OperationO
   return { manifest: manifest.path, copied, unchanged: edition.files.length - copied.length };
 }
 
-function openSite(_repository: Repository, output: string): Site {
-  return folderSite(output);
+async function openSite(repository: Repository, output: string): Promise<Site> {
+  if (isS3Url(output)) return (await import("../assets/publish/bucket-site.js")).bucketSite(repository, output);
+  if (!/^\w+:\/\//.test(output)) return folderSite(output);
+  throw new LfsError("usage", `cannot publish to ${output}`, { hint: "The output is a folder or an s3:// URL." });
 }
 
 /** Writes a ref's LFS files and a manifest where a static host can serve them. Only what has changed is copied. */
@@ -160,7 +163,7 @@ export async function publishAssets(repository: Repository, options: PublishOpti
   const edit = editorOf(options);
   const commit = (await resolveRefs(repository.git, [options.ref ?? "HEAD"]))[0]?.id as string;
   const files = await filesOf(repository, commit, options);
-  const site = openSite(repository, options.output);
+  const site = await openSite(repository, options.output);
   const scratch = new Store(repository.store.temporaryPath());
   try {
     const contents = (wanted: readonly CommitFile[]): Promise<Upload[]> =>

@@ -63,6 +63,15 @@ export interface Backend {
 
 export const NO_ACTION: Action = { href: "", header: {} };
 
+/** For an adapter that needs no links, and has nobody to ask what the remote has. */
+export function unaskedBackend(adapter: Adapter): Backend {
+  return {
+    knowsRemote: false,
+    plan: async (objects) => ({ adapter, offers: objects.map(({ oid }) => ({ oid, action: NO_ACTION })) }),
+    close: async () => adapter.close?.(),
+  };
+}
+
 /** Counts each chunk as it is taken. */
 export async function* counted(job: Job, chunks: Chunks): AsyncGenerator<Buffer> {
   for await (const chunk of chunks) {

@@ -1,5 +1,6 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
+import { S3Server } from "../support/s3-server.js";
 import { served } from "../support/sandbox.js";
 import { sha1Of, staticHost } from "../support/static-host.js";
 
@@ -82,4 +83,20 @@ it("zips each Speed Dreams folder reproducibly, and raises its revision when it 
     "cars/models/gt/.revision",
   ];
   expect(paths.map((path) => game.text(path))).toEqual(["new", "mesh", "2", "1"]);
+});
+
+it("uploads to a bucket what it lacks, and the manifest last", async () => {
+  const { work } = await publishing({ "a.bin": "same", "d/b c.bin": "same" });
+  const s3 = await S3Server.start();
+  const publish = async () => {
+    await work
+      .with(s3.env)
+      .lfs("assets", "publish", "-o", "s3://assets/game", "--base-url", "https://cdn.invalid/game");
+    return s3.requests.splice(0).flatMap(({ method, key }) => (method === "PUT" ? key : []));
+  };
+  expect((await publish()).slice(2)).toEqual(["game/manifest.json"]);
+  expect(String(s3.objects.get("game/d/b c.bin"))).toBe("same");
+  work.write("a.bin", "SAME");
+  await work.commit();
+  expect([await publish(), await publish()]).toEqual([["game/a.bin", "game/manifest.json"], []]);
 });

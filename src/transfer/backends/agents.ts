@@ -7,7 +7,7 @@ import type { Direction } from "../../formats/batch.js";
 import { FILE_AGENT, type Remote } from "../../remote/remote.js";
 import { type AgentDefinition, agentAdapter } from "../adapters/agent.js";
 import { openFolder } from "../adapters/folder.js";
-import { type Backend, NO_ACTION } from "../contract.js";
+import { type Backend, NO_ACTION, unaskedBackend } from "../contract.js";
 
 export function customAgents(config: Config, direction: Direction): AgentDefinition[] {
   return config
@@ -18,16 +18,6 @@ export function customAgents(config: Config, direction: Direction): AgentDefinit
       const argv = ["sh", "-c", `exec ${shellQuote(path)} ${config.get(settings.agentArgs, name)}`];
       return { name, label: path, argv, concurrent: config.get(settings.agentConcurrent, name) };
     });
-}
-
-/** A configured agent that does everything, with no server to ask first. */
-export function standaloneBackend(remote: Remote, definition: AgentDefinition): Backend {
-  const adapter = agentAdapter(remote, definition);
-  return {
-    knowsRemote: false,
-    plan: async (objects) => ({ adapter, offers: objects.map(({ oid }) => ({ oid, action: NO_ACTION })) }),
-    close: async () => adapter.close?.(),
-  };
 }
 
 /**
@@ -62,7 +52,7 @@ async function folderBackend(remote: Remote): Promise<Backend> {
 
 export async function agentBackend(remote: Remote, name: string): Promise<Backend> {
   const definition = customAgents(remote.context.config, remote.direction).find((agent) => agent.name === name);
-  if (definition) return standaloneBackend(remote, definition);
+  if (definition) return unaskedBackend(agentAdapter(remote, definition));
   if (name === FILE_AGENT) return folderBackend(remote);
   throw new LfsError("config", `the standalone transfer agent "${name}" is not set up for ${remote.direction}s`, {
     hint: `Set lfs.customtransfer.${name}.path, or unset lfs.standalonetransferagent.`,
