@@ -96,7 +96,7 @@ async function deliver(snapshot: Snapshot, output: OutputFolder, options: GetOpt
   await snapshot.load(chosen);
   const { scratch } = output;
   // A store that the user shares among repositories serves here too.
-  const isShared = !snapshot.repository.store.root.startsWith(snapshot.repository.layout.commonDir);
+  const isShared = snapshot.repository.store.shared;
   const repository: Repository = { ...snapshot.repository, store: isShared ? snapshot.repository.store : scratch };
   const delivery = new Delivery(output);
   const deliverContent = async (entry: Entry, content: Promise<Pointer>): Promise<void> => {
