@@ -31,7 +31,9 @@ export interface ShellOptions {
 /** A temporary folder that is also HOME, with the servers of one workload. */
 export class Lab {
   readonly root: string = mkdtempSync(join(tmpdir(), "lfs-bench-"));
-  readonly #cleanUps: Array<() => void> = [() => rmSync(this.root, { recursive: true, force: true })];
+  /** Added to the environment of every script. */
+  readonly env: Record<string, string> = {};
+  readonly #cleanUps: Array<() => unknown> = [() => rmSync(this.root, { recursive: true, force: true })];
 
   constructor(connections: number | undefined) {
     const limit = connections ? `[lfs]\nconcurrenttransfers = ${connections}\n` : "";
@@ -46,7 +48,7 @@ export class Lab {
     const PATH = [client, process.env.PATH].filter(Boolean).join(delimiter);
     const child = spawn("bash", ["-ec", script], {
       cwd,
-      env: { PATH, HOME: this.root, GIT_CONFIG_NOSYSTEM: "1" },
+      env: { PATH, HOME: this.root, GIT_CONFIG_NOSYSTEM: "1", ...this.env },
       stdio: ["pipe", "ignore", "pipe"],
       detached: onStart !== undefined,
     });
@@ -67,10 +69,15 @@ export class Lab {
 
   /** Ends the process when the lab is closed. */
   adopt(child: ChildProcess): void {
-    this.#cleanUps.unshift(() => child.kill());
+    this.onClose(() => child.kill());
   }
 
-  close(): void {
-    for (const cleanUp of this.#cleanUps) cleanUp();
+  /** The last to be added runs first. */
+  onClose(cleanUp: () => unknown): void {
+    this.#cleanUps.unshift(cleanUp);
+  }
+
+  async close(): Promise<void> {
+    for (const cleanUp of this.#cleanUps) await cleanUp();
   }
 }

@@ -5,12 +5,15 @@ import { debianPackages } from "../test/interop/support/debian.js";
 import { chart } from "./chart.js";
 import { type Client, measure } from "./measure.js";
 import { type Row, tableHead, tableRow } from "./report.js";
+import { S3_WORKLOADS } from "./s3.js";
 import { WORKLOADS } from "./workloads.js";
 
 const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--runs 5] [--scale 1] [--connections N] [--chart FILE]
 
 Each path is a git-lfs, or its folder, and the first is compared with the fastest of the others. The default is this
-checkout against Debian's git-lfs. Workloads: ${Object.keys(WORKLOADS).join(", ")}`;
+checkout against Debian's git-lfs. Workloads: ${Object.keys(WORKLOADS).join(", ")}
+
+These run only when named, and by default with this checkout alone: ${Object.keys(S3_WORKLOADS).join(", ")}`;
 
 function refuse(problem: string): never {
   console.error(`${problem}\n\n${USAGE}`);
@@ -26,11 +29,9 @@ function clientAt(argument: string): Client {
   return folder ? { name: name ?? typed, folder } : refuse(`There is no git-lfs at ${path}.`);
 }
 
-async function defaultClients(): Promise<Client[]> {
-  return [
-    { name: "git-lfs-ts", folder: resolve(import.meta.dirname, "../cmd") },
-    { name: "Debian", folder: join(await debianPackages("git-lfs"), "usr/bin") },
-  ];
+async function defaultClients(needsS3: boolean): Promise<Client[]> {
+  const ours = { name: "git-lfs-ts", folder: resolve(import.meta.dirname, "../cmd") };
+  return needsS3 ? [ours] : [ours, { name: "Debian", folder: join(await debianPackages("git-lfs"), "usr/bin") }];
 }
 
 function positive(flag: string, text: string): number {
@@ -48,14 +49,15 @@ function readArguments(): { values: Record<string, string | undefined>; position
 
 const { values, positionals } = readArguments();
 const chosen = (values.only?.split(",") ?? Object.keys(WORKLOADS)).map(
-  (name) => [name, WORKLOADS[name] ?? refuse(`There is no workload ${name}.`)] as const,
+  (name) => [name, WORKLOADS[name] ?? S3_WORKLOADS[name] ?? refuse(`There is no workload ${name}.`)] as const,
 );
 const method = {
   runs: positive("runs", values.runs ?? "5"),
   scale: positive("scale", values.scale ?? "1"),
   connections: values.connections ? positive("connections", values.connections) : undefined,
 };
-const clients = positionals.length > 0 ? positionals.map(clientAt) : await defaultClients();
+const needsS3 = chosen.some(([name]) => name in S3_WORKLOADS);
+const clients = positionals.length > 0 ? positionals.map(clientAt) : await defaultClients(needsS3);
 
 const rows: Row[] = [];
 console.log(tableHead(clients.map(({ name }) => name)));

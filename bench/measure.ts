@@ -60,6 +60,6 @@ export async function measure(workload: Workload, clients: readonly Client[], me
     }
     return entries.map((entry) => ({ ...entry, client: entry.client.name }));
   } finally {
-    lab.close();
+    await lab.close();
   }
 }

@@ -17,24 +17,31 @@ export interface Workload {
   setUp(lab: Lab, scale: number): Promise<Trial>;
 }
 
-interface Files {
+export interface Files {
   readonly about: string;
   at(scale: number): readonly [count: number, size: number];
 }
 
-const small = (count: number): Files => ({
+export const small = (count: number): Files => ({
   about: `${count.toLocaleString("en")} × 20 KB`,
   at: (scale) => [Math.ceil(count * scale), 20_000],
 });
-const large = (mebibytes: number): Files => ({
+export const large = (mebibytes: number): Files => ({
   about: `${mebibytes.toLocaleString("en")} MiB`,
   at: (scale) => [1, Math.ceil(mebibytes * 2 ** 20 * scale)],
 });
 
 const counts = (command: string, count: number): string => `test "$(${command} | wc -l)" = ${count}`;
 const STORED = "find repo/.git/lfs/objects -type f";
-const LAZY_CLONE = "GIT_LFS_SKIP_SMUDGE=1 git clone -q ../origin repo";
-const LINK_OBJECTS = "mkdir -p .git/lfs; rm -rf .git/lfs/objects; cp -al ../../objects .git/lfs";
+export const LAZY_CLONE = "GIT_LFS_SKIP_SMUDGE=1 git clone -q ../origin repo";
+export const LINK_OBJECTS = "mkdir -p .git/lfs; rm -rf .git/lfs/objects; cp -al ../../objects .git/lfs";
+
+/** A script that fails unless `repo` is clean and holds the content of these pointers. */
+export function checkedOut(lab: Lab, assets: ReadonlyArray<readonly [path: string, pointer: string]>): string {
+  const sums = assets.map(([path, pointer]) => `${/sha256:(\w+)/.exec(pointer)?.[1]}  ${path}\n`);
+  writeFileSync(lab.path("sums"), sums.join(""));
+  return `cd repo; sha256sum --quiet --check ../../sums; ${counts("git status -s", 0)}`;
+}
 
 function describe(files: Files, { delayMs, bytesPerSecond }: Link = {}): string {
   const cap = bytesPerSecond && `${bytesPerSecond / 1e6} MB/s a connection`;
@@ -72,12 +79,10 @@ const download = (how: "clone" | "pull", files: Files, link?: Link): Workload =>
     const url = await lab.serve(link);
     const assets = times(count, (i) => [assetPath(i), makeObject(lab, "server", i, size)] as const);
     await makeOrigin(lab, [[[".gitattributes", ATTRIBUTES], [".lfsconfig", `[lfs]\nurl = ${url}\n`], ...assets]]);
-    const sums = assets.map(([path, pointer]) => `${/sha256:(\w+)/.exec(pointer)?.[1]}  ${path}\n`);
-    writeFileSync(lab.path("sums"), sums.join(""));
     return {
       prepare: how === "pull" ? LAZY_CLONE : "",
       work: how === "pull" ? "git -C repo lfs pull" : "git clone -q ../origin repo",
-      check: `cd repo; sha256sum --quiet --check ../../sums; ${counts("git status -s", 0)}`,
+      check: checkedOut(lab, assets),
     };
   },
 });

@@ -1,0 +1,191 @@
+import { createServer, request as forward } from "node:http";
+import type { AddressInfo } from "node:net";
+import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
+import { oidOf, Sandbox } from "../support/sandbox.js";
+import { type Swift, startSwift } from "./support/swift.js";
+
+const MULTIPART_SIZE = (70 << 20) + 123;
+const SLOW = 180_000;
+
+let swift: Swift;
+let buckets = 0;
+
+beforeAll(async () => {
+  swift = await startSwift();
+});
+afterAll(() => swift?.stop());
+
+/** A repository whose LFS endpoint is a new bucket. */
+async function withBucket(prefix = "team/game") {
+  const bucket = `bucket-${++buckets}`;
+  await swift.createBucket(bucket);
+  const box = new Sandbox();
+  Object.assign(box.env, swift.env);
+  await box.git("config", "--global", "lfs.url", `s3://${bucket}/${prefix}`);
+  const pathOf = (content: Buffer) => `${bucket}/${prefix}/lfs/${oidOf(content)}`;
+  const held = async (content: Buffer) => {
+    const reply = await swift.request("GET", pathOf(content));
+    return reply.ok && oidOf(Buffer.from(await reply.arrayBuffer())) === oidOf(content);
+  };
+  return { box, work: await box.repository(), pathOf, held };
+}
+
+/** Passes requests to Swift unchanged. It notes the parts that Swift accepts, and refuses those above `lastPart`. */
+async function watch(box: Sandbox) {
+  const wire = { puts: 0, parts: [] as number[], lastPart: Number.POSITIVE_INFINITY };
+  let noteAccepted = () => {};
+  const accepted = new Promise<void>((resolve) => {
+    noteAccepted = resolve;
+  });
+  const relay = createServer((request, response) => {
+    const { method, url: path, headers } = request;
+    const part = Number(/partNumber=(\d+)/.exec(path)?.[1] ?? 0);
+    if (method === "PUT") wire.puts++;
+    // Waits, so that the client has something to resume.
+    if (part > wire.lastPart)
+      return request.resume().on("end", () => accepted.then(() => response.writeHead(503).end()));
+    const upstream = forward({ host: "127.0.0.1", port: swift.port, method, path, headers, agent: false }, (reply) => {
+      if (part && reply.statusCode === 200) {
+        wire.parts.push(part);
+        noteAccepted();
+      }
+      response.writeHead(reply.statusCode, reply.headers);
+      if (method === "HEAD") response.end();
+      else reply.pipe(response);
+    });
+    // Swift follows its 404 to a HEAD with an empty chunked body, which Node reports after the reply itself.
+    upstream.on("error", () => response.writableEnded || response.destroy());
+    request.on("error", () => upstream.destroy()).pipe(upstream);
+  });
+  await new Promise<void>((resolve) => relay.listen(0, "127.0.0.1", resolve));
+  onTestFinished(() => void relay.close());
+  box.env.AWS_ENDPOINT_URL = `http://127.0.0.1:${(relay.address() as AddressInfo).port}`;
+  return wire;
+}
+
+it.each(["team/game", "a b+c/größe=(1)"])("pushes and clones small objects under %s", async (prefix) => {
+  const { box, work, held } = await withBucket(prefix);
+  const assets = Array.from({ length: 12 }, (_, i) => work.asset(`${i}.bin`, 1 + i * 9000));
+  await work.commit();
+
+  await work.git("push", "origin", "main");
+  const copy = await box.clone();
+
+  for (const [i, content] of assets.entries()) {
+    expect(await held(content)).toBe(true);
+    expect(copy.oid(`${i}.bin`)).toBe(oidOf(content));
+  }
+});
+
+it("sends only what the bucket lacks", async () => {
+  const { box, work, pathOf, held } = await withBucket();
+  const wire = await watch(box);
+  const [present, absent] = [work.asset("a.bin"), work.asset("b.bin")];
+  await work.commit();
+  await swift.request("PUT", pathOf(present), present);
+
+  await work.git("push", "origin", "main");
+
+  expect([wire.puts, await held(absent)]).toEqual([1, true]);
+});
+
+it("pushes a large object in parts, and clones it", { timeout: SLOW }, async () => {
+  const { box, work, pathOf, held } = await withBucket();
+  const content = work.asset("a.bin", MULTIPART_SIZE);
+  await work.commit();
+
+  await work.git("push", "origin", "main");
+
+  expect((await swift.request("HEAD", pathOf(content))).headers.get("X-Static-Large-Object")).toBe("True");
+  expect(await held(content)).toBe(true);
+  expect((await box.clone()).oid("a.bin")).toBe(oidOf(content));
+});
+
+it("resumes a multipart upload without sending a part twice", { timeout: SLOW }, async () => {
+  const { box, work, held } = await withBucket();
+  const wire = await watch(box);
+  const content = work.asset("a.bin", MULTIPART_SIZE);
+  await work.commit();
+  wire.lastPart = 1;
+  await work.fails("-c", "lfs.transfer.maxretries=1", "push", "origin", "main");
+  expect([wire.parts.splice(0), await held(content)]).toEqual([[1], false]);
+
+  wire.lastPart = Number.POSITIVE_INFINITY;
+  await work.git("push", "origin", "main");
+
+  expect(wire.parts).toContain(2);
+  expect(wire.parts).not.toContain(1);
+  expect(await held(content)).toBe(true);
+});
+
+it("prunes only what the bucket confirms", async () => {
+  const { work, pathOf } = await withBucket();
+  const [kept, lost] = [work.asset("a.bin"), work.asset("b.bin")];
+  await work.commit();
+  await work.git("push", "origin", "main");
+  await swift.request("DELETE", pathOf(lost));
+
+  expect((await work.fails("lfs", "prune", "--force", "--verify-remote")).stderr).toContain(oidOf(lost));
+  await work.lfs("prune", "--force", "--verify-remote", "--when-unverified=continue");
+
+  expect([work.stores(kept), work.stores(lost)]).toEqual([false, true]);
+});
+
+it("names an object that the bucket has lost or damaged, and keeps neither", async () => {
+  const { box, work, pathOf } = await withBucket();
+  const [lost, damaged] = [work.asset("lost.bin"), work.asset("damaged.bin")];
+  await work.commit();
+  await work.git("push", "origin", "main");
+  await swift.request("DELETE", pathOf(lost));
+  await swift.request("PUT", pathOf(damaged), Buffer.alloc(damaged.length));
+  const copy = await box.clone("copy", { lazy: true });
+
+  const { stderr } = await copy.fails("lfs", "pull");
+
+  expect(stderr).toMatch(/lost\.bin.*NoSuchKey/);
+  expect(stderr).toMatch(/damaged\.bin.*expected OID/);
+  expect([copy.stores(lost), copy.stores(damaged)]).toEqual([false, false]);
+});
+
+it.each([
+  ["secret", { AWS_SECRET_ACCESS_KEY: "mistyped-secret" }],
+  ["key", { AWS_ACCESS_KEY_ID: "team:nobody" }],
+])("neither pushes, pulls nor prunes with a wrong %s", async (_, wrong) => {
+  const { box, work, held } = await withBucket();
+  const content = work.asset("a.bin");
+  await work.commit();
+
+  const push = await work.with(wrong).fails("push", "origin", "main");
+  expect(await held(content)).toBe(false);
+  expect(await box.at("origin.git").git("for-each-ref")).toBe("");
+
+  await work.git("push", "origin", "main");
+  const pull = await (await box.clone("copy", { lazy: true })).with(wrong).fails("lfs", "pull");
+  const prune = await work.with(wrong).fails("lfs", "prune", "--force", "--verify-remote");
+
+  expect(work.stores(content)).toBe(true);
+  for (const { output } of [push, pull, prune]) {
+    expect(output).toMatch(/SignatureDoesNotMatch.*Check the access key/s);
+    expect(output).not.toMatch(/mistyped-secret|not-a-real-secret|<Error>/);
+  }
+});
+
+it("learns the right region from a refusal", async () => {
+  const { work, held } = await withBucket();
+  const content = work.asset("a.bin");
+  await work.commit();
+
+  await work.with({ AWS_REGION: "us-east-2" }).git("push", "origin", "main");
+
+  expect(await held(content)).toBe(true);
+});
+
+it("does not take a missing bucket for an empty one", async () => {
+  const { work } = await withBucket();
+  work.asset("a.bin");
+  await work.commit();
+
+  const { stderr } = await work.fails("-c", "lfs.url=s3://mistyped/game", "push", "origin", "main");
+
+  expect(stderr).toMatch(/NoSuchBucket|bucket.* not exist/);
+});
