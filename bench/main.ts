@@ -2,18 +2,22 @@ import { existsSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { debianPackages } from "../test/interop/support/debian.js";
+import { ASSET_WORKLOADS } from "./assets.js";
 import { chart } from "./chart.js";
 import { type Client, measure } from "./measure.js";
 import { type Row, tableHead, tableRow } from "./report.js";
 import { S3_WORKLOADS } from "./s3.js";
 import { WORKLOADS } from "./workloads.js";
 
+/** Work that the Go client cannot do. */
+const OUR_WORKLOADS = { ...S3_WORKLOADS, ...ASSET_WORKLOADS };
+
 const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--runs 5] [--scale 1] [--connections N] [--chart FILE]
 
 Each path is a git-lfs, or its folder, and the first is compared with the fastest of the others. The default is this
 checkout against Debian's git-lfs. Workloads: ${Object.keys(WORKLOADS).join(", ")}
 
-These run only when named, and by default with this checkout alone: ${Object.keys(S3_WORKLOADS).join(", ")}`;
+These run only when named, and by default with this checkout alone: ${Object.keys(OUR_WORKLOADS).join(", ")}`;
 
 function refuse(problem: string): never {
   console.error(`${problem}\n\n${USAGE}`);
@@ -29,9 +33,9 @@ function clientAt(argument: string): Client {
   return folder ? { name: name ?? typed, folder } : refuse(`There is no git-lfs at ${path}.`);
 }
 
-async function defaultClients(needsS3: boolean): Promise<Client[]> {
+async function defaultClients(alone: boolean): Promise<Client[]> {
   const ours = { name: "git-lfs-ts", folder: resolve(import.meta.dirname, "../cmd") };
-  return needsS3 ? [ours] : [ours, { name: "Debian", folder: join(await debianPackages("git-lfs"), "usr/bin") }];
+  return alone ? [ours] : [ours, { name: "Debian", folder: join(await debianPackages("git-lfs"), "usr/bin") }];
 }
 
 function positive(flag: string, text: string): number {
@@ -49,21 +53,23 @@ function readArguments(): { values: Record<string, string | undefined>; position
 
 const { values, positionals } = readArguments();
 const chosen = (values.only?.split(",") ?? Object.keys(WORKLOADS)).map(
-  (name) => [name, WORKLOADS[name] ?? S3_WORKLOADS[name] ?? refuse(`There is no workload ${name}.`)] as const,
+  (name) => [name, WORKLOADS[name] ?? OUR_WORKLOADS[name] ?? refuse(`There is no workload ${name}.`)] as const,
 );
 const method = {
   runs: positive("runs", values.runs ?? "5"),
   scale: positive("scale", values.scale ?? "1"),
   connections: values.connections ? positive("connections", values.connections) : undefined,
 };
-const needsS3 = chosen.some(([name]) => name in S3_WORKLOADS);
-const clients = positionals.length > 0 ? positionals.map(clientAt) : await defaultClients(needsS3);
+const alone = chosen.some(([name]) => name in OUR_WORKLOADS);
+const clients = positionals.length > 0 ? positionals.map(clientAt) : await defaultClients(alone);
 
 const rows: Row[] = [];
-console.log(tableHead(clients.map(({ name }) => name)));
+
 for (const [name, workload] of chosen) {
   const about = method.scale === 1 ? workload.about : `${method.scale} × (${workload.about})`;
   const row = { workload: name, about, measurements: await measure(workload, clients, method) };
+  const before = rows.at(-1);
+  if (!before || tableHead(before) !== tableHead(row)) console.log(`\n${tableHead(row)}`);
   rows.push(row);
   console.log(tableRow(row));
 }

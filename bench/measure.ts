@@ -51,14 +51,17 @@ export async function measure(workload: Workload, clients: readonly Client[], me
   try {
     const trial = await workload.setUp(lab, method.scale);
     const entries = [];
-    for (const client of clients)
-      entries.push({ client, peakBytes: await peakMemory(lab, trial, client), seconds: [] as number[] });
+    const { rival } = trial;
+    const contenders = clients.map((client) => ({ client, trial }));
+    if (rival) contenders.push({ client: { name: rival.name, folder: "" }, trial: { ...trial, work: rival.work } });
+    for (const each of contenders)
+      entries.push({ ...each, peakBytes: await peakMemory(lab, each.trial, each.client), seconds: [] as number[] });
     for (let round = 0; round < method.runs; round++) {
       const first = round % entries.length;
-      for (const { client, seconds } of [...entries.slice(first), ...entries.slice(0, first)])
-        seconds.push(await runTrial(lab, trial, client));
+      for (const each of [...entries.slice(first), ...entries.slice(0, first)])
+        each.seconds.push(await runTrial(lab, each.trial, each.client));
     }
-    return entries.map((entry) => ({ ...entry, client: entry.client.name }));
+    return entries.map(({ client, peakBytes, seconds }) => ({ client: client.name, peakBytes, seconds }));
   } finally {
     await lab.close();
   }

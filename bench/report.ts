@@ -27,8 +27,8 @@ function cell(measurement: Measurement): string {
 
 const line = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`;
 
-export function tableHead(clients: readonly string[]): string {
-  const titles = ["Workload", ...clients, "Speed-up"];
+export function tableHead({ measurements }: Row): string {
+  const titles = ["Workload", ...measurements.map(({ client }) => client), "Speed-up"];
   return `${line(titles)}\n${line(titles.map(() => "---"))}`;
 }
 

@@ -9,6 +9,8 @@ export interface Trial {
   readonly work: string;
   /** Fails unless the work was really done. */
   readonly check: string;
+  /** Another way to do the work, which takes its turns with the clients. */
+  readonly rival?: { readonly name: string; readonly work: string };
 }
 
 export interface Workload {

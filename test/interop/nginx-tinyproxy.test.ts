@@ -1,10 +1,11 @@
 import { once } from "node:events";
-import { type AddressInfo, connect, createServer } from "node:net";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { beforeAll, expect, it, vi } from "vitest";
 import { certificate, configured, online, refusal, roundTrip } from "../support/network.js";
 import { type Folder, oidOf, pointerOf } from "../support/sandbox.js";
 import { debianPackages } from "./support/debian.js";
+import { freePort } from "./support/ports.js";
 
 let nginx: string;
 let tinyproxy: string;
@@ -13,14 +14,6 @@ beforeAll(async () => {
   nginx = join(await debianPackages("nginx"), "usr/sbin/nginx");
   tinyproxy = join(await debianPackages("tinyproxy-bin"), "usr/bin/tinyproxy");
 });
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
-}
 
 async function startDaemon(box: Folder, argv: string[], port: number) {
   const ended = box.start(argv).done.then(({ output }) => Promise.reject(new Error(`${argv[0]} ended:\n${output}`)));
