@@ -65,6 +65,25 @@ describe("doctor", () => {
     await mend(work.at("art"), [kind]);
   });
 
+  it.each([
+    ['call_lefthook run "pre-push" "$@"', "lefthook.yml", "skip_lfs: false", true],
+    ['call_lefthook run "pre-push" "$@"', "lefthook-local.yml", "skip_lfs: true", false],
+    ['./tools/push "$@"', "tools/push", 'git lfs pre-push "$@"', true],
+    ['sh tools/push.sh "$@"', "tools/push.sh", 'git lfs pre-push "$@"', true],
+    ['. "$(dirname "$0")/lfs.sh"', ".git/hooks/lfs.sh", 'git lfs pre-push "$@"', true],
+    ['"$top/tools/push" "$@"', "tools/push", 'git lfs pre-push "$@"', true],
+    ['for each in "$0.d"/*; do "$each" "$@"; done', ".git/hooks/pre-push.d/lfs", 'git lfs pre-push "$@"', true],
+    ["./tools/push", "tools/push", "./tools/push # git lfs pre-push", false],
+    ["true # ./tools/push", "tools/push", 'git lfs pre-push "$@"', false],
+    ["spell README.md", "README.md", "Run git lfs pre-push", false],
+    [`echo ./${"x".repeat(300)}`, "tools/push", "true", false],
+  ])("judges a hook by the script that it starts (%#)", async (hook, path, text, reachesLfs) => {
+    const { work } = await pushed();
+    work.write(".git/hooks/pre-push", `#!/bin/sh\n${hook}\n`, 0o755);
+    work.write(path, `${text}\n`, /\.\w+$/.test(path) ? 0o644 : 0o755);
+    expect((await findings(work)).map(({ kind }) => kind)).toEqual(reachesLfs ? [] : ["hook"]);
+  });
+
   it("mends another git-lfs that is earlier on PATH", async () => {
     const box = new Sandbox();
     box.write("bin/git-lfs", "#!/bin/sh\necho git-lfs/2.0.0; exit 1\n", 0o755);

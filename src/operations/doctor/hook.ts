@@ -1,5 +1,5 @@
-import { basename, dirname, join } from "node:path";
-import { readTextIfPresent, statIfPresent } from "../../base/files.js";
+import { join } from "node:path";
+import { statIfPresent } from "../../base/files.js";
 import { isExecutable } from "../../base/programs.js";
 import { settings } from "../../config/settings.js";
 import { remoteNames } from "../../remote/discovery.js";
@@ -7,23 +7,14 @@ import type { Repository } from "../../repository/repository.js";
 import { HOOK_NAMES, hooksFolder, readHook } from "../../worktree/hooks.js";
 import type { Finding, Patient } from "./check.js";
 import { word } from "./fixes.js";
-
-/** In any language, with the hook's name spelled out or computed, and outside a comment. */
-const CALLS_LFS = /^(?![ \t]*(?:#|\/\/))(?:(?![ \t]#).)*\bgit\W{1,5}lfs(?:[^\w\n]{1,5}pre-push\b|[ \t]+"?\$)/m;
-
-/** The scripts that a hook manager's stub hands over to. */
-function delegatesOf(path: string, text: string): string[] {
-  const husky = basename(dirname(path)) === "_" ? [join(dirname(path), "../pre-push")] : [];
-  const preCommit = text.includes("hook-impl") ? [`${path}.legacy`].filter(isExecutable) : [];
-  return [...husky, ...preCommit];
-}
+import { reachesLfs } from "./hook-calls.js";
 
 function faultOf(repository: Repository): string | undefined {
-  const { path, text, state } = readHook(repository, "pre-push");
+  const { path, state } = readHook(repository, "pre-push");
   if (state === "absent") return "is missing";
   if (!isExecutable(path)) return "is not executable";
-  const scripts = [text, ...delegatesOf(path, text).map((delegate) => readTextIfPresent(delegate) ?? "")];
-  return scripts.some((script) => CALLS_LFS.test(script)) ? undefined : "does not call `git lfs pre-push`";
+  const { workTree, gitDir } = repository.layout;
+  return reachesLfs(path, workTree ?? gitDir) ? undefined : "does not call `git lfs pre-push`";
 }
 
 function fixOf(repository: Repository): string {
