@@ -61,7 +61,7 @@ export class ProgressDisplay {
     this.#drawnAt = now;
     if (this.#output.errorIsTerminal()) {
       this.#bar ??= import("./terminal-bar.js").then(({ TerminalBar }) => new TerminalBar(this.#output));
-      this.#bar.then((bar) => this.#latest && bar.showTransfer(TITLES[progress.activity], this.#latest, this.#rate()));
+      this.#bar.then((bar) => this.#latest && this.#show(bar, this.#latest));
     } else if (this.#forced) this.#draw(this.#plainLine(progress), "\r");
   };
 
@@ -75,13 +75,20 @@ export class ProgressDisplay {
     else if (bar) this.#output.warn(line);
   }
 
+  #show(bar: TerminalBar, progress: Progress): void {
+    const { activity, files, totalFiles } = progress;
+    if (activity === "scan") bar.show(TITLES.scan, files / totalFiles, `${files}/${totalFiles}`);
+    else bar.showTransfer(TITLES[activity], progress, this.#rate());
+  }
+
   #rate(): number {
     return ((this.#latest?.bytes ?? 0) * 1000) / Math.max(performance.now() - this.#began, 50);
   }
 
   #plainLine({ activity, files, totalFiles, bytes }: Progress): string {
     const percent = String(Math.floor((100 * files) / totalFiles)).padStart(3);
-    return `${TITLES[activity]}: ${percent}% (${files}/${totalFiles}), ${formatSize(bytes)} | ${formatSize(this.#rate())}/s`;
+    const count = `${TITLES[activity]}: ${percent}% (${files}/${totalFiles})`;
+    return activity === "scan" ? count : `${count}, ${formatSize(bytes)} | ${formatSize(this.#rate())}/s`;
   }
 
   #draw(line: string, ending: "\r" | "\n"): void {

@@ -71,7 +71,7 @@ export async function describeStore(context: Context, options: OperationOptions 
     return { objects: chosen.length, size: totalSize(chosen) };
   };
   return {
-    path: store.root,
+    path: store.home,
     shared: store.shared || registered.length > 1,
     total: usage(() => true),
     repositories: readable.map(({ path, remote, named, needed }) => ({

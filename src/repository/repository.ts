@@ -1,5 +1,5 @@
 import { basename, delimiter, dirname, join, resolve } from "node:path";
-import { LfsError } from "../base/errors.js";
+import { isExpected, LfsError } from "../base/errors.js";
 import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
 import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
@@ -36,9 +36,24 @@ export function joinStore({ store, layout, trace }: Repository, { remote = false
   if (failure) trace(`could not register with ${store.root}: ${failure}`);
 }
 
-function storageOf(config: Config, { commonDir }: Layout): { root: string; shared: boolean } {
+/** Where the objects really lie: people also share them by making `lfs` or `lfs/objects` a symbolic link. */
+function homeOf(root: string): string {
+  try {
+    const objects = realPathIfPresent(join(root, "objects"));
+    if (!objects) return realPathIfPresent(root) ?? root;
+    return basename(objects) === "objects" ? dirname(objects) : objects;
+  } catch (error) {
+    // A store that cannot be entered is reported by whatever needs it.
+    if (!isExpected(error)) throw error;
+    return root;
+  }
+}
+
+function storageOf(config: Config, { commonDir }: Layout): { root: string; home: string; shared: boolean } {
   const root = resolve(commonDir, config.getPath(settings.storage) ?? "lfs");
-  return { root, shared: pathWithin(commonDir, root) === undefined };
+  const isOutside = (folder: string): boolean => pathWithin(commonDir, folder) === undefined;
+  const home = isOutside(root) ? root : homeOf(root);
+  return { root, home, shared: isOutside(home) };
 }
 
 /** Logs belong to one repository, and so stay out of a shared store. */
@@ -56,8 +71,9 @@ export function repositoryOf(context: Context): Repository {
       hint: "A newer Git LFS has set up this repository. Upgrade to use it.",
     });
   }
-  const { root, shared } = storageOf(config, layout);
+  const { root, home, shared } = storageOf(config, layout);
   const store = new Store(root, {
+    home,
     shared,
     fileMode: sharedFileMode(config.get(settings.sharedRepository)),
     fsync: fsyncsObjects(config.get(settings.fsync)) || config.get(settings.fsyncObjectFiles),

@@ -21,7 +21,7 @@ export interface Registration {
   readonly file: string | undefined;
 }
 
-const folderOf = (store: Store): string => join(store.root, "repositories");
+const folderOf = (store: Store): string => join(store.home, "repositories");
 const fileOf = (store: Store, gitDir: string): string => join(folderOf(store), `${sha256(gitDir).slice(0, 32)}.json`);
 
 export const repositoryPath = (gitDir: string): string => (basename(gitDir) === ".git" ? dirname(gitDir) : gitDir);
@@ -58,8 +58,8 @@ export function register(store: Store, gitDir: string, { remote = false } = {}):
 }
 
 /** Another repository may name this one's own `lfs` folder as its storage. */
-function hostOf({ root }: Store): string | undefined {
-  const parent = dirname(realPathIfPresent(root) ?? root);
+function hostOf({ home }: Store): string | undefined {
+  const parent = dirname(realPathIfPresent(home) ?? home);
   return ["HEAD", "objects", "refs"].every((name) => statIfPresent(join(parent, name))) ? parent : undefined;
 }
 

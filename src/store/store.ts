@@ -26,6 +26,8 @@ export interface StoreOptions extends WritePolicy {
   readonly references?: () => readonly string[];
   /** Whether it lies outside the repository, where others may use it too. */
   readonly shared?: boolean;
+  /** The folder that all who share the objects see, if a symbolic link makes that another than the root. */
+  readonly home?: string;
   readonly warn?: (message: string) => void;
 }
 
@@ -43,6 +45,7 @@ function unlessTaken(error: unknown): undefined {
 /** The local objects. Nothing enters unless its hash matched, and nothing is handed out unchecked. */
 export class Store {
   readonly root: string;
+  readonly home: string;
   readonly shared: boolean;
   readonly objectsDir: string;
   readonly tempDir: string;
@@ -59,6 +62,7 @@ export class Store {
 
   constructor(root: string, options: StoreOptions = {}) {
     this.root = root;
+    this.home = options.home ?? root;
     this.shared = options.shared ?? false;
     this.objectsDir = options.objectsDir ?? join(root, "objects");
     this.tempDir = join(root, "tmp");

@@ -98,6 +98,29 @@ describe("a shared store", () => {
     expect(readdirSync(box.path("store/repositories"))).toHaveLength(1);
   });
 
+  it.each([
+    ["lfs", "common"],
+    ["lfs/objects", "common/objects"],
+    ["lfs/objects", "common"],
+  ])("is recognised when .git/%s is a link to %s", async (link, target) => {
+    const { box, work } = await served();
+    const old = await commitAsset(work, "a.bin", 60);
+    await commitAsset(work, "a.bin", 40);
+    await work.git("push", "origin", "main");
+    const copy = await box.clone("copy", { lazy: true });
+    await box.sh(`mkdir -p $(dirname ${target}) copy/.git/lfs; mv work/.git/${link} ${target}; rm -rf copy/.git/${link}
+      for clone in work copy; do ln -s $PWD/${target} $clone/.git/${link}; done`);
+    await copy.git("checkout", "HEAD^");
+    const unpushed = await commitAsset(copy, "b.bin", 60);
+    await work.lfs("prune", "--force");
+    expect([work.stores(old), work.stores(unpushed)]).toEqual([true, true]);
+    expect(JSON.parse(await work.lfs("store", "list", "--json"))).toMatchObject({
+      path: box.path("common"),
+      shared: true,
+      repositories: [{ path: copy.dir }, { path: work.dir }],
+    });
+  });
+
   it("protects the repository in whose Git folder it lies", async () => {
     const { box, work } = await served();
     const content = await commitAsset(work, "a.bin", 60);

@@ -25,6 +25,13 @@ it.skipIf(!has("script")).each([80, 40])(
   },
 );
 
+it.skipIf(!has("script"))("store counts repositories, and no files or bytes", async () => {
+  const work = await new Sandbox().repository();
+  const screen = await work.sh("script -qec 'git lfs store' /dev/null </dev/null");
+  expect(screen).toContain("Reading repositories: 100% (1/1), done.");
+  expect(screen).not.toMatch(/files|B\/s/);
+});
+
 it.skipIf(!has("fish"))("fish completes after git lfs", async () => {
   const box = new Sandbox();
   const offers = (line: string) => box.sh(`fish -c 'git lfs completion fish | source; complete -C "${line}"'`);

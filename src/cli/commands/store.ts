@@ -50,7 +50,7 @@ that still exists registers again the next time that Git LFS runs in it.`,
 
 export const command = defineCommand({
   summary: "List the repositories that share the object store, and the space that they use",
-  usage: ["[--json]", "forget (<path>... | --missing)"],
+  usage: ["[list] [--json]", "forget (<path>... | --missing)"],
   description: `When lfs.storage names a folder outside the repository, all repositories with that setting share their
 objects, and each object is downloaded once. A repository registers there when Git LFS first runs in it. For each,
 this shows the size of the stored objects that are:
@@ -64,7 +64,8 @@ this also works outside a repository.`,
   flags: JSON_FLAG,
   subcommands: { forget },
   async run({ context: openContext, repository, flags, args, output }) {
-    if (args.length > 0) throw new UsageError(`Unknown subcommand: ${args[0]}`, 2, "The only one is forget.");
+    if (args.length > 0 && args.join(" ") !== "list")
+      throw new UsageError(`Unknown subcommand: ${args.join(" ")}`, 2, "There are list and forget.");
     const context = (await openContext()).layout ? await repository() : await openContext();
     const report = await ProgressDisplay.during(context, output, false, (onProgress) =>
       describeStore(context, { onProgress }),
