@@ -1,10 +1,15 @@
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { manualPages } from "./manual.js";
 
 const FOLDER = join(import.meta.dirname, "../man");
+const MANIFEST = join(import.meta.dirname, "../package.json");
 
 const pages = await manualPages();
 rmSync(FOLDER, { recursive: true, force: true });
 mkdirSync(FOLDER);
 for (const [name, text] of pages) writeFileSync(join(FOLDER, name), text);
+
+// npm links only the pages that are listed one by one, and Git turns `git lfs --help` into `man git-lfs`.
+const man = [...pages].map(([name]) => `man/${name}`).sort();
+writeFileSync(MANIFEST, `${JSON.stringify({ ...JSON.parse(readFileSync(MANIFEST, "utf8")), man }, null, 2)}\n`);

@@ -78,4 +78,5 @@ it("the installed library passes strict type checks and pulls", async () => {
 it("the package carries its manual and the licences of what it bundles", () => {
   const expected = ["LICENSE", "dist/bin/LICENSES.txt", "man/git-lfs.1", "man/git-lfs-config.5"];
   expect(expected.filter((path) => !existsSync(join(installed, path)))).toEqual([]);
+  expect(existsSync(join(prefix, "share/man/man1/git-lfs.1"))).toBe(true);
 });

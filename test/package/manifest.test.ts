@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { expect, it } from "vitest";
 import { VERSION } from "../../src/base/package.js";
@@ -14,6 +14,11 @@ it("depends on exactly the packages that the library imports", () => {
   const imports = read(manifest.main).matchAll(/(?:^import .*?|^\} from |\bimport\()"((?:@[^/"]+\/)?[^/"]+)[^"]*"/gm);
   const packages = [...imports].map(([, name]) => name).filter((name) => !isBuiltin(name));
   expect(new Set(packages)).toEqual(new Set(Object.keys(manifest.dependencies)));
+});
+
+it("lists every page of the manual, for npm to link", () => {
+  const pages = readdirSync(new URL("../../man", import.meta.url)).map((name) => `man/${name}`);
+  expect(manifest.man, "run `npm run man`").toEqual(pages.sort());
 });
 
 it("ties the lockfile to no registry", () => {
