@@ -3,7 +3,7 @@ import { join } from "node:path";
 export const VERSION = "0.1.0";
 
 /** The release of the Go client that this one stands in for. */
-export const COMPATIBLE_VERSION = "3.7.1";
+const COMPATIBLE_VERSION = "3.7.1";
 
 const SYSTEM = process.platform === "win32" ? "windows" : process.platform;
 const MACHINE = process.arch === "x64" ? "amd64" : process.arch;

@@ -10,7 +10,7 @@ import { Fetcher } from "./fetcher.js";
 
 export type Order = { readonly file: LfsFile; readonly commit: string | undefined } | "flush" | "close";
 
-export type FailureText = Pick<LfsError, "code" | "message" | "hint">;
+type FailureText = Pick<LfsError, "code" | "message" | "hint">;
 
 export type Report =
   /** `request` counts the files that were ordered, from 0. */

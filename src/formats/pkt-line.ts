@@ -4,7 +4,7 @@ import { decodeName, encodeName } from "../base/names.js";
 // Git's packet format: four hex digits that give the length, themselves included, then the payload.
 
 export const HEADER_LENGTH = 4;
-export const MAX_PAYLOAD = 65516;
+const MAX_PAYLOAD = 65516;
 export const FLUSH = Buffer.from("0000");
 export const DELIMITER = Buffer.from("0001");
 

@@ -7,7 +7,7 @@ import type { ObjectSink } from "./pack-writer.js";
 import { isAttributesEntry } from "./tree-rewriter.js";
 
 /** Each line once, the file's own first. That is the Go client's rule, and the commit ids depend on it. */
-export function mergeAttributeLines(text: string, wanted: readonly string[]): string {
+function mergeAttributeLines(text: string, wanted: readonly string[]): string {
   const lines = new Set(
     text === ""
       ? []

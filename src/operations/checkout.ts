@@ -28,7 +28,7 @@ export interface CheckoutResult {
 }
 
 /** The test for paths that the user typed. Each counts as a pattern, and also as the very name that it is. */
-export function typedPathsTest(repository: Repository, paths: readonly string[]): PathTest | undefined {
+function typedPathsTest(repository: Repository, paths: readonly string[]): PathTest | undefined {
   const rooted = paths.map((path) => rootedPath(repository.nesting?.top ?? repository, path) || ".");
   const test = selectionTest(repository.config, { include: rooted.flatMap((path) => [path, escapeGlob(path)]) });
   const { trace } = repository;

@@ -11,7 +11,7 @@ import { expectSuccess } from "./http/failures.js";
 import { displayUrl, foreignHeaders, type Request, type Response, readBody } from "./http/message.js";
 import { SshGrants } from "./ssh/authenticate.js";
 
-export const LFS_JSON = "application/vnd.git-lfs+json";
+const LFS_JSON = "application/vnd.git-lfs+json";
 export const JSON_HEADERS = {
   Accept: LFS_JSON,
   "Content-Type": `${LFS_JSON}; charset=utf-8`,

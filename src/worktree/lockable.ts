@@ -21,7 +21,7 @@ export function setWritable(repository: Repository, paths: Iterable<string>, wri
   }
 }
 
-export async function lockableAmong({ git }: Repository, paths: readonly string[]): Promise<string[]> {
+async function lockableAmong({ git }: Repository, paths: readonly string[]): Promise<string[]> {
   const values = await attributeValues(git, "lockable", paths);
   return paths.filter((_, i) => values[i] === "set");
 }

@@ -21,7 +21,7 @@ export function provenObjects(repository: Folder): string[] {
 }
 
 /** The content that a blob or a working file stands for: the one that it points at, or itself. */
-export function standsFor(bytes: Buffer): string {
+function standsFor(bytes: Buffer): string {
   return /^version \S+\noid sha256:(\w{64})\nsize \d+\n$/.exec(bytes.toString("latin1", 0, 200))?.[1] ?? oidOf(bytes);
 }
 

@@ -44,7 +44,7 @@ function splice(client, port: number) {
 }
 
 /** Puts TLS in front of a server and its links. Resolves with the HTTP versions of the requests, as they come. */
-export async function secure(server: LfsServer, { wantsCertificate = false } = {}) {
+async function secure(server: LfsServer, { wantsCertificate = false } = {}) {
   const behind = new URL(server.url);
   const versions = new Set<string>();
   const clients = wantsCertificate && { requestCert: true, rejectUnauthorized: true, ca: pem("authority.pem") };

@@ -23,7 +23,7 @@ export interface Credential {
 }
 
 /** "doubt" is a 403, which may be a wrong password or a right one that lacks a permission. */
-export type Verdict = "approve" | "reject" | "doubt";
+type Verdict = "approve" | "reject" | "doubt";
 
 function basic(username: string, password: string): string {
   return `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;

@@ -8,7 +8,7 @@ export const MIN_PART_SIZE = 16 << 20;
 const MAX_PARTS = 10_000;
 const MIB = 1 << 20;
 
-export interface StoredPart {
+interface StoredPart {
   readonly size: number;
   readonly etag: string;
 }

@@ -15,7 +15,7 @@ function actionHeader(job: UploadJob, name: string): string | undefined {
   return Object.entries(job.action.header).find(([key]) => key.toLowerCase() === name)?.[1];
 }
 
-export async function putObject(links: Links, job: UploadJob): Promise<void> {
+async function putObject(links: Links, job: UploadJob): Promise<void> {
   const { config } = links.context;
   const chunked = actionHeader(job, "transfer-encoding")?.toLowerCase() === "chunked";
   const body = chunked ? { ...streamOf(job, 0, job.size), length: undefined } : await bodyOf(job);

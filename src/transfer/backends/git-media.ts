@@ -10,7 +10,7 @@ import { oneAtATime, refusedOffer } from "./per-object.js";
 
 const MEDIA = "application/vnd.git-media";
 
-export function gitMediaAdapter(api: LfsApi): Adapter {
+function gitMediaAdapter(api: LfsApi): Adapter {
   return {
     name: "git-media",
     async download(job) {

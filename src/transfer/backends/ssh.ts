@@ -29,7 +29,7 @@ function parseOffers(lines: readonly string[], direction: Direction): Offer[] {
   return [...offers.values()];
 }
 
-export function sshAdapter(sessions: SshSessions, trace: (message: string) => void): Adapter {
+function sshAdapter(sessions: SshSessions, trace: (message: string) => void): Adapter {
   const request = (verb: string, job: Job, rest: Partial<SshRequest> = {}): Promise<unknown> => {
     trace(`ssh ${verb} "${job.oid}" (${job.size} bytes)`);
     return sessions.request(
