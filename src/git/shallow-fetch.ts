@@ -10,6 +10,8 @@ import { resolveIds } from "./refs.js";
 export type RemoteRefs = ReadonlyMap<string, string>;
 
 const FETCH = ["fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--no-auto-maintenance"];
+/** Unlike --unshallow, this is no error where the history is whole already. */
+const ALL_HISTORY = "--depth=2147483647";
 
 export async function listRemoteRefs(
   git: Git,
@@ -53,12 +55,23 @@ export async function fetchOneCommit(
     "--template=",
     `--object-format=${someId.length === 64 ? "sha256" : "sha1"}`,
   ]);
-  await git.run(["config", "--", "remote.origin.url", url]);
-  const options = { signal, expect: "any" } as const;
-  const least = await git.run([...FETCH, "--depth=1", "--filter=blob:none", "origin", name ?? typed], options);
-  // An abbreviated id, or a server that cuts no history, needs all the commits.
-  if (least.code !== 0)
-    await git.run([...FETCH, "--filter=blob:none", "origin", name ?? "+refs/*:refs/all/*"], { signal });
+  const addOrigin = (): Promise<unknown> => git.run(["config", "--", "remote.origin.url", url]);
+  await addOrigin();
+  const fetchLeast = async (what: string): Promise<boolean> =>
+    (await git.run([...FETCH, "--depth=1", "--filter=blob:none", "origin", what], { signal, expect: "any" })).code ===
+    0;
+  if (!(await fetchLeast(name ?? typed))) {
+    // An abbreviated id, or a server that cuts no history, needs all the commits.
+    const [someRef] = refs.keys();
+    const isSmart = !name && someRef !== undefined && (await fetchLeast(someRef));
+    if (!isSmart) {
+      // The failed fetch has made origin a promisor. Over dumb HTTP, Git would ask it for each missing object without end.
+      await git.run(["config", "--remove-section", "remote.origin"]);
+      await addOrigin();
+    }
+    const flags = isSmart ? [ALL_HISTORY, "--filter=blob:none"] : [];
+    await git.run([...FETCH, ...flags, "origin", name ?? "+refs/*:refs/all/*"], { signal });
+  }
   const [commit] = await resolveIds(git, [`${name ? "FETCH_HEAD" : typed}^{commit}`]);
   if (commit) await git.run(["update-ref", "--no-deref", "HEAD", commit]);
   return commit;
