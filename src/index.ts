@@ -1,5 +1,7 @@
+export type { AssetGroup } from "./assets/groups.js";
 export type { AssetState } from "./assets/inventory.js";
 export type { ManifestFormat } from "./assets/manifests/asset.js";
+export type { AssetCheck, AssetEvents, AssetStatus, GroupStatus } from "./assets/status.js";
 export { type ErrorCode, LfsError } from "./base/errors.js";
 export type { Activity, FileProgress, OperationOptions, Progress } from "./base/progress.js";
 export type { PathSelection } from "./formats/patterns.js";
@@ -20,6 +22,7 @@ export type { DoctorOptions, Finding, FindingKind } from "./operations/doctor/ch
 export { doctor } from "./operations/doctor/doctor.js";
 export { type EvictOptions, type EvictResult, evict, type KeptFile, type KeptReason } from "./operations/evict.js";
 export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
+export type { PackageCheck } from "./operations/find-package.js";
 export { type GetOptions, type GetResult, getFiles } from "./operations/get.js";
 export {
   cleanPackageCache,
@@ -64,12 +67,7 @@ export {
 } from "./operations/shared-store.js";
 export { openSubmodules } from "./operations/submodules.js";
 export {
-  type AssetCheck,
-  type AssetEvents,
-  type AssetGroup,
-  type AssetStatus,
   checkAssets,
-  type GroupStatus,
   type SyncAssetsOptions,
   type SyncAssetsResult,
   syncAssets,

@@ -23,13 +23,16 @@ export class ProgressDisplay {
   readonly #forced: boolean;
   /** False where standard output carries data, as in a filter or with --json. */
   readonly #ownsStdout: boolean;
+  /** For what is not LFS objects. The default names the activity. */
+  readonly #title: string | undefined;
   #bar: Promise<TerminalBar> | undefined;
   #latest: Progress | undefined;
   #began = 0;
   #drawnAt = 0;
   #lineLength = 0;
 
-  constructor(context: Context, output: Output, ownsStdout = true) {
+  constructor(context: Context, output: Output, ownsStdout = true, title?: string) {
+    this.#title = title;
     this.#output = output;
     this.#ownsStdout = ownsStdout;
     this.log = ProgressLog.open(context);
@@ -42,8 +45,9 @@ export class ProgressDisplay {
     output: Output,
     ownsStdout: boolean,
     work: (onProgress: (progress: Progress) => void) => Promise<T>,
+    title?: string,
   ): Promise<T> {
-    const display = new ProgressDisplay(context, output, ownsStdout);
+    const display = new ProgressDisplay(context, output, ownsStdout, title);
     try {
       return await work(display.update);
     } finally {
@@ -78,7 +82,7 @@ export class ProgressDisplay {
   #show(bar: TerminalBar, progress: Progress): void {
     const { activity, files, totalFiles } = progress;
     if (activity === "scan") bar.show(TITLES.scan, files / totalFiles, `${files}/${totalFiles}`);
-    else bar.showTransfer(TITLES[activity], progress, this.#rate());
+    else bar.showTransfer(this.#title ?? TITLES[activity], progress, this.#rate());
   }
 
   #rate(): number {
@@ -87,7 +91,7 @@ export class ProgressDisplay {
 
   #plainLine({ activity, files, totalFiles, bytes }: Progress): string {
     const percent = String(Math.floor((100 * files) / totalFiles)).padStart(3);
-    const count = `${TITLES[activity]}: ${percent}% (${files}/${totalFiles})`;
+    const count = `${this.#title ?? TITLES[activity]}: ${percent}% (${files}/${totalFiles})`;
     return activity === "scan" ? count : `${count}, ${formatSize(bytes)} | ${formatSize(this.#rate())}/s`;
   }
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { maxSatisfying, rsort, valid } from "semver";
-import type { PackageCache } from "../assets/packages/cache.js";
+import type { PackageCache, Release } from "../assets/packages/cache.js";
 import { listLines, type PackageRequest } from "../assets/packages/request.js";
 import { collect } from "../base/async.js";
 import { explain, LfsError } from "../base/errors.js";
@@ -16,9 +16,19 @@ import { scanEntries } from "../scan/pointers.js";
 import { DistantRepository, type Snapshot } from "./distant-repository.js";
 import { obtainObjects } from "./obtain.js";
 
+export interface PackageCheck {
+  readonly name: string;
+  /** A version, or the ref that was asked for. */
+  readonly version: string;
+  /** How much is about to be downloaded. 0 for an archive that is at hand. */
+  readonly bytes: number;
+}
+
 export interface FindOptions extends OperationOptions, OpenOptions {
   /** The repositories to look in, in order. The default is the lines of `~/.gpm/sources.list`. */
   readonly from?: readonly string[] | undefined;
+  /** Once, when the request is resolved and before the archive is downloaded. */
+  readonly onCheck?: ((check: PackageCheck) => void) | undefined;
 }
 
 export interface FoundPackage {
@@ -58,7 +68,7 @@ function chooseRef(
 
 async function takeArchive(
   snapshot: Snapshot,
-  name: string,
+  { name, version }: Omit<PackageCheck, "bytes">,
   { store }: PackageCache,
   options: FindOptions,
 ): Promise<LfsObject | undefined> {
@@ -67,6 +77,7 @@ async function takeArchive(
   await snapshot.load([entry]);
   const { git } = snapshot.repository;
   const [pointer] = await collect(scanEntries(git, [entry]));
+  options.onCheck?.({ name, version, bytes: pointer && !store.has(pointer) ? pointer.size : 0 });
   if (!pointer) return ObjectReader.during(git, (reader) => reader.stream(entry.id, (chunks) => store.put(chunks)));
   const [failure] = await obtainObjects({ ...snapshot.repository, store }, [pointer], options);
   if (failure) throw explain(failure.error, entry.path);
@@ -82,8 +93,13 @@ export async function findPackage(
 ): Promise<FoundPackage> {
   const { name, wanted, exact } = request;
   const sources = sourcesOf(context, request, options).map((address) => new DistantRepository(address, options));
+  const fromCache = async (release: Release): Promise<LfsObject | undefined> => {
+    const archive = await cache.find(release);
+    if (archive) options.onCheck?.({ name, version: release.version, bytes: 0 });
+    return archive;
+  };
   for (const { url: repository } of sources) {
-    const archive = exact && (await cache.find({ repository, name, version: exact }));
+    const archive = exact && (await fromCache({ repository, name, version: exact }));
     if (archive) return { repository, version: exact, archive };
   }
 
@@ -94,8 +110,10 @@ export async function findPackage(
     const { ref, version } = chooseRef(request, refs);
     const release = version && { repository: source.url, name, version };
     const archive =
-      (release && (await cache.find(release))) ||
-      (await source.at(refs, ref, (snapshot) => takeArchive(snapshot, name, cache, options)));
+      (release && (await fromCache(release))) ||
+      (await source.at(refs, ref, (snapshot) =>
+        takeArchive(snapshot, { name, version: version ?? ref }, cache, options),
+      ));
     if (archive && release) cache.remember(release, archive);
     if (archive) return { repository: source.url, version: version ?? ref, archive };
     for (const each of versionsOf(refs, name)) offered.add(each);

@@ -1,63 +1,16 @@
-import { type AssetState, Inventory } from "../assets/inventory.js";
-import { type Asset, type ManifestFormat, pathFault, tidyPath } from "../assets/manifests/asset.js";
+import { type AssetGroup, type Group, type GroupOptions, openGroups } from "../assets/groups.js";
+import { Inventory } from "../assets/inventory.js";
+import type { Asset } from "../assets/manifests/asset.js";
 import { OutputFolder } from "../assets/output-folder.js";
-import { Source } from "../assets/source.js";
+import { type AssetCheck, type AssetEvents, type AssetStatus, needsOf } from "../assets/status.js";
 import { Web } from "../assets/web.js";
-import { LfsError } from "../base/errors.js";
-import { plural, quoted } from "../base/names.js";
-import type { OperationOptions } from "../base/progress.js";
-import { totalSize } from "../formats/sizes.js";
-import { displayUrl } from "../remote/http/message.js";
+import type { LfsError } from "../base/errors.js";
+import { plural } from "../base/names.js";
 import type { OpenOptions } from "../repository/context.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 
-/** A manifest's URL or path, perhaps with the folder of the output that its entries go to. */
-export type AssetGroup = string | { readonly manifest: string; readonly subfolder?: string | undefined };
-
-export interface AssetStatus {
-  readonly name: string;
-  /** From the output folder. */
-  readonly path: string;
-  readonly state: AssetState;
-  /** Of the download. 0 where the manifest does not say. */
-  readonly size: number;
-  /** Counts from 0. */
-  readonly group: number;
-}
-
-export interface AssetCheck {
-  readonly entries: readonly AssetStatus[];
-  /** How many entries need a download. */
-  readonly files: number;
-  readonly bytes: number;
-}
-
-export interface GroupStatus {
-  readonly group: number;
-  readonly manifest: string;
-  readonly format: ManifestFormat;
-  readonly files: number;
-  readonly bytes: number;
-}
-
-/** The events of a loading screen. Bytes come through `onProgress`, which starts again with each group. */
-export interface AssetEvents extends OperationOptions {
-  /** Once, before any download. */
-  readonly onCheck?: ((check: AssetCheck) => void) | undefined;
-  /** As each group begins. */
-  readonly onGroup?: ((group: GroupStatus) => void) | undefined;
-  /** As each needed entry is installed, or is given up. */
-  readonly onFile?: ((entry: AssetStatus, error: LfsError | undefined) => void) | undefined;
-}
-
-export interface SyncAssetsOptions extends AssetEvents, OpenOptions {
+export interface SyncAssetsOptions extends AssetEvents, GroupOptions, OpenOptions {
   readonly output: string;
-  /** Only the entries with one of these names or paths. */
-  readonly only?: readonly string[] | undefined;
-  /** Only the entries of these Unreal chunks. */
-  readonly chunks?: readonly number[] | undefined;
-  /** More hosts, to try in turn. */
-  readonly mirrors?: readonly string[] | undefined;
   /** The most downloads at a time. Without it, the number adapts. */
   readonly jobs?: number | undefined;
 }
@@ -66,57 +19,6 @@ export interface SyncAssetsResult {
   readonly installed: readonly AssetStatus[];
   /** How many entries were right already. */
   readonly unchanged: number;
-}
-
-interface Group {
-  readonly manifest: string;
-  readonly source: Source;
-  /** With paths from the output folder. */
-  readonly assets: readonly Asset[];
-}
-
-function prefixFor(subfolder = ""): string {
-  const folder = tidyPath(subfolder).replace(/(?<=.)\/$/, "");
-  const fault = folder && pathFault(folder);
-  if (fault) throw new LfsError("usage", `the subfolder ${quoted(subfolder)} ${fault}`);
-  return folder && `${folder}/`;
-}
-
-async function openGroup(web: Web, group: AssetGroup, { mirrors = [], signal }: SyncAssetsOptions): Promise<Group> {
-  const { manifest, subfolder } = typeof group === "string" ? { manifest: group, subfolder: "" } : group;
-  const prefix = prefixFor(subfolder);
-  const source = await Source.open(web, manifest, mirrors, signal);
-  const { assets } = source.manifest;
-  return {
-    manifest: displayUrl(manifest),
-    source,
-    assets: prefix ? assets.map((asset) => ({ ...asset, path: prefix + asset.path })) : assets,
-  };
-}
-
-/** Where two groups name one path, the later one's entry counts, or each sync would write the file twice. */
-function select(groups: readonly Group[], { only = [], chunks = [] }: SyncAssetsOptions): Group[] {
-  const all = groups.flatMap(({ assets }) => assets);
-  const isNamed = ({ name, path, bundle }: Asset, wanted: string): boolean =>
-    [name, path, bundle?.directory].includes(wanted) || path.endsWith(`/${wanted}`);
-  const unknown = [
-    ...only.filter((name) => !all.some((asset) => isNamed(asset, name))).map((name) => `is named ${quoted(name)}`),
-    ...chunks.filter((id) => !all.some(({ chunk }) => chunk === id)).map((id) => `is in chunk ${id}`),
-  ];
-  if (unknown.length > 0)
-    throw new LfsError("usage", `no entry ${unknown[0]}`, { hint: "`git lfs assets list` shows them." });
-  const last = new Map(all.map((asset) => [asset.path, asset]));
-  const isWanted = (asset: Asset): boolean =>
-    last.get(asset.path) === asset &&
-    (only.length + chunks.length === 0 ||
-      only.some((name) => isNamed(asset, name)) ||
-      chunks.some((id) => id === asset.chunk));
-  return groups.map((group) => ({ ...group, assets: group.assets.filter(isWanted) }));
-}
-
-function needsOf(entries: readonly AssetStatus[]): { files: number; bytes: number } {
-  const needed = entries.filter(({ state }) => state !== "installed");
-  return { files: needed.length, bytes: totalSize(needed) };
 }
 
 /** One run over some manifests and an output folder. */
@@ -145,7 +47,7 @@ class Sync {
     options.signal?.throwIfAborted();
     const sync = new Sync(options);
     try {
-      sync.#groups = select(await Promise.all(groups.map((group) => openGroup(sync.#web, group, options))), options);
+      sync.#groups = await openGroups(sync.#web, groups, options);
       return await work(sync);
     } finally {
       await sync.#web.close();

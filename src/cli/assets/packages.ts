@@ -39,8 +39,12 @@ removes the files that only the old version had, unless you have changed them.`,
     };
     const packages: InstalledPackage[] = [];
     for (const request of [...(flags.file ?? []).flatMap(readPackageList), ...args]) {
-      const done = await ProgressDisplay.during(blankContext(), output, false, (onProgress) =>
-        installPackage(request, { ...options, onProgress }),
+      const done = await ProgressDisplay.during(
+        blankContext(),
+        output,
+        false,
+        (onProgress) => installPackage(request, { ...options, onProgress }),
+        "Downloading the package",
       );
       packages.push(done);
       const verb = options.extract ? "Installed" : "Downloaded";

@@ -49,8 +49,12 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0.`,
       license,
     };
     const [repository, { publishAssets }] = await Promise.all([open(), import("../../operations/publish-assets.js")]);
-    const result = await ProgressDisplay.during(repository, output, false, (onProgress) =>
-      publishAssets(repository, { ...options, onProgress }),
+    const result = await ProgressDisplay.during(
+      repository,
+      output,
+      false,
+      (onProgress) => publishAssets(repository, { ...options, onProgress }),
+      "Publishing assets",
     );
     const { manifest, copied, unchanged } = result;
     if (flags.json) output.json(result);

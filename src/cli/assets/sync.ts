@@ -1,7 +1,8 @@
+import type { AssetGroup } from "../../assets/groups.js";
 import { statIfPresent } from "../../base/files.js";
 import { plural } from "../../base/names.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { type AssetGroup, checkAssets, type SyncAssetsOptions, syncAssets } from "../../operations/sync-assets.js";
+import { checkAssets, type SyncAssetsOptions, syncAssets } from "../../operations/sync-assets.js";
 import { blankContext } from "../../repository/context.js";
 import { defineCommand, type Invocation, UsageError } from "../command.js";
 import { JSON_FLAG, wholeNumber } from "../flags.js";
@@ -61,8 +62,12 @@ parallel, resumed, verified, and swapped in by rename, so a failed update leaves
     }
     const jobs = wholeNumber("jobs", flags.jobs);
     if (jobs === 0) throw new UsageError("--jobs must be 1 or more");
-    const result = await ProgressDisplay.during(blankContext(), output, false, (onProgress) =>
-      syncAssets(groups, { ...options, jobs, onProgress }),
+    const result = await ProgressDisplay.during(
+      blankContext(),
+      output,
+      false,
+      (onProgress) => syncAssets(groups, { ...options, jobs, onProgress }),
+      "Downloading assets",
     );
     const { installed, unchanged } = result;
     if (flags.json) output.json(result);
