@@ -53,8 +53,8 @@ export async function downloadAssets(web: Web, assets: readonly Asset[], options
     // Without a hash, nothing would show that the file has changed between its two halves.
     resumes: Boolean(twins[0].digest ?? twins[0].label),
     async accept(spool, actual) {
-      const places = await options.installer.install(twins, spool, actual);
-      for (const [i, asset] of twins.entries()) options.onSettled(asset, places[i] as string);
+      const outcomes = await options.installer.install(twins, spool, actual);
+      for (const [i, asset] of twins.entries()) options.onSettled(asset, outcomes[i] as string | LfsError);
     },
   });
 

@@ -1,11 +1,11 @@
-import { constants, copyFileSync, lstatSync, renameSync } from "node:fs";
-import { LfsError } from "../base/errors.js";
+import { constants, copyFileSync, lstatSync } from "node:fs";
+import { explain, LfsError } from "../base/errors.js";
 import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { hashFile } from "../store/hashing.js";
 import type { Spool } from "../store/spool.js";
 import { installBundle } from "./bundles.js";
-import type { Ledger } from "./ledger.js";
+import type { Facts, Ledger } from "./ledger.js";
 import type { Asset } from "./manifests/asset.js";
 import type { OutputFolder } from "./output-folder.js";
 
@@ -28,35 +28,46 @@ export class Installer {
     this.#signal = signal;
   }
 
-  /** All of `assets` have this content. Resolves with the place of each. */
-  async install(assets: readonly [Asset, ...Asset[]], spool: Spool, actual: LfsObject): Promise<string[]> {
+  /** All of `assets` have this content. Resolves with the place of each, or with why it has none. */
+  async install(
+    assets: readonly [Asset, ...Asset[]],
+    spool: Spool,
+    actual: LfsObject,
+  ): Promise<Array<string | LfsError>> {
     const [{ size, digest, label }] = assets;
     if (size !== undefined && size !== actual.size) throw mismatch("size", size, actual.size);
     const sha1 = digest?.algorithm === "sha1" ? await hashFile(await spool.toFile(), "sha1") : undefined;
     const hex = sha1 ?? actual.oid;
     if (digest && digest.hex !== hex) throw mismatch(digest.algorithm, digest.hex, hex);
 
-    const places: string[] = [];
+    const outcomes: Array<string | LfsError> = [];
     for (const asset of assets) {
-      const { path, bundle } = asset;
-      if (bundle) {
-        places.push(await installBundle(this.#output, await spool.toFile(), path, bundle, this.#signal));
-        continue;
+      try {
+        outcomes.push(await this.#place(asset, spool, { sha256: actual.oid, sha1, label }, asset === assets.at(-1)));
+      } catch (error) {
+        // Neither another download nor another host would help, and the asset's twins may fare better.
+        this.#signal?.throwIfAborted();
+        outcomes.push(explain(error));
       }
-      const target = this.#output.guard.prepare(path);
-      if (asset === assets.at(-1)) await spool.moveTo(target);
-      else await this.#copy(await spool.toFile(), target);
-      this.#ledger.record(path, lstatSync(fsPath(target)), { sha256: actual.oid, sha1, label });
-      this.#ledger.saveNowAndThen();
-      places.push(path);
     }
-    return places;
+    return outcomes;
   }
 
-  #copy(file: string, target: string): Promise<void> {
+  async #place({ path, bundle }: Asset, spool: Spool, facts: Facts, isLast: boolean): Promise<string> {
+    const output = this.#output;
+    if (bundle) return installBundle(output, await spool.toFile(), path, bundle, this.#signal);
+    const target = output.guard.prepare(path);
+    if (isLast) await spool.moveTo(target).catch(async () => output.moveIn(await spool.toFile(), path));
+    else await this.#copy(await spool.toFile(), path);
+    this.#ledger.record(path, lstatSync(fsPath(target)), facts);
+    this.#ledger.saveNowAndThen();
+    return path;
+  }
+
+  #copy(file: string, path: string): Promise<void> {
     return this.#output.withScratch(async (copy) => {
       copyFileSync(file, copy, constants.COPYFILE_FICLONE);
-      renameSync(copy, fsPath(target));
+      this.#output.moveIn(copy, path);
     });
   }
 }

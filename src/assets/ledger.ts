@@ -2,6 +2,7 @@ import { mkdirSync, type Stats } from "node:fs";
 import { dirname } from "node:path";
 import { readTextIfPresent, writeFileAtomic } from "../base/files.js";
 import { asRecord, tryParseJson } from "../formats/json.js";
+import { ifAllowed } from "../store/sweep.js";
 
 const FORMAT = 1;
 const SAVE_EVERY_MS = 5000;
@@ -50,8 +51,10 @@ export class Ledger {
 
   save(): void {
     if (this.#unsavedSince === undefined) return;
-    mkdirSync(dirname(this.#file), { recursive: true });
-    writeFileAtomic(this.#file, JSON.stringify({ format: FORMAT, files: Object.fromEntries(this.#lines) }));
+    ifAllowed(() => {
+      mkdirSync(dirname(this.#file), { recursive: true });
+      writeFileAtomic(this.#file, JSON.stringify({ format: FORMAT, files: Object.fromEntries(this.#lines) }));
+    });
     this.#unsavedSince = undefined;
   }
 }

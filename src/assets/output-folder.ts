@@ -1,13 +1,19 @@
 import * as fs from "node:fs";
-import { join, resolve, sep } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import { errnoOf, LfsError } from "../base/errors.js";
-import { listIfPresent, lstatIfPresent, renameIfPresent } from "../base/files.js";
-import { fsPath } from "../base/names.js";
+import { listIfPresent, lstatIfPresent, removeIfPresent, renameIfPresent, statIfPresent } from "../base/files.js";
+import { fsPath, quoted } from "../base/names.js";
 import { ownerOf, temporaryName } from "../base/temporary.js";
 import { Store } from "../store/store.js";
-import { sweep } from "../store/sweep.js";
+import { ifAllowed, sweep, sweepHidden } from "../store/sweep.js";
 import { FolderGuard } from "../worktree/folder-guard.js";
 import { pathFault, STATE_FOLDER } from "./manifests/asset.js";
+
+export function folderInTheWay(path: string): LfsError {
+  return new LfsError("conflict", `${quoted(path)} is a folder, where a file has to go`, {
+    hint: "Move that folder away.",
+  });
+}
 
 /** A folder that assets are installed into, always by rename, and never through a link. */
 export class OutputFolder {
@@ -19,6 +25,8 @@ export class OutputFolder {
 
   constructor(folder: string) {
     this.root = resolve(folder);
+    if (statIfPresent(this.root)?.isFile())
+      throw new LfsError("conflict", `the output ${this.root} is a file`, { hint: "Name a folder." });
     this.guard = new FolderGuard(this.root);
     this.scratch = new Store(join(this.root, STATE_FOLDER));
     this.#swaps = join(this.scratch.root, "swaps");
@@ -44,9 +52,11 @@ export class OutputFolder {
     fs.mkdirSync(this.root, { recursive: true });
     sweep(this.scratch);
     for (const name of listIfPresent(this.#swaps)) if (ownerOf(name) !== "alive") this.#settle(join(this.#swaps, name));
+    const presence = ifAllowed(() => this.#announce());
     try {
       return await work();
     } finally {
+      if (presence) fs.rmSync(presence, { recursive: true, force: true });
       this.#tidy();
     }
   }
@@ -58,6 +68,26 @@ export class OutputFolder {
       return await work(path);
     } finally {
       fs.rmSync(path, { recursive: true, force: true });
+    }
+  }
+
+  /** Puts a file in its place, also where another file system is mounted there. */
+  moveIn(file: string, path: string): void {
+    const target = this.guard.prepare(path);
+    try {
+      fs.renameSync(file, fsPath(target));
+    } catch (error) {
+      if (this.stat(path)?.isDirectory()) throw folderInTheWay(path);
+      if (errnoOf(error) !== "EXDEV") throw error;
+      const beside = join(dirname(target), `.${temporaryName()}`);
+      sweepHidden(dirname(target));
+      try {
+        fs.copyFileSync(file, fsPath(beside));
+        fs.renameSync(fsPath(beside), fsPath(target));
+      } finally {
+        removeIfPresent(beside);
+      }
+      removeIfPresent(file);
     }
   }
 
@@ -83,14 +113,19 @@ export class OutputFolder {
     fs.rmSync(swap, { recursive: true, force: true });
   }
 
+  /** Leaves a mark that keeps another run from tidying away the folders that this one uses. */
+  #announce(): string {
+    const presence = join(this.scratch.tempDir, temporaryName());
+    fs.mkdirSync(presence, { recursive: true });
+    return presence;
+  }
+
+  /** Is left to the last run that ends. */
   #tidy(): void {
-    fs.rmSync(this.scratch.objectsDir, { recursive: true, force: true });
-    for (const name of ["tmp", "incomplete", "swaps", "."]) {
-      try {
-        fs.rmdirSync(join(this.scratch.root, name));
-      } catch (error) {
-        if (!errnoOf(error)) throw error;
-      }
-    }
+    const { root, tempDir, objectsDir } = this.scratch;
+    ifAllowed(() => fs.rmdirSync(tempDir));
+    if (lstatIfPresent(tempDir)) return;
+    fs.rmSync(objectsDir, { recursive: true, force: true });
+    for (const folder of [join(root, "incomplete"), this.#swaps, root]) ifAllowed(() => fs.rmdirSync(folder));
   }
 }

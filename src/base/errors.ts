@@ -88,6 +88,7 @@ const SYSTEM_HINTS: Readonly<Record<string, string>> = {
   EACCES: "Check the owner and the permissions of that path, then run the command again.",
   EPERM: "Check the owner and the permissions of that path, then run the command again.",
   EROFS: "Mount the file system for writing, then run the command again.",
+  EXDEV: "Another file system is mounted on the way to that path. Use a folder that lies on one.",
   EMFILE: "Raise `ulimit -n` or lower lfs.concurrenttransfers.",
 };
 

@@ -1,4 +1,4 @@
-import { chmodSync, constants, copyFileSync, renameSync, rmSync, statSync } from "node:fs";
+import { chmodSync, constants, copyFileSync, renameSync, rmSync, type Stats, statSync } from "node:fs";
 import { OutputFolder } from "../assets/output-folder.js";
 import { cached, collect } from "../base/async.js";
 import { explain, LfsError } from "../base/errors.js";
@@ -51,6 +51,11 @@ function choose({ entries, repository }: Snapshot, paths: readonly string[]): En
   return chosen.filter(({ mode }) => isFileMode(mode));
 }
 
+function permissionsFor(gitMode: string, { mode }: Stats): number {
+  const readable = mode & 0o666;
+  return gitMode === "100755" ? readable | ((readable & 0o444) >> 2) : readable;
+}
+
 /** Writes files into an output folder, and keeps account. */
 class Delivery {
   readonly written: LfsFile[] = [];
@@ -62,26 +67,27 @@ class Delivery {
     this.#output = output;
   }
 
-  async needs({ oid, size, path }: LfsFile): Promise<boolean> {
+  async needs({ oid, size, path, mode }: File): Promise<boolean> {
     const stats = this.#output.stat(path);
     const right = stats?.isFile() && stats.size === size && (await hashFile(this.#output.pathOf(path))) === oid;
-    if (right) this.unchanged.push({ oid, size, path });
-    return !right;
+    if (!stats || !right) return true;
+    if (mode === "100755" && !(stats.mode & 0o100))
+      chmodSync(fsPath(this.#output.pathOf(path)), permissionsFor(mode, stats));
+    this.unchanged.push({ oid, size, path });
+    return false;
   }
 
   /** Gives each of the files the one object that they name. The scratch store's copy is used up. */
   place(store: Store, files: readonly File[]): void {
-    const { scratch, guard } = this.#output;
+    const { scratch } = this.#output;
     for (const [index, { oid, size, path, mode }] of files.entries()) {
       const staged = scratch.temporaryPath();
       try {
-        const target = guard.prepare(path);
         if (size === 0) scratch.folders.seal(scratch.folders.create(staged));
         else if (store === scratch && index === files.length - 1) renameSync(store.path(oid), staged);
         else copyFileSync(store.path(oid), staged, constants.COPYFILE_FICLONE);
-        const readable = statSync(staged).mode & 0o666;
-        chmodSync(staged, mode === "100755" ? readable | ((readable & 0o444) >> 2) : readable);
-        renameSync(staged, fsPath(target));
+        chmodSync(staged, permissionsFor(mode, statSync(staged)));
+        this.#output.moveIn(staged, path);
         this.written.push({ oid, size, path });
       } catch (error) {
         rmSync(staged, { force: true });

@@ -1,4 +1,4 @@
-import { constants, copyFileSync, readFileSync, renameSync } from "node:fs";
+import { constants, copyFileSync, readFileSync } from "node:fs";
 import { readTar } from "../assets/archives/tar.js";
 import { unpack } from "../assets/archives/unpack.js";
 import { OutputFolder } from "../assets/output-folder.js";
@@ -16,6 +16,8 @@ export interface InstallPackageOptions extends FindOptions {
   readonly output: string;
   /** False puts the archive itself into the output. */
   readonly extract?: boolean | undefined;
+  /** For each of the package's files, once all of them are in place. */
+  readonly onFile?: ((file: { readonly path: string }) => void) | undefined;
 }
 
 export interface InstalledPackage {
@@ -43,7 +45,7 @@ function extract(
 function copyArchive(output: OutputFolder, name: string, archive: string): Promise<string[]> {
   return output.withScratch(async (staged) => {
     copyFileSync(archive, staged, constants.COPYFILE_FICLONE);
-    renameSync(staged, output.pathOf(`${name}.tar.gz`));
+    output.moveIn(staged, `${name}.tar.gz`);
     return [`${name}.tar.gz`];
   });
 }
@@ -62,6 +64,7 @@ export async function installPackage(requestText: string, options: InstallPackag
     const files = await output.changing(() =>
       options.extract === false ? copyArchive(output, name, file) : extract(output, name, file, options.signal),
     );
+    for (const path of files) options.onFile?.({ path });
     return { name, version, repository: redact(repository), archive, files };
   } catch (error) {
     throw explain(error, `cannot install ${redact(requestText)}`);

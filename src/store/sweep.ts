@@ -14,7 +14,7 @@ const ageOf = (stats: Stats): number => Date.now() - stats.mtimeMs;
 const removeAll = (path: string): void => rmSync(fsPath(path), { recursive: true, force: true });
 
 /** A folder that is read-only, or someone else's, is no reason to stop a command. */
-function ifAllowed<T>(work: () => T): T | undefined {
+export function ifAllowed<T>(work: () => T): T | undefined {
   try {
     return work();
   } catch (error) {

@@ -1,5 +1,6 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
+import { installPackage } from "../../src/index.js";
 import { served } from "../support/sandbox.js";
 import { tarOf } from "../support/static-host.js";
 
@@ -110,4 +111,29 @@ it.each([
   vendor.write("mine/file", "");
   expect((await installFails("fonts=2.0.0")).stderr).toContain(message);
   expect([vendor.text("VERSION"), vendor.text("old"), box.exists("escaped")]).toEqual(["1.0.0", "a", false]);
+});
+
+it("turns a folder into a file and a file into a folder, or neither", async () => {
+  const { vendor, release, install, installFails } = await registry();
+  await release("1.0.0", [{ path: "a" }, { path: "z/deep/old" }]);
+  await release("2.0.0", [{ path: "a/new" }, { path: "z", text: "file" }]);
+  await install("fonts@1");
+  vendor.write("z/mine", "");
+  expect((await installFails("fonts@2")).stderr).toContain('"z" is a folder');
+  expect([vendor.text("VERSION"), vendor.text("a"), vendor.exists("z/deep/old")]).toEqual(["1.0.0", "", true]);
+  vendor.remove("z/mine");
+  await install("fonts@2");
+  expect([vendor.text("z"), vendor.exists("a/new")]).toEqual(["file", true]);
+});
+
+it("tells a loading screen the version, the bytes and the files", async () => {
+  const { box, from, vendor, release } = await registry();
+  await release("1.0.0");
+  const events: unknown[] = [];
+  const note = (event: unknown) => events.push(event);
+  const options = { from: [from], output: vendor.dir, env: box.env, onCheck: note, onFile: note };
+  const { archive } = await installPackage("fonts@^1", options);
+  await installPackage("fonts=1.0.0", options);
+  const eventsFor = (bytes: number) => [{ name: "fonts", version: "1.0.0", bytes }, { path: "VERSION" }];
+  expect(events).toEqual([...eventsFor(archive.size), ...eventsFor(0)]);
 });

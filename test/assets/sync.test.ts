@@ -62,6 +62,30 @@ describe("files", () => {
     expect([game.text("a"), game.text("b"), game.exists("long")]).toEqual(["old version", "fine", false]);
   });
 
+  it("fails only the entry whose place is taken, and not those with the same content", async () => {
+    const { game, entry, list, syncFails } = await hosted();
+    list(["a", "b", "c", "d"].map((path) => entry(path, "same")));
+    for (const path of ["b/mine", "d/mine"]) game.write(path, "");
+    expect((await syncFails()).stderr).toMatch(/"b" is a folder.*"d" is a folder.*2 assets could not/s);
+    expect([game.text("a"), game.text("c"), game.exists("b/mine")]).toEqual(["same", "same", true]);
+  });
+
+  it("takes a size of 0 beside a hash as unknown, and explains Godot's own paths", async () => {
+    const { game, entry, list, sync, syncFails } = await hosted();
+    list([{ ...entry("a", "first"), size: 0 }]);
+    await sync();
+    expect(game.text("a")).toBe("first");
+    list([{ ...entry("a", "first"), path: "user://a" }]);
+    expect((await syncFails()).stderr).toContain("without user://");
+  });
+
+  it.skipIf(process.platform !== "linux")("speaks of assets on a terminal", async () => {
+    const { box, entry, list } = await hosted();
+    list([entry("a", "first")]);
+    const shown = await box.succeeds(["script", "-qec", "git lfs assets sync list.json -o game", "/dev/null"]);
+    expect(shown).toContain("Downloading assets: 100%");
+  });
+
   it.each([true, false])("resumes a cut download (size stated: %s)", async (stated) => {
     const { game, host, entry, list, sync } = await hosted();
     const content = Buffer.alloc(2 << 20, "abcdefg");
@@ -197,6 +221,28 @@ describe("Speed Dreams", () => {
     expect((await syncFails()).stderr).toContain(message);
     expect(fs.readdirSync(game.dir, { recursive: true })).toHaveLength(4);
     expect(game.exists("tracks/road/ring/old")).toBe(true);
+  });
+
+  it("reads names in code page 437, and refuses a wrong checksum or a password", async () => {
+    const { game, entry, list, sync, syncFails } = await hosted();
+    const publish = async (revision: number, edit: (zip: Buffer, flagsAt: number) => void) => {
+      const zip = await zipOf({ "gt/cafX": "payload" });
+      edit(zip, zip.indexOf("PK\x01\x02") + 8);
+      list({ cars: [{ ...entry("gt.zip", zip), directory: "gt", revision }] });
+    };
+    await publish(1, (zip, flagsAt) => {
+      zip.writeUInt16LE(0, flagsAt);
+      zip[zip.lastIndexOf("cafX") + 3] = 0x82;
+    });
+    await sync();
+    await publish(2, (zip) => zip.write("PAYLOAD", zip.indexOf("payload")));
+    expect((await syncFails()).stderr).toContain('the checksum of "gt/cafX" is wrong');
+    await publish(3, (zip, flagsAt) => {
+      zip.writeUInt16LE(1, flagsAt);
+      zip.writeUInt16LE(8, flagsAt + 2);
+    });
+    expect((await syncFails()).stderr).toContain("needs a password");
+    expect(game.text("cars/models/gt/café")).toBe("payload");
   });
 
   it("puts back a folder that a killed run had moved away", async () => {

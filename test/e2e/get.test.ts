@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
 import { served } from "../support/sandbox.js";
+import { staticHost } from "../support/static-host.js";
 
 async function published(...initFlags: string[]) {
   const { box, server } = await served();
@@ -87,4 +88,22 @@ it("names what it cannot find", async () => {
   server.objects.clear();
   expect(await failure(url, "a.bin")).toMatch(/a\.bin.*does not exist/);
   expect(fs.readdirSync(out.dir)).toEqual([]);
+});
+
+it("reads from a dumb HTTP server, by name and by abbreviated id", async () => {
+  const { box, work, out } = await published();
+  await box.at("origin.git").git("update-server-info");
+  const host = await staticHost(box.at("origin.git"));
+  // Should Git ask without end, this stops it.
+  host.before = (_, response) => host.requests.length > 100 && Boolean(response.writeHead(500).end());
+  await box.lfs("get", host.url, "a.bin", "-o", "out");
+  await box.lfs("get", host.url, "d/notes.txt", "-o", "out", "--ref", await work.git("rev-parse", "--short", "HEAD"));
+  expect([out.text("a.bin"), out.text("d/notes.txt")]).toEqual(["first", "plain"]);
+});
+
+it("makes a file executable whose content is right already", async () => {
+  const { out, get } = await published();
+  out.write("a.bin", "first");
+  await get("a.bin");
+  expect(fs.statSync(out.path("a.bin")).mode & 0o100).toBe(0o100);
 });

@@ -1,3 +1,4 @@
+import { EMPTY_OID } from "../../formats/pointer.js";
 import { percentDecode } from "../../remote/endpoint.js";
 import type { Asset, Manifest } from "./asset.js";
 import { formatJson, jsonEntries } from "./json-entries.js";
@@ -8,8 +9,14 @@ export function parseGodot(files: unknown): Manifest {
   const assets = jsonEntries(files, "entry").map((fields) => {
     const url = fields.required("url");
     const lastSegment = percentDecode(url.replace(/[?#].*/s, "").replace(/.*\//s, ""));
-    const path = fields.path(fields.optional("path") ?? lastSegment);
-    return { name: path, path, url, size: fields.whole("size"), digest: fields.sha256("hash") };
+    const written = fields.optional("path") ?? lastSegment;
+    const scheme = /^(res|user):\/\//.exec(written)?.[0];
+    if (scheme) fields.refuse(`its path leads outside the output folder. Write it without ${scheme}`);
+    const path = fields.path(written);
+    const [size, digest] = [fields.whole("size"), fields.sha256("hash")];
+    // Beside the hash of some content, 0 can only be a generator's mark for a size that it did not know.
+    const isUnknown = size === 0 && digest && digest.hex !== EMPTY_OID;
+    return { name: path, path, url, size: isUnknown ? undefined : size, digest };
   });
   return { format: "godot", assets };
 }

@@ -1,11 +1,11 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { errnoOf, LfsError } from "../../base/errors.js";
+import { errnoOf } from "../../base/errors.js";
 import { readTextIfPresent, writeFileAtomic } from "../../base/files.js";
-import { decodeName, fsPath, quoted } from "../../base/names.js";
+import { decodeName, fsPath } from "../../base/names.js";
 import { asRecord, tryParseJson } from "../../formats/json.js";
 import { pathFault } from "../manifests/asset.js";
-import type { OutputFolder } from "../output-folder.js";
+import { folderInTheWay, type OutputFolder } from "../output-folder.js";
 
 // Packages share their output folder, so one is moved in file by file, and moved out again if that fails.
 
@@ -40,6 +40,17 @@ function removeEmptyFolders(output: OutputFolder, path: string, kept: ReadonlySe
   }
 }
 
+/** A link keeps the file's stamp, by which the receipt knows it after a rollback. */
+function duplicate(file: string | Buffer, copy: string): void {
+  try {
+    fs.linkSync(file, copy);
+  } catch {
+    fs.copyFileSync(file, copy, fs.constants.COPYFILE_FICLONE);
+  }
+}
+
+const holdsFiles = (folder: string): boolean => [...walk(folder)].some((path) => !path.endsWith("/"));
+
 /**
  * Moves an unpacked package into the output. Files that only its previous version had are removed, unless someone has
  * changed them. `backups` is an unused scratch path. Returns the paths of its files.
@@ -57,20 +68,22 @@ export function mergePackage(output: OutputFolder, name: string, unpacked: strin
   const undo: Array<() => void> = [];
   const takeAway = (path: string, keepInPlace: boolean): void => {
     const [target, backup] = [fsPath(output.pathOf(path)), join(backups, String(undo.length))];
-    if (keepInPlace) fs.copyFileSync(target, backup, fs.constants.COPYFILE_FICLONE);
+    if (keepInPlace) duplicate(target, backup);
     else fs.renameSync(target, backup);
     undo.push(() => fs.renameSync(backup, target));
   };
   try {
     for (const path of stale) takeAway(path, false);
     for (const path of paths) {
-      const target = fsPath(output.guard.prepare(path.endsWith("/") ? `${path}file` : path));
-      if (path.endsWith("/")) continue;
+      if (path.endsWith("/")) {
+        const isNew = output.guard.check(`${path}file`) === "absent";
+        output.guard.prepare(`${path}file`);
+        if (isNew) undo.push(() => fs.rmdirSync(fsPath(output.pathOf(path))));
+        continue;
+      }
+      const target = fsPath(output.guard.prepare(path));
       const old = output.stat(path);
-      if (old?.isDirectory())
-        throw new LfsError("conflict", `${quoted(path)} is a folder, where the package has a file`, {
-          hint: "Move that folder away.",
-        });
+      if (old?.isDirectory() && holdsFiles(output.pathOf(path))) throw folderInTheWay(path);
       if (old) takeAway(path, old.isFile());
       else undo.push(() => fs.rmSync(target, { force: true }));
       fs.renameSync(fsPath(join(unpacked, path)), target);
