@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { collect } from "../base/async.js";
@@ -7,7 +7,7 @@ import { OTHER_REPOSITORY } from "../git/layout.js";
 import { type Entry, treeEntries } from "../git/listings.js";
 import { fetchBlobsOfHead, fetchOneCommit, listRemoteRefs, type RemoteRefs } from "../git/shallow-fetch.js";
 import { blankContext, type Context, type OpenOptions } from "../repository/context.js";
-import { openRepository, type Repository } from "../repository/repository.js";
+import { openRepository, type Repository, TEMPORARY_MARK } from "../repository/repository.js";
 
 export interface DistantOptions extends OpenOptions {
   readonly signal?: AbortSignal | undefined;
@@ -50,6 +50,7 @@ export class DistantRepository {
       const git = this.#context.git.with({ cwd: folder, env: { GIT_DIR: folder } });
       const commit = await fetchOneCommit(git, this.url, refs, ref, signal);
       if (!commit) return undefined;
+      writeFileSync(join(folder, TEMPORARY_MARK), "");
       const repository = await openRepository(folder, { ...this.#options, env, temporary: true });
       const entries = await collect(treeEntries(git, commit));
       const settings = entries.filter(({ path }) => path === ".lfsconfig");

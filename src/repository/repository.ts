@@ -23,6 +23,9 @@ export interface RepositoryOptions extends OpenOptions {
   readonly temporary?: boolean | undefined;
 }
 
+/** A file in the Git folder of a temporary repository, by which a transfer agent in another process knows it too. */
+export const TEMPORARY_MARK = "lfs-temporary";
+
 /** Opens the repository that holds `folder`. */
 export async function openRepository(folder = ".", options: RepositoryOptions = {}): Promise<Repository> {
   const repository = repositoryOf(await openContext(folder, options));
@@ -32,7 +35,8 @@ export async function openRepository(folder = ".", options: RepositoryOptions = 
 
 /** Registers with a shared store, so that no other repository's prune takes what this one needs. */
 export function joinStore({ store, layout, trace }: Repository, { remote = false } = {}): void {
-  const failure = store.shared && register(store, layout.commonDir, { remote });
+  if (!store.shared || statIfPresent(join(layout.commonDir, TEMPORARY_MARK))) return;
+  const failure = register(store, layout.commonDir, { remote });
   if (failure) trace(`could not register with ${store.root}: ${failure}`);
 }
 

@@ -107,3 +107,14 @@ it("makes a file executable whose content is right already", async () => {
   await get("a.bin");
   expect(fs.statSync(out.path("a.bin")).mode & 0o100).toBe(0o100);
 });
+
+it("leaves no vanished repository in a shared store, where it would stop every prune", async () => {
+  const { box, work, out } = await published();
+  await box.git("config", "--global", "--unset", "lfs.url");
+  await box.git("-c", `lfs.storage=${box.path("store")}`, "lfs", "get", work.dir, "a.bin", "-o", "out");
+  expect([out.text("a.bin"), box.exists("store/objects"), box.exists("store/repositories")]).toEqual([
+    "first",
+    true,
+    false,
+  ]);
+});
