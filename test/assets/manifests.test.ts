@@ -104,3 +104,9 @@ it("reads a list in UTF-16, with comments and blank lines", () => {
   const list = Buffer.from("\ufeff# all\r\n\r\n url#fonts  # why\r\n", "utf16le");
   expect(listLines(list)).toEqual([{ text: "url#fonts", number: 3 }]);
 });
+
+it("lets no garbled line or control character through", () => {
+  expect(() => listLines(Buffer.from("# café\n/srv/é.git", "latin1"))).toThrow(/line 2 .* is not UTF-8/);
+  expect(parse(JSON.stringify({ tracks: [{ ...track, name: "A\n\x1bB" }] })).assets[0].name).toBe("A B");
+  expect(() => parse('[\n{"size":\nNaN}\n]')).toThrow(/^it is not valid JSON.*$/);
+});

@@ -121,6 +121,36 @@ describe("files", () => {
     expect(game.text("d/a")).toBe("first");
   });
 
+  it("starts again when the host's file has changed between the two halves", async () => {
+    const { game, host, entry, list, sync } = await hosted();
+    const content = Buffer.alloc(1 << 20, "abcdefg");
+    list([entry("big", content)]);
+    host.before = (_, response) => {
+      if (host.requests.length > 1) return false;
+      response
+        .writeHead(200, { "content-length": content.length })
+        .write(Buffer.alloc(1 << 19), () => response.destroy());
+      return true;
+    };
+    await sync();
+    expect(game.oid("big")).toBe(oidOf(content));
+  });
+
+  it("finds the files of local manifests in every format on a mirror", async () => {
+    const { box, site, game, host, entry, list, sync } = await hosted();
+    const gone = await staticHost(box.at("nothing"));
+    const moved = (each: { url: string }) => ({ ...each, url: each.url.replace(host.url, gone.url) });
+    list([moved(entry("d/a", "first"))]);
+    list(
+      { cars: [{ ...moved(entry("z/gt.zip", await zipOf({ "gt/x": "car" }))), directory: "gt", revision: 1 }] },
+      "cars.json",
+    );
+    site.write("B/W/1.pak", "one");
+    box.write("build.txt", "$NUM_ENTRIES = 1\n$BUILD_ID = B\n1.pak\t3\tv1\t1\t/W/1.pak");
+    await sync("cars.json", "build.txt", "--mirror", host.url);
+    expect(["d/a", "cars/models/gt/x", "1.pak"].map((path) => game.text(path))).toEqual(["first", "car", "one"]);
+  });
+
   it("keeps within --jobs", async () => {
     const { host, entry, list, sync } = await hosted();
     list(Array.from({ length: 8 }, (_, i) => entry(`f${i}`, `content ${i}`)));

@@ -13,7 +13,7 @@ function parseJson(text: string): unknown {
   } catch (error) {
     const position = /position (\d+)/.exec(messageOf(error))?.[1];
     const line = position && ` on line ${text.slice(0, Number(position)).split("\n").length}`;
-    throw badManifest(`it is not valid JSON${line ?? ""}: ${messageOf(error)}`);
+    throw badManifest(`it is not valid JSON${line ?? ""}: ${messageOf(error).replace(/\s+/g, " ")}`);
   }
 }
 

@@ -22,7 +22,7 @@ function parseEntry(kind: string, fields: Fields): Asset {
   if (!/^sha-?256$/i.test(hashType)) fields.refuse(`its hashtype ${quoted(hashType)} is not sha256`);
   const directory = fields.segment("directory");
   return {
-    name: fields.optional("name") ?? directory,
+    name: fields.optional("name")?.replace(/\p{Cc}+/gu, " ") ?? directory,
     path: `${kind}/${categoryOf(kind, fields)}/${directory}`,
     url: fields.required("url"),
     size: fields.whole("size"),

@@ -33,8 +33,17 @@ export function parseRequest(text: string): PackageRequest {
 
 /** The lines of a list that say something, with their numbers. A comment begins with a `#` that starts a word. */
 export function listLines(bytes: Buffer): Array<{ text: string; number: number }> {
-  return decodeText(bytes)
+  const lines = decodeText(bytes)
     .split(/\r\n?|\n/)
     .map((line, index) => ({ text: line.replace(/(^|\s)#.*/, "").trim(), number: index + 1 }))
     .filter(({ text }) => text);
+  const garbled = lines.find(({ text }) => text.includes("\ufffd"));
+  if (!garbled) return lines;
+  throw new LfsError(
+    "usage",
+    `line ${garbled.number} of the list, ${quoted(redact(garbled.text))}, is not UTF-8 or UTF-16`,
+    {
+      hint: "Save the list as UTF-8.",
+    },
+  );
 }
