@@ -24,9 +24,10 @@ const FIRST_CHUNK = ["src/cli/main.ts", "src/cli/commands/filter-process.ts"].ma
 
 const PACKAGE_ENTRIES: Readonly<Record<string, string>> = {
   // The whole of undici takes twice as long to load as its pool. Optimising its WebAssembly parser takes V8 longer than
-  // that ever saves, and Node waits for it before it exits. The flag comes last, because it voids the code caches.
+  // that ever saves, and Node waits for it before it exits. V8 would also let the heap of a large transfer grow to
+  // four times what is in use. The flags come last, because they void the code caches.
   undici: `exports.Pool = require("undici/lib/dispatcher/pool.js");
-    require("node:v8").setFlagsFromString("--wasm-tiering-budget=2000000000");`,
+    require("node:v8").setFlagsFromString("--wasm-tiering-budget=2000000000 --heap-growing-percent=50");`,
 };
 
 const chunkOf = (packageName: string): string => `package-${packageName.replace(/\W/g, "-")}.cjs`;

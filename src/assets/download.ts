@@ -85,9 +85,6 @@ export async function downloadAssets(web: Web, assets: readonly Asset[], options
     onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
   });
   await queue.run(async () => {
-    for (const [oid, [{ size = 0, path }]] of byKey as Map<string, Twins>) {
-      queue.add({ oid, size, path });
-      await queue.room();
-    }
+    for (const [oid, [{ size = 0, path }]] of byKey as Map<string, Twins>) queue.add({ oid, size, path });
   });
 }

@@ -25,12 +25,34 @@ export interface OperationOptions {
   readonly onProgress?: ((progress: Progress) => void) | undefined;
 }
 
-/** One file's share of a meter. */
-export interface Gauge {
-  add(bytes: number): void;
+/** One file's share of a meter. There may be a hundred thousand at a time, so it holds no closures. */
+export class Gauge {
+  readonly #meter: Meter;
+  readonly #file: { -readonly [Key in keyof FileProgress]: FileProgress[Key] };
+
+  constructor(meter: Meter, file: FileProgress) {
+    this.#meter = meter;
+    this.#file = file;
+  }
+
+  add(bytes: number): void {
+    this.moveTo(this.#file.bytes + bytes);
+  }
+
   /** For a transfer that resumes or starts again. */
-  moveTo(bytes: number): void;
-  finish(): void;
+  moveTo(bytes: number): void {
+    this.#move(bytes, 0);
+  }
+
+  finish(): void {
+    this.#move(this.#file.size, 1);
+  }
+
+  #move(bytes: number, finished: number): void {
+    const step = bytes - this.#file.bytes;
+    this.#file.bytes = bytes;
+    this.#meter.advance(finished, step, { ...this.#file });
+  }
 }
 
 /** Adds up the files of one activity and reports each change. */
@@ -45,20 +67,15 @@ export class Meter {
   }
 
   expect(path: string, size: number): Gauge {
-    const totals = this.#totals;
-    const index = ++totals.totalFiles;
-    totals.totalBytes += size;
-    this.#report?.({ activity: this.#activity, ...totals });
-    let bytes = 0;
-    const moveTo = (position: number): void => {
-      totals.bytes += position - bytes;
-      bytes = position;
-      this.#report?.({ activity: this.#activity, ...totals, file: { path, index, bytes, size } });
-    };
-    const finish = (): void => {
-      totals.files++;
-      moveTo(size);
-    };
-    return { add: (count) => moveTo(bytes + count), moveTo, finish };
+    const index = ++this.#totals.totalFiles;
+    this.#totals.totalBytes += size;
+    this.#report?.({ activity: this.#activity, ...this.#totals });
+    return new Gauge(this, { path, index, bytes: 0, size });
+  }
+
+  advance(files: number, bytes: number, file: FileProgress): void {
+    this.#totals.files += files;
+    this.#totals.bytes += bytes;
+    this.#report?.({ activity: this.#activity, ...this.#totals, file });
   }
 }

@@ -16,19 +16,25 @@ export type Outcome = LfsError | undefined;
 class Source {
   readonly remote: Remote;
   readonly queue: TransferQueue;
-  readonly #outcomes = new Map<string, Deferred<Outcome>>();
+  readonly #pending = new Map<string, Deferred<Outcome>>();
+  readonly #settled = new Map<string, Outcome>();
 
   constructor(repository: Repository, name: string | undefined, options: OperationOptions) {
     this.remote = new Remote(repository, name, "download");
     this.queue = downloadQueue(this.remote, repository.store, {
       ...options,
-      onSettled: ({ oid }, error) => this.#outcomes.get(oid)?.resolve(error),
+      onSettled: ({ oid }, error) => {
+        this.#settled.set(oid, error);
+        this.#pending.get(oid)?.resolve(error);
+        this.#pending.delete(oid);
+      },
     });
-    this.queue.broken.promise.catch((reason) => this.#outcomes.forEach((outcome) => void outcome.reject(reason)));
+    this.queue.broken.promise.catch((reason) => this.#pending.forEach((outcome) => void outcome.reject(reason)));
   }
 
   request(file: LfsFile): Promise<Outcome> {
-    const outcome = cached(this.#outcomes, file.oid, deferred<Outcome>);
+    if (this.#settled.has(file.oid)) return Promise.resolve(this.#settled.get(file.oid));
+    const outcome = cached(this.#pending, file.oid, deferred<Outcome>);
     this.queue.add(file);
     return outcome.promise;
   }

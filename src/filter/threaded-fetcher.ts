@@ -1,5 +1,5 @@
 import { Worker } from "node:worker_threads";
-import { type Deferred, deferred } from "../base/async.js";
+import { deferred } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { programFile } from "../base/package.js";
 import type { OperationOptions } from "../base/progress.js";
@@ -15,13 +15,20 @@ const ORDERS_AT_A_TIME = 50;
 export class ThreadedFetcher implements Downloader {
   readonly #worker: Worker;
   readonly #orders: Order[] = [];
-  readonly #outcomes: Array<Deferred<Outcome>> = [];
+  /** By the number of the request, what settles it. */
+  readonly #pending = new Map<number, (outcome: Outcome | Promise<never>) => void>();
+  #requests = 0;
   readonly #closed = deferred();
   #crash: { reason: unknown } | undefined;
 
   constructor(repository: Repository, { onProgress }: OperationOptions) {
     // The worker's streams are left unconnected, since setting up ours would make Git's pipe non-blocking.
-    const options = { workerData: snapshotOf(repository), stdout: true, stderr: true };
+    const options = {
+      workerData: snapshotOf(repository),
+      stdout: true,
+      stderr: true,
+      resourceLimits: { maxYoungGenerationSizeMb: 24 },
+    };
     this.#worker = new Worker(programFile("download-thread.cjs"), options);
     this.#worker.on("message", (reports: readonly Report[]) => {
       for (const report of reports) {
@@ -30,23 +37,22 @@ export class ThreadedFetcher implements Downloader {
         else if ("progress" in report) onProgress?.(report.progress);
         else {
           const { failure } = report;
-          this.#outcomes[report.request]?.resolve(failure && new LfsError(failure.code, failure.message, failure));
+          this.#pending.get(report.request)?.(failure && new LfsError(failure.code, failure.message, failure));
+          this.#pending.delete(report.request);
         }
       }
     });
     this.#worker.on("error", (reason) => {
       this.#crash = { reason };
-      for (const outcome of this.#outcomes) outcome.reject(reason);
+      for (const settle of this.#pending.values()) settle(Promise.reject(reason));
       this.#closed.resolve();
     });
   }
 
   request(file: LfsFile, commit: string | undefined): Promise<Outcome> {
     if (this.#crash) throw this.#crash.reason;
-    const outcome = deferred<Outcome>();
-    this.#outcomes.push(outcome);
     if (this.#orders.push({ file, commit }) >= ORDERS_AT_A_TIME) this.#send();
-    return outcome.promise;
+    return new Promise((settle) => this.#pending.set(this.#requests++, settle));
   }
 
   flush(): void {

@@ -59,7 +59,10 @@ export function workingContent(repository: Repository, pointer: Pointer, path: s
     : { chunks: () => contentOf(repository, pointer, path) };
 }
 
-function sameFile(a: Stats | undefined, b: Stats | undefined): boolean {
+/** Enough of a file's status to know it again. The whole would take ten times the memory. */
+export type Sighting = Pick<Stats, "ino" | "size" | "mtimeMs" | "mode">;
+
+function sameFile(a: Sighting | undefined, b: Sighting | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
 }
 
@@ -99,7 +102,7 @@ export class Placement {
   }
 
   /** What stands at the file's path, if that may be replaced: nothing, or its own pointer. */
-  vacancy(file: CurrentFile): { stats: Stats | undefined } | undefined {
+  vacancy(file: CurrentFile): { stats: Sighting | undefined } | undefined {
     const refuse = (why: string): undefined =>
       void this.#repository.warn(`could not check out ${quoted(file.path)}: ${why}`);
     if (!file.inIndex) return undefined;
@@ -109,13 +112,13 @@ export class Placement {
     if (!stats) return { stats };
     if (!stats.isFile()) return refuse("not a regular file");
     const isPointer = stats.size < POINTER_LIMIT && tryParsePointer(readFileSync(fsPath(path)))?.oid === file.oid;
-    if (isPointer) return { stats };
+    if (isPointer) return { stats: { ino: stats.ino, size: stats.size, mtimeMs: stats.mtimeMs, mode: stats.mode } };
     if (stats.size === file.size) this.#filled.set(file.path, { ...file, mtime: stats.mtime });
     return undefined;
   }
 
   /** Lets a large download fill the replacement for the file's pointer as well as the store. */
-  intercept(file: CurrentFile, found: Stats | undefined, incoming: Incoming): Incoming {
+  intercept(file: CurrentFile, found: Sighting | undefined, incoming: Incoming): Incoming {
     const worthIt = found && file.size >= WORTH_STAGING_EARLY && !file.extensions?.length;
     const staged = worthIt && this.#writer.staging.earlyPath(this.#root + sep + file.path);
     return staged ? new Tee(incoming, staged, () => this.#staged.set(file.path, staged)) : incoming;
@@ -127,7 +130,7 @@ export class Placement {
   }
 
   /** Writes the file's content, unless something else has taken the place of `found` since it was looked at. */
-  async write(file: CurrentFile, found: Stats | undefined): Promise<void> {
+  async write(file: CurrentFile, found: Sighting | undefined): Promise<void> {
     const content = this.#alwaysCopy
       ? { copyOf: this.#repository.store.path(file.oid) }
       : workingContent(this.#repository, file, file.path);
@@ -162,7 +165,7 @@ export class Placement {
     }
   }
 
-  async #put(file: CurrentFile, found: Stats | undefined, content: Content): Promise<boolean> {
+  async #put(file: CurrentFile, found: Sighting | undefined, content: Content): Promise<boolean> {
     try {
       // A download takes long enough for a folder to be swapped for a link, so what was seen before it does not count.
       const prepare = (): string => new FolderGuard(this.#root).prepare(file.path);

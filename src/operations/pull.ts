@@ -1,5 +1,3 @@
-import type { Stats } from "node:fs";
-import { cached } from "../base/async.js";
 import type { OperationOptions } from "../base/progress.js";
 import type { PathSelection } from "../formats/patterns.js";
 import type { LfsFile } from "../formats/pointer.js";
@@ -10,7 +8,7 @@ import type { Incoming } from "../store/incoming.js";
 import { downloadQueue, fetchFailure } from "../transfer/downloads.js";
 import { TransferError } from "../transfer/failures.js";
 import { isFilterInstalled } from "./install.js";
-import { type CurrentFile, currentFiles, Placement } from "./placement.js";
+import { type CurrentFile, currentFiles, Placement, type Sighting } from "./placement.js";
 
 export interface PullOptions extends OperationOptions, PathSelection {
   /** A remote's name, a URL or a path. The default is the one that `git pull` would use. */
@@ -25,7 +23,7 @@ export interface PullResult {
 
 interface Place {
   readonly file: CurrentFile;
-  readonly stats: Stats | undefined;
+  readonly stats: Sighting | undefined;
 }
 
 /**
@@ -55,7 +53,8 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
       const vacancy = placement?.vacancy(file);
       const here = await (vacancy ? store.verify(file) : store.holds(file));
       if (here || fetched.has(file.oid)) return vacancy && write({ file, ...vacancy });
-      if (vacancy) cached(waiting, file.oid, () => []).push({ file, ...vacancy });
+      // An array that is pushed to gets room for 16 more, and most objects have one place.
+      if (vacancy) waiting.set(file.oid, (waiting.get(file.oid) ?? []).concat({ file, ...vacancy }));
       queue.add({ oid: file.oid, size: file.size, path: file.path });
     };
     const failures = await queue
@@ -63,7 +62,6 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
         for await (const group of await currentFiles(repository, fetchTest(repository, options))) {
           options.signal?.throwIfAborted();
           for (const file of group) await consider(file);
-          await queue.room();
         }
       })
       .finally(() => placement?.finish());

@@ -44,9 +44,6 @@ export class TransferQueue {
   readonly #retries: Retries;
   readonly #ready: ReadyTask[] = [];
   readonly #failures: Failure[] = [];
-  readonly #backlogLimit: number;
-  #unsettled = 0;
-  #changed: Deferred<void> | undefined;
   #inFlight = 0;
   #done = 0;
   #crashed: { reason: unknown } | undefined;
@@ -70,7 +67,6 @@ export class TransferQueue {
       this.#planner.putBack(tasks);
       this.#advance();
     });
-    this.#backlogLimit = 20 * Math.max(100, config.get(settings.batchSize));
     const bandwidth = config.get(settings.maxBandwidth);
     this.#throttle = bandwidth ? new Throttle(bandwidth) : undefined;
     setMaxListeners(0, this.#stopper.signal);
@@ -82,17 +78,8 @@ export class TransferQueue {
   add(file: LfsFile): void {
     if (this.#known.has(file.oid)) return;
     this.#known.add(file.oid);
-    this.#unsettled++;
     const gauge = this.#meter.expect(file.path, file.size);
     if (this.#planner.add({ file, gauge, setbacks: [], lookedExpired: false })) this.#advance();
-  }
-
-  /** Resolves when more objects are worth adding, so that a large scan need not be held in memory all at once. */
-  async room(): Promise<void> {
-    while (this.#unsettled > this.#backlogLimit && !this.#stopper.signal.aborted) {
-      this.#changed = deferred();
-      await this.#changed.promise;
-    }
   }
 
   /** From now on, does not wait for a batch to fill. */
@@ -133,7 +120,6 @@ export class TransferQueue {
 
   #advance(): void {
     const stopped = this.#stopper.signal.aborted;
-    if (stopped || this.#unsettled <= this.#backlogLimit) this.#changed?.resolve();
     while (!stopped && !this.#retries.rateLimited && this.#inFlight < this.#width.current) {
       const work = this.#planner.next(this.#ready.length, this.#width.current) ?? this.#nextTransfer();
       if (!work) break;
@@ -202,7 +188,7 @@ export class TransferQueue {
       signal,
       lanes: this.#lanes,
       count,
-      startAt: gauge.moveTo,
+      startAt: (offset: number) => gauge.moveTo(offset),
     };
     this.#width.started(performance.now());
     try {
@@ -254,7 +240,6 @@ export class TransferQueue {
   }
 
   #settle({ file, gauge }: Task, error: LfsError | undefined): void {
-    this.#unsettled--;
     if (error) this.#failures.push({ ...file, error });
     else gauge.finish();
     this.#options.onSettled?.(file, error);

@@ -66,3 +66,17 @@ it("clones a large file whether or not perl works", async () => {
   await box.with({ PATH: `${box.path("bin")}:${box.env.PATH}` }).git("clone", "origin.git", "second");
   expect([box.exists("bin/perl.ran"), box.oid("second/large.bin")]).toEqual([process.platform === "linux", oid]);
 });
+
+it("clones a file that comes after thousands of copies of another", async () => {
+  const { box, work } = await served();
+  work.write("a.bin", "copied");
+  work.write("z.bin", "last");
+  await work.commit();
+  const blob = await work.git("rev-parse", "HEAD:a.bin");
+  const copies = Array.from({ length: 4100 }, (_, i) => `100644 ${blob}\tcopies/${i}.bin\n`);
+  await work.succeeds(["git", "update-index", "--index-info"], copies.join(""));
+  await work.git("commit", "--quiet", "--message", "copies");
+  await work.git("push", "origin", "main");
+  const copy = await box.clone();
+  expect([copy.text("copies/4099.bin"), copy.text("z.bin")]).toEqual(["copied", "last"]);
+});
