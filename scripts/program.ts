@@ -27,7 +27,7 @@ const PACKAGE_ENTRIES: Readonly<Record<string, string>> = {
   // that ever saves, and Node waits for it before it exits. V8 would also let the heap of a large transfer grow to
   // four times what is in use. The flags come last, because they void the code caches.
   undici: `exports.Pool = require("undici/lib/dispatcher/pool.js");
-    require("node:v8").setFlagsFromString("--wasm-tiering-budget=2000000000 --heap-growing-percent=50");`,
+    require("node:v8").setFlagsFromString("--wasm-tiering-budget=2000000000 --heap-growing-percent=40");`,
 };
 
 const chunkOf = (packageName: string): string => `package-${packageName.replace(/\W/g, "-")}.cjs`;

@@ -1,4 +1,4 @@
-import { readlinkSync } from "node:fs";
+import { readFileSync, readlinkSync } from "node:fs";
 import { lazy } from "./async.js";
 import { errnoOf } from "./errors.js";
 
@@ -26,13 +26,22 @@ export function temporaryName(): string {
   return `lfs-${machineTag()}-${process.pid}-${randomWord()}${randomWord()}`;
 }
 
+/** A killed process whose parent has died too stays listed until init reaps it, which in a container may be never. */
+function isZombie(pid: string): boolean {
+  try {
+    return /\) Z [^)]*$/.test(readFileSync(`/proc/${pid}/stat`, "latin1"));
+  } catch {
+    return false;
+  }
+}
+
 /** Whether the process that chose this name still runs. "unknown" for another machine's or another program's name. */
 export function ownerOf(name: string): "alive" | "dead" | "unknown" {
-  const [, machine, pid] = OWNED_NAME.exec(name) ?? [];
+  const [, machine, pid = ""] = OWNED_NAME.exec(name) ?? [];
   if (machine !== machineTag()) return "unknown";
   try {
     process.kill(Number(pid), 0);
-    return "alive";
+    return isZombie(pid) ? "dead" : "alive";
   } catch (error) {
     return errnoOf(error) === "ESRCH" ? "dead" : "alive";
   }

@@ -1,6 +1,6 @@
 import { type Deferred, deferred } from "../base/async.js";
 import type { LfsError } from "../base/errors.js";
-import type { Outcome } from "./fetcher.js";
+import type { Outcome } from "../transfer/on-demand.js";
 import { downloadError, type Wanted } from "./wanted.js";
 
 /** The files that Git has been told to come back for. */

@@ -1,44 +1,11 @@
-import { cached, type Deferred, deferred } from "../base/async.js";
-import type { LfsError } from "../base/errors.js";
+import { cached } from "../base/async.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { remoteNames } from "../remote/discovery.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
-import { downloadQueue } from "../transfer/downloads.js";
-import type { TransferQueue } from "../transfer/queue.js";
-
-/** Why a download failed, or undefined if it did not. */
-export type Outcome = LfsError | undefined;
-
-/** One remote's queue, with an outcome to wait for. */
-class Source {
-  readonly remote: Remote;
-  readonly queue: TransferQueue;
-  readonly #pending = new Map<string, Deferred<Outcome>>();
-  readonly #settled = new Map<string, Outcome>();
-
-  constructor(repository: Repository, name: string | undefined, options: OperationOptions) {
-    this.remote = new Remote(repository, name, "download");
-    this.queue = downloadQueue(this.remote, repository.store, {
-      ...options,
-      onSettled: ({ oid }, error) => {
-        this.#settled.set(oid, error);
-        this.#pending.get(oid)?.resolve(error);
-        this.#pending.delete(oid);
-      },
-    });
-    this.queue.broken.promise.catch((reason) => this.#pending.forEach((outcome) => void outcome.reject(reason)));
-  }
-
-  request(file: LfsFile): Promise<Outcome> {
-    if (this.#settled.has(file.oid)) return Promise.resolve(this.#settled.get(file.oid));
-    const outcome = cached(this.#pending, file.oid, deferred<Outcome>);
-    this.queue.add(file);
-    return outcome.promise;
-  }
-}
+import { OnDemand, type Outcome } from "../transfer/on-demand.js";
 
 /** The downloads of a checkout, which Git asks for one by one. */
 export interface Downloader {
@@ -51,7 +18,7 @@ export interface Downloader {
 export class Fetcher implements Downloader {
   readonly #repository: Repository;
   readonly #options: OperationOptions;
-  readonly #sources = new Map<string | undefined, Source>();
+  readonly #sources = new Map<string | undefined, OnDemand>();
   readonly #remoteOfCommit = new Map<string, string | undefined>();
 
   constructor(repository: Repository, options: OperationOptions) {
@@ -74,18 +41,20 @@ export class Fetcher implements Downloader {
   }
 
   flush(): void {
-    for (const { queue } of this.#sources.values()) queue.flush();
+    for (const source of this.#sources.values()) source.flush();
   }
 
   async close(): Promise<void> {
-    for (const { queue, remote } of this.#sources.values()) {
-      queue.stop();
-      await queue.finish().finally(() => remote.close());
-    }
+    for (const source of this.#sources.values()) await source.close();
   }
 
-  #source(name: string | undefined): Source {
-    return cached(this.#sources, name, () => new Source(this.#repository, name, this.#options));
+  #source(name: string | undefined): OnDemand {
+    const repository = this.#repository;
+    return cached(
+      this.#sources,
+      name,
+      () => new OnDemand(new Remote(repository, name, "download"), repository.store, this.#options),
+    );
   }
 
   #detectRemote(commit: string): string | undefined {

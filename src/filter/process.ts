@@ -30,6 +30,7 @@ export class FilterProcess {
   #smudger: Smudger | undefined;
 
   #failed = false;
+  #commit: string | undefined;
 
   constructor(repository: Repository, options: FilterOptions) {
     this.#repository = repository;
@@ -103,11 +104,17 @@ export class FilterProcess {
     }
     const read = await smudger.read(blob, path, (content) => this.#reply(content));
     if (!read) return;
-    const wanted = { ...read, commit: request.get("treeish") };
+    const wanted = { path, pointer: read.pointer, text: read.text, commit: this.#sharedCommit(request.get("treeish")) };
     if (request.get("can-delay") !== "1" || (await smudger.isHere(wanted)))
       return this.#reply(await smudger.smudge(wanted));
     this.#delayed.add(wanted, (await smudger.request(wanted, true)).outcome);
     this.#channel.writeList(["status=delayed"]);
+  }
+
+  /** Each file of a checkout names the same commit, and one copy of that text is enough. */
+  #sharedCommit(commit: string | undefined): string | undefined {
+    if (commit !== this.#commit) this.#commit = commit;
+    return this.#commit;
   }
 
   async #listAvailable(): Promise<void> {

@@ -3,12 +3,13 @@ import type { Chunks } from "../base/descriptors.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import type { PathTest } from "../formats/patterns.js";
-import { type Pointer, tryParsePointer } from "../formats/pointer.js";
+import { formatPointer, type Pointer, tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchTest } from "../scan/selection.js";
+import type { Outcome } from "../transfer/on-demand.js";
 import { smudgeWithExtensions } from "./extensions.js";
-import type { Downloader, Outcome } from "./fetcher.js";
+import type { Downloader } from "./fetcher.js";
 import { downloadError, type Wanted } from "./wanted.js";
 
 export interface SmudgeOptions extends OperationOptions {
@@ -44,7 +45,7 @@ export class Smudger {
       await spool.writeAll(blob);
       const text = spool.inMemory;
       const pointer = text && tryParsePointer(text);
-      if (pointer && this.#isWanted()(path)) return { path, pointer, text: Buffer.from(text) };
+      if (pointer && this.#isWanted()(path)) return { path, pointer, text: pointer.canonical ? undefined : Buffer.from(text) };
       if (!pointer) this.notPointers.push(path);
       await passThrough(spool.chunks());
       return undefined;
@@ -100,7 +101,7 @@ export class Smudger {
     const error = downloadError(wanted, failure);
     if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
     this.#repository.warn(error.message);
-    return [wanted.text];
+    return [wanted.text ?? Buffer.from(formatPointer(wanted.pointer))];
   }
 
   async close(): Promise<void> {

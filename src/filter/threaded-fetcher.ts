@@ -6,8 +6,9 @@ import type { OperationOptions } from "../base/progress.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { snapshotOf } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
+import type { Outcome } from "../transfer/on-demand.js";
 import type { Order, Report } from "./download-thread.js";
-import type { Downloader, Outcome } from "./fetcher.js";
+import type { Downloader } from "./fetcher.js";
 
 const ORDERS_AT_A_TIME = 50;
 

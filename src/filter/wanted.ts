@@ -5,8 +5,8 @@ import { type Pointer, shortOid } from "../formats/pointer.js";
 export interface Wanted {
   readonly path: string;
   readonly pointer: Pointer;
-  /** The pointer as Git sent it. */
-  readonly text: Buffer;
+  /** The pointer as Git sent it, unless that is how `formatPointer` writes it. */
+  readonly text?: Buffer | undefined;
   readonly commit?: string | undefined;
 }
 

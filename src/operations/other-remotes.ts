@@ -1,5 +1,5 @@
+import { lazy } from "../base/async.js";
 import { explain } from "../base/errors.js";
-import { plural } from "../base/names.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import type { LfsFile } from "../formats/pointer.js";
@@ -7,7 +7,7 @@ import { remoteNames } from "../remote/discovery.js";
 import { Remote } from "../remote/remote.js";
 import { type Context, restoreContext, snapshotOf } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
-import { downloadQueue } from "../transfer/downloads.js";
+import { OnDemand } from "../transfer/on-demand.js";
 
 /** lfs.url hides each remote's own endpoint, which is where the objects still are just after a move to a new host. */
 function withoutLfsUrl(context: Context): Context {
@@ -18,7 +18,7 @@ function withoutLfsUrl(context: Context): Context {
 }
 
 /** One remote for each endpoint, other than the target's, that objects could be downloaded from. */
-export function otherRemotes(repository: Repository, target: Remote): Remote[] {
+function otherRemotes(repository: Repository, target: Remote): Remote[] {
   const contexts = repository.config.get(settings.url) ? [repository, withoutLfsUrl(repository)] : [repository];
   const seen = new Set([target.address]);
   return contexts
@@ -26,29 +26,39 @@ export function otherRemotes(repository: Repository, target: Remote): Remote[] {
     .filter(({ address }) => seen.size < seen.add(address).size);
 }
 
-/** Asks each remote in turn for what the earlier ones lacked. Resolves with the files that arrived. */
-export async function fetchFromAny(
-  { store, warn }: Repository,
-  remotes: readonly Remote[],
-  files: readonly LfsFile[],
-  { signal, onProgress }: OperationOptions,
-): Promise<LfsFile[]> {
-  const arrived: LfsFile[] = [];
-  let lacking = files;
-  for (const remote of remotes) {
-    if (lacking.length === 0) break;
-    const before = arrived.length;
-    const queue = downloadQueue(remote, store, { signal, onProgress, onFetched: (file) => arrived.push(file) });
-    const failures = await queue
-      .run(async () => lacking.forEach((file) => void queue.add(file)))
-      .finally(() => remote.close());
-    if (arrived.length > before)
-      warn(
-        `Fetched ${plural(arrived.length - before, "missing object")} from ${remote.name} (${remote.address}) for this push`,
-      );
-    const trouble = failures.find(({ error }) => error.code !== "object-missing")?.error;
-    if (trouble) warn(explain(trouble, `warning: could not look for missing objects on ${remote.name}`).message);
-    lacking = failures.map(({ oid, size, path }) => ({ oid, size, path }));
+/** The remotes that may have what a push needs, and that neither the store nor its target has. */
+export class Donors {
+  readonly #repository: Repository;
+  readonly #sources: () => OnDemand[];
+  #used = false;
+
+  constructor(repository: Repository, target: Remote, { signal }: OperationOptions) {
+    this.#repository = repository;
+    this.#sources = lazy(() => {
+      this.#used = true;
+      return otherRemotes(repository, target).map((remote) => new OnDemand(remote, repository.store, { signal }));
+    });
   }
-  return arrived;
+
+  /** Asks each in turn for what the earlier ones lacked. Resolves with the files that none of them has. */
+  async fetch(files: readonly LfsFile[]): Promise<readonly LfsFile[]> {
+    const { config } = this.#repository;
+    let lacking = files;
+    for (const source of files.length > 0 ? this.#sources() : []) {
+      const { name, address } = source.remote;
+      const requests = lacking.map((file) => source.request(file));
+      source.flush();
+      const outcomes = await Promise.all(requests);
+      if (outcomes.includes(undefined))
+        config.warnOnce(`Fetching objects that this push lacks from ${name} (${address})`);
+      const trouble = outcomes.find((error) => error && error.code !== "object-missing");
+      if (trouble) config.warnOnce(explain(trouble, `warning: could not look for missing objects on ${name}`).message);
+      lacking = lacking.filter((_, i) => outcomes[i]);
+    }
+    return lacking;
+  }
+
+  async close(): Promise<void> {
+    for (const source of this.#used ? this.#sources() : []) await source.close();
+  }
 }

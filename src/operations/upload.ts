@@ -10,7 +10,7 @@ import type { Repository } from "../repository/repository.js";
 import { identifyFile } from "../store/hashing.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
-import { fetchFromAny, otherRemotes } from "./other-remotes.js";
+import { Donors } from "./other-remotes.js";
 
 function unavailableList(failures: readonly Failure[]): string {
   return failures.map(({ path, oid, error }) => `  (${error.code.replace("object-", "")}) ${path} (${oid})`).join("\n");
@@ -52,32 +52,35 @@ export interface UploadOptions extends OperationOptions {
 
 type Found = AsyncIterable<readonly LfsFile[]> | Iterable<readonly LfsFile[]>;
 
-/** One pass of the queue. `missingIsFinal` says whether an object that is not here dooms the push. */
-async function send(
+/** Uploads what `found` yields while it is still being found. What neither side has is fetched from other remotes. */
+export async function upload(
   repository: Repository,
   remote: Remote,
   found: Found,
   options: UploadOptions,
-  missingIsFinal: boolean,
-): Promise<{ files: LfsFile[]; failures: Failure[] }> {
-  const { store, trace } = repository;
+): Promise<{ files: LfsFile[] }> {
+  const { store, config, trace } = repository;
+  const donors = new Donors(repository, remote, options);
   const files = new Map<string, LfsFile>();
   const missing: Failure[] = [];
   const queue = uploadQueue(remote, store, {
     ...options,
-    mend: (file) => storeWorkingFile(repository, file),
-    // A push that is bound to fail need not spend time and quota first.
+    mend: async (file) => (await storeWorkingFile(repository, file)) || (await donors.fetch([file])).length === 0,
     async review(needed) {
-      if (!missingIsFinal) return;
-      for (const file of needed) {
-        if (store.sizeOf(file.oid) !== undefined || (await store.borrow(file))) continue;
+      const absent: LfsFile[] = [];
+      for (const file of needed)
+        if (store.sizeOf(file.oid) === undefined && !(await store.borrow(file))) absent.push(file);
+      const lost = await donors.fetch(absent);
+      if (lost.length === 0 || config.get(settings.allowIncompletePush)) return;
+      // A push that is bound to fail need not spend time and quota first.
+      for (const file of lost) {
         trace(`tq: stopping batched queue, object "${file.oid}" missing locally and on remote`);
         missing.push({ ...file, error: new UnavailableError("missing", file) });
       }
-      if (missing.length > 0) queue.stop();
+      queue.stop();
     },
   });
-  const failures = await queue.run(async () => {
+  const produce = async (): Promise<void> => {
     for await (const group of found) {
       await options.allowed;
       options.signal?.throwIfAborted();
@@ -87,24 +90,8 @@ async function send(
       }
     }
     await options.allowed;
-  });
-  return { files: [...files.values()], failures: [...missing, ...failures] };
-}
-
-/** Uploads what `found` yields while it is still being found. What neither side has is fetched from other remotes. */
-export async function upload(
-  repository: Repository,
-  remote: Remote,
-  found: Found,
-  options: UploadOptions,
-): Promise<{ files: LfsFile[] }> {
-  const donors = otherRemotes(repository, remote);
-  const missingIsFinal = donors.length === 0 && !repository.config.get(settings.allowIncompletePush);
-  const { files, failures } = await send(repository, remote, found, options, missingIsFinal);
-  const lacking = failures.flatMap(({ error, ...file }) => (error instanceof UnavailableError ? file : []));
-  const fetched = await fetchFromAny(repository, donors, lacking, options);
-  const second = fetched.length > 0 ? (await send(repository, remote, [fetched], options, false)).failures : [];
-  const retried = new Set(fetched.map(({ oid }) => oid));
-  reportFailures(repository, remote, [...failures.filter(({ oid }) => !retried.has(oid)), ...second]);
-  return { files };
+  };
+  const failures = await queue.run(produce).finally(() => donors.close());
+  reportFailures(repository, remote, [...missing, ...failures]);
+  return { files: [...files.values()] };
 }

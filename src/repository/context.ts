@@ -1,9 +1,12 @@
 import { resolve } from "node:path";
+import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import type { Env, Launcher } from "../base/programs.js";
+import { Throttle } from "../base/throttle.js";
 import { openTrace } from "../base/trace.js";
 import { Config, type ConfigSnapshot } from "../config/config.js";
 import { readLfsConfig } from "../config/lfsconfig.js";
+import { settings } from "../config/settings.js";
 import type { Answers } from "../git/answers.js";
 import { type ConfigEntry, listConfig, writeConfigValue } from "../git/config-file.js";
 import { Git } from "../git/git.js";
@@ -26,6 +29,8 @@ export interface Context extends Launcher {
   /** What is learned about a server is then not recorded. */
   readonly readOnly?: boolean;
   warn(message: string): void;
+  /** The one that all of this context's transfers share, if there is a bandwidth limit. */
+  throttle(): Throttle | undefined;
 }
 
 /** Surroundings in which nothing has been read: no repository, and no configuration. */
@@ -49,6 +54,7 @@ export function blankContext(
     git,
     config: new Config({ entries: [], shared: () => [], env, warn }),
     layout: undefined,
+    throttle: () => undefined,
     warn,
   };
 }
@@ -87,7 +93,11 @@ function assemble(
   const cwd = layout?.workTree ?? blank.startDir;
   const git = blank.git.with({ cwd });
   const config = new Config({ entries, shared: () => readShared(git), env: blank.env, warn: blank.warn });
-  return { ...blank, cwd, git, config, layout };
+  const throttle = lazy(() => {
+    const bytesPerSecond = config.get(settings.maxBandwidth);
+    return bytesPerSecond ? new Throttle(bytesPerSecond) : undefined;
+  });
+  return { ...blank, throttle, cwd, git, config, layout };
 }
 
 /** A repository that Git refuses, such as another user's, must not stop commands that need none. */

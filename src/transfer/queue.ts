@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { type Deferred, deferred } from "../base/async.js";
 import { explain, isExpected, type LfsError } from "../base/errors.js";
 import { Meter, type OperationOptions } from "../base/progress.js";
+import type { Throttle } from "../base/throttle.js";
 import { settings } from "../config/settings.js";
 import { type Direction, isExpired } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
@@ -12,7 +13,6 @@ import { expiryOf, refusalOf } from "./offers.js";
 import { Planner } from "./planner.js";
 import { Retries } from "./retries.js";
 import type { ReadyTask, Task } from "./task.js";
-import { Throttle } from "./throttle.js";
 import { Width } from "./width.js";
 
 export interface QueueOptions extends OperationOptions {
@@ -67,8 +67,7 @@ export class TransferQueue {
       this.#planner.putBack(tasks);
       this.#advance();
     });
-    const bandwidth = config.get(settings.maxBandwidth);
-    this.#throttle = bandwidth ? new Throttle(bandwidth) : undefined;
+    this.#throttle = context.throttle();
     setMaxListeners(0, this.#stopper.signal);
     options.signal?.throwIfAborted();
     options.signal?.addEventListener("abort", this.#onAbort);

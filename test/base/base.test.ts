@@ -1,11 +1,12 @@
 import { readdirSync, statSync } from "node:fs";
 import { Readable } from "node:stream";
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { forEachLimited } from "../../src/base/async.js";
 import { ByteReader } from "../../src/base/byte-reader.js";
 import { BLOCK_SIZE, blocksOf, pathWithin, writeFileAtomic } from "../../src/base/files.js";
 import { decodeName, encodeName, printable } from "../../src/base/names.js";
+import { ownerOf, temporaryName } from "../../src/base/temporary.js";
 import { redact } from "../../src/base/trace.js";
 import { identify } from "../../src/store/hashing.js";
 import { oidOf, Sandbox } from "../support/sandbox.js";
@@ -77,4 +78,14 @@ it("a range of a file is read across blocks", async () => {
 
 it("a path is within a folder only if it lies below it", () => {
   expect(["/a/..b", "/ab", "/"].map((path) => pathWithin("/a", path))).toEqual(["..b", undefined, undefined]);
+});
+
+it.runIf(process.platform === "linux")("counts a process that has ended and is not yet reaped as dead", async () => {
+  const box = new Sandbox();
+  // sleep takes the shell's place, and never waits for the child that it inherits.
+  box.start(["sh", "-c", "sleep 0.2 & echo $! > new; mv new pid; exec sleep 60"]);
+  await vi.waitFor(() => expect(box.exists("pid")).toBe(true), 20_000);
+  const pid = Number(box.text("pid"));
+  await vi.waitFor(() => expect(ownerOf(temporaryName().replace(`-${process.pid}-`, `-${pid}-`))).toBe("dead"), 20_000);
+  expect([process.kill(pid, 0), ownerOf(temporaryName())]).toEqual([true, "alive"]);
 });

@@ -73,7 +73,7 @@ describe("a push to a new host", () => {
     await copy.git("config", "remote.new.lfsurl", server.url);
     const { code, stderr } = await copy.run(["git", "push", "new", "main"]);
     expect([code, server.has("old"), server.has("new")]).toEqual([0, true, true]);
-    expect(stderr).toContain("Fetched 1 missing object from origin");
+    expect(stderr).toContain("Fetching objects that this push lacks from origin");
   });
 
   it("looks behind lfs.url", async () => {

@@ -1,17 +1,18 @@
 import { expect, it, vi } from "vitest";
-import { Throttle } from "../../src/transfer/throttle.js";
+import { Throttle } from "../../src/base/throttle.js";
 import { served } from "../support/sandbox.js";
 
-const { waits } = vi.hoisted(() => ({ waits: [] }));
-vi.mock("node:timers/promises", () => ({ setTimeout: async (ms: number) => waits.push(ms) }));
+
 
 it("makes all takers together wait for one rate, and saves nothing up while idle", () => {
+  const sleep = vi.spyOn(process.getBuiltinModule("node:timers/promises"), "setTimeout").mockResolvedValue(undefined);
   const clock = vi.spyOn(performance, "now").mockReturnValue(1000);
   const [throttle, { signal }] = [new Throttle(1000), new AbortController()];
   for (const bytes of [10, 490, 500]) throttle.take(bytes, signal);
   clock.mockReturnValue(60_000);
   throttle.take(1000, signal);
-  clock.mockRestore();
+  const waits = sleep.mock.calls.map(([ms]) => ms);
+  vi.restoreAllMocks();
   expect(waits).toEqual([450, 950, 950]);
 });
 

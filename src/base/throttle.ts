@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 
 const BURST_MS = 50;
 
@@ -16,6 +15,7 @@ export class Throttle {
     const now = performance.now();
     this.#paidUntil = Math.max(this.#paidUntil, now) + bytes / this.#bytesPerMs;
     const wait = this.#paidUntil - now - BURST_MS;
-    return wait > 0 ? sleep(wait, undefined, { signal }) : undefined;
+    if (wait <= 0) return undefined;
+    return process.getBuiltinModule("node:timers/promises").setTimeout(wait, undefined, { signal });
   }
 }
