@@ -1,4 +1,3 @@
-
 const BURST_MS = 50;
 
 /** Holds any number of transfers to one rate together. */

@@ -45,7 +45,8 @@ export class Smudger {
       await spool.writeAll(blob);
       const text = spool.inMemory;
       const pointer = text && tryParsePointer(text);
-      if (pointer && this.#isWanted()(path)) return { path, pointer, text: pointer.canonical ? undefined : Buffer.from(text) };
+      if (pointer && this.#isWanted()(path))
+        return { path, pointer, text: pointer.canonical ? undefined : Buffer.from(text) };
       if (!pointer) this.notPointers.push(path);
       await passThrough(spool.chunks());
       return undefined;

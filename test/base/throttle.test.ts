@@ -2,8 +2,6 @@ import { expect, it, vi } from "vitest";
 import { Throttle } from "../../src/base/throttle.js";
 import { served } from "../support/sandbox.js";
 
-
-
 it("makes all takers together wait for one rate, and saves nothing up while idle", () => {
   const sleep = vi.spyOn(process.getBuiltinModule("node:timers/promises"), "setTimeout").mockResolvedValue(undefined);
   const clock = vi.spyOn(performance, "now").mockReturnValue(1000);
