@@ -13,7 +13,7 @@ import type { Asset } from "./manifests/asset.js";
 import { staticFailure, type Web } from "./web.js";
 
 /** For an entry that states no size. */
-export const UNSTATED_SIZE_LIMIT = 16 * 2 ** 30;
+const UNSTATED_SIZE_LIMIT = 16 * 2 ** 30;
 
 export interface DownloadOptions extends OperationOptions {
   readonly scratch: Store;
@@ -50,6 +50,7 @@ export async function downloadAssets(web: Web, assets: readonly Asset[], options
 
   const destinationOf = (twins: Twins): Destination => ({
     limit: twins[0].size ?? UNSTATED_SIZE_LIMIT,
+    limitSource: twins[0].size === undefined ? "an entry without a size may have" : "the manifest names",
     // Without a hash, nothing would show that the file has changed between its two halves.
     resumes: Boolean(twins[0].digest ?? twins[0].label),
     async accept(spool, actual) {

@@ -7,7 +7,7 @@ import { type Asset, badManifest, encodePath, type Manifest } from "./manifests/
 import { parseManifest } from "./manifests/parse.js";
 import type { Web } from "./web.js";
 
-export const MANIFEST_LIMIT = 64 << 20;
+const MANIFEST_LIMIT = 64 << 20;
 const ROUNDS = 3;
 
 /** A manifest, and the places that its files come from. */

@@ -27,6 +27,8 @@ export interface Incoming {
 export interface Destination {
   /** The most bytes that it may have. */
   readonly limit: number;
+  /** Where that number comes from. Completes "the 10 bytes that …". */
+  readonly limitSource: string;
   /** Whether the beginning of one attempt is any good to the next. */
   readonly resumes: boolean;
   /** Takes the whole content, or throws if it is the wrong one. */
@@ -36,6 +38,7 @@ export interface Destination {
 function intoStore(store: Store, { oid, size }: LfsObject): Destination {
   return {
     limit: size,
+    limitSource: "the pointer names",
     resumes: true,
     async accept(spool, actual) {
       if (actual.oid !== oid) {
@@ -115,10 +118,10 @@ class IncomingObject implements Incoming {
   }
 
   write(chunk: Buffer): Promise<void> | undefined {
-    const { limit } = this.#destination;
+    const { limit, limitSource } = this.#destination;
     if (this.size + chunk.length <= limit) return this.#spool.write(chunk);
     return this.restart().then(() => {
-      throw new LfsError("limit", `the server sent more than the ${limit} bytes that the file can have`);
+      throw new LfsError("limit", `the server sent more than the ${limit} bytes that ${limitSource}`);
     });
   }
 

@@ -162,6 +162,6 @@ describe("completion", () => {
       );
     expect(await complete("git", "lfs", "un")).toBe("uninstall unlock untrack");
     expect(await complete("git-lfs", "logs", "cl")).toBe("clear");
-    expect(await complete("git", "lfs", "fetch", "origin", "--re")).toBe("--recent --refetch");
+    expect(await complete("git", "lfs", "fetch", "origin", "--re")).toBe("--recent --refetch --recurse-submodules");
   });
 });

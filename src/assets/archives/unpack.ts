@@ -11,7 +11,7 @@ import type { ArchiveEntry, ArchiveReader } from "./entry.js";
 const MAX_ENTRIES = 500_000;
 
 /** Real assets shrink to a tenth at best, and an archive that is made to fill a disk to a thousandth. */
-export const unpackedLimit = (archiveSize: number): number => (512 << 20) + 100 * archiveSize;
+const unpackedLimit = (archiveSize: number): number => (512 << 20) + 100 * archiveSize;
 
 export interface UnpackOptions {
   /** Takes only what is in this top folder, and leaves the folder's name out. */

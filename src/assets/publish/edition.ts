@@ -23,13 +23,13 @@ export interface Material {
 }
 
 /** A file of the site whose content is the commit's, and need not be here unless the site lacks it. */
-export interface Deferred extends LfsFile {
+interface LateUpload extends LfsFile {
   readonly from: CommitFile;
 }
 
 /** One format's idea of a site. */
 export interface Edition {
-  readonly files: ReadonlyArray<Upload | Deferred>;
+  readonly files: ReadonlyArray<Upload | LateUpload>;
   readonly manifestPath: string;
   readonly manifest: string;
 }
