@@ -34,6 +34,8 @@ export async function affectedCheckouts(repository: Repository, moves: readonly 
 /** What a reset would destroy. Of untracked files that is only an attributes file, which the new commit brings. */
 export async function findEdits({ git }: Repository): Promise<Edit[]> {
   const args = [
+    // Otherwise Git locks the index to refresh it, and a kill leaves that lock in the way of the next run.
+    "--no-optional-locks",
     "status",
     "--porcelain",
     "-z",

@@ -220,3 +220,15 @@ it("finishes an undo that was stopped, and does not go on to the migration befor
   await work.lfs("migrate", "undo");
   expect(await refsOf(work)).toBe(between);
 });
+
+it("looks for edits without taking the index's lock, which a kill would leave behind", async () => {
+  const { work } = await served();
+  work.asset("a.psd");
+  work.write("notes.txt", "first");
+  await work.commit();
+  work.write("notes.txt", "edited");
+  await work.sh("touch -d yesterday a.psd");
+  const index = work.oid(".git/index");
+  expect((await work.fails("lfs", ...IMPORT)).stderr).toContain("must not be dirty");
+  expect(work.oid(".git/index")).toBe(index);
+});
