@@ -22,13 +22,7 @@ const COMMON_JS: BuildOptions = {
 /** Git starts the filter for nearly every command, so all that cleaning a file needs is in the first chunk. */
 const FIRST_CHUNK = ["src/cli/main.ts", "src/cli/commands/filter-process.ts"].map((path) => resolve(path));
 
-const PACKAGE_ENTRIES: Readonly<Record<string, string>> = {
-  // The whole of undici takes twice as long to load as its pool. Optimising its WebAssembly parser takes V8 longer than
-  // that ever saves, and Node waits for it before it exits. V8 would also let the heap of a large transfer grow to
-  // four times what is in use. The flags come last, because they void the code caches.
-  undici: `exports.Pool = require("undici/lib/dispatcher/pool.js");
-    require("node:v8").setFlagsFromString("--wasm-tiering-budget=2000000000 --heap-growing-percent=40");`,
-};
+const PACKAGE_ENTRIES: Readonly<Record<string, string>> = { undici: "./scripts/undici-entry.cjs" };
 
 const chunkOf = (packageName: string): string => `package-${packageName.replace(/\W/g, "-")}.cjs`;
 
@@ -74,7 +68,7 @@ async function writeOwnChunks(folder: string): Promise<Set<string>> {
 }
 
 async function writePackageChunk(folder: string, name: string): Promise<Metafile> {
-  const contents = PACKAGE_ENTRIES[name] ?? `module.exports = require("${name}");`;
+  const contents = `module.exports = require("${PACKAGE_ENTRIES[name] ?? name}");`;
   const outfile = join(folder, chunkOf(name));
   return (await build({ ...COMMON_JS, stdin: { contents, resolveDir: "." }, outfile, metafile: true })).metafile;
 }

@@ -5,7 +5,7 @@ import { LfsError } from "../../base/errors.js";
 import type { Config } from "../../config/config.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
-import { connectWithLargeReads } from "./large-reads.js";
+import { SocketReader } from "./large-reads.js";
 import { addressOf } from "./proxy.js";
 import { tunnel } from "./tunnels.js";
 
@@ -20,6 +20,7 @@ export interface Peer {
 export class Dialer {
   readonly #config: Config;
   readonly #unfinished = new Set<Socket>();
+  readonly #reader = new SocketReader();
 
   constructor(config: Config) {
     this.#config = config;
@@ -28,8 +29,7 @@ export class Dialer {
   async open(peer: Peer, proxy?: Peer): Promise<Socket> {
     if (proxy) return this.#secure(peer, await this.#dialThrough(proxy, peer.url));
     // TLS takes the connection over, and has its own size of reads.
-
-    return this.#secure(peer, await this.#dial(peer.url, peer.tls ? connect : connectWithLargeReads));
+    return this.#secure(peer, await this.#dial(peer.url, peer.tls ? connect : this.#reader.connect));
   }
 
   async #secure(peer: Peer, socket: Socket): Promise<Socket> {

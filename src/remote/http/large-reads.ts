@@ -1,19 +1,26 @@
 import { connect, type Socket, type TcpNetConnectOpts } from "node:net";
 
-const [LEAST_READ, SMALL_SLAB, LARGE_SLAB] = [1 << 15, 1 << 18, 1 << 20];
+const [LONG_READ, SLAB] = [1 << 17, 1 << 20];
 
 /**
- * A socket that reads into successive parts of a slab, and gets a large slab while its reads are long. Node allocates
- * 64 KiB for each read, and in a large download the work for each of those costs as much as the hashing.
+ * Sockets whose reads suit what they carry. Node allocates 64 KiB for each read, and in a large download the work for
+ * each of those costs as much as the hashing, so after a long read a socket goes on into successive parts of a slab.
+ * A short read is copied out of a buffer that all share: a slab would outlive it, and take a full collection to free.
  */
-export function connectWithLargeReads(options: TcpNetConnectOpts): Socket {
-  let room = Buffer.allocUnsafeSlow(SMALL_SLAB);
-  const callback = (length: number): boolean => {
-    const bytes = room.subarray(0, length);
-    room = room.subarray(length);
-    if (room.length < LEAST_READ) room = Buffer.allocUnsafeSlow(length > 2 * LEAST_READ ? LARGE_SLAB : SMALL_SLAB);
-    return socket.push(bytes);
+export class SocketReader {
+  readonly #shared = Buffer.allocUnsafeSlow(2 * LONG_READ);
+
+  readonly connect = (options: TcpNetConnectOpts): Socket => {
+    const shared = this.#shared;
+    let room = shared;
+    const callback = (length: number): boolean => {
+      let bytes = room.subarray(0, length);
+      if (room === shared) bytes = Buffer.from(bytes);
+      else room = room.subarray(length);
+      if (room === shared || room.length < LONG_READ) room = length < LONG_READ ? shared : Buffer.allocUnsafeSlow(SLAB);
+      return socket.push(bytes);
+    };
+    const socket: Socket = connect({ ...options, onread: { buffer: () => room, callback } });
+    return socket;
   };
-  const socket: Socket = connect({ ...options, onread: { buffer: () => room, callback } });
-  return socket;
 }
