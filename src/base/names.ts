@@ -7,7 +7,8 @@ const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 
 export function decodeName(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
+  const decoded = bytes.toString();
+  if (!decoded.includes("\ufffd")) return decoded;
   let text = "";
   for (let at = 0; at < bytes.length; ) {
     const lead = bytes.readUInt8(at);

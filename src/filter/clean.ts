@@ -2,12 +2,13 @@ import type { Chunks } from "../base/descriptors.js";
 import { settings } from "../config/settings.js";
 import { formatPointer, isConflictedPointer, tryParsePointer } from "../formats/pointer.js";
 import type { Repository } from "../repository/repository.js";
+import type { Lander } from "../store/spool.js";
 import { cleanWithExtensions, configuredExtensions } from "./extensions.js";
 
 /** Stores content, and returns the pointer that Git keeps in its place. What is a pointer already comes back unchanged. */
-export async function clean(repository: Repository, content: Chunks, path: string): Promise<Buffer> {
+export async function clean(repository: Repository, content: Chunks, path: string, lander?: Lander): Promise<Buffer> {
   const { store, config, warn } = repository;
-  const spool = store.spool();
+  const spool = store.spool(lander);
   try {
     await spool.writeAll(content);
     const small = spool.inMemory;

@@ -3,6 +3,7 @@ import { explain, LfsError } from "../base/errors.js";
 import { widenPipes } from "../base/pipes.js";
 import { parseFields } from "../formats/pkt-line.js";
 import type { Repository } from "../repository/repository.js";
+import { Cradle } from "../store/cradle.js";
 import { Channel } from "./channel.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed.js";
@@ -27,6 +28,7 @@ export class FilterProcess {
   readonly #options: FilterOptions;
   readonly #channel = new Channel(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
+  readonly #cradle: Cradle;
   #smudger: Smudger | undefined;
 
   #failed = false;
@@ -35,6 +37,7 @@ export class FilterProcess {
   constructor(repository: Repository, options: FilterOptions) {
     this.#repository = repository;
     this.#options = options;
+    this.#cradle = new Cradle(repository.store);
   }
 
   /** Serves requests until Git closes the pipe. */
@@ -44,12 +47,14 @@ export class FilterProcess {
       for (let rested = 0; this.#channel.hasMore(); ) {
         await this.#answer(parseFields(this.#channel.readList()));
         this.#channel.send();
+        this.#cradle.prepare();
         if (this.#delayed.downloading && performance.now() - rested > BUSY_MS) {
           await new Promise(setImmediate);
           rested = performance.now();
         }
       }
     } finally {
+      this.#cradle.close();
       await this.#smudger?.close();
     }
     return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
@@ -78,8 +83,7 @@ export class FilterProcess {
     const content = this.#channel.content();
 
     try {
-      if (command === "clean")
-        await this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path)]);
+      if (command === "clean") await this.#clean(content, path);
       else await this.#smudge(request, content, path);
     } catch (error) {
       const failure = explain(error);
@@ -92,6 +96,10 @@ export class FilterProcess {
       this.#failed = true;
       this.#channel.writeList(["status=error"]);
     }
+  }
+
+  async #clean(content: Chunks, path: string): Promise<void> {
+    return this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path, this.#cradle)]);
   }
 
   async #smudge(request: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {

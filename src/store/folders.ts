@@ -34,8 +34,8 @@ export class Folders {
   readonly policy: WritePolicy;
   readonly #known = new Set<string>();
 
-  constructor(policy: WritePolicy) {
-    this.policy = policy;
+  constructor({ fileMode, fsync = false }: WritePolicy) {
+    this.policy = { fileMode, fsync };
   }
 
   ensure(folder: string): string {

@@ -1,5 +1,5 @@
 import { constants, copyFileSync, lstatSync } from "node:fs";
-import { join } from "node:path";
+import { join, sep } from "node:path";
 import { lazy } from "../base/async.js";
 import { errnoOf, LfsError } from "../base/errors.js";
 import { listIfPresent, removeIfPresent, renameIfPresent, statIfPresent } from "../base/files.js";
@@ -7,6 +7,7 @@ import { ownerOf, temporaryName } from "../base/temporary.js";
 import type { LfsObject } from "../formats/pointer.js";
 import type { Spool } from "./spool.js";
 import type { Store } from "./store.js";
+import { ThreadedLander } from "./threaded-lander.js";
 
 /** Where a download goes. */
 export interface Incoming {
@@ -66,8 +67,10 @@ export class Downloads {
   readonly #store: Store;
   readonly #folder: string;
   readonly #leftovers: () => Map<string, string>;
+  readonly #lander: ThreadedLander;
 
   constructor(store: Store) {
+    this.#lander = new ThreadedLander(store.folders.policy);
     this.#store = store;
     this.#folder = join(store.root, "incomplete");
     const isAbandoned = (name: string): boolean => name.endsWith(".part") || ownerOf(name) === "dead";
@@ -82,8 +85,8 @@ export class Downloads {
   }
 
   async begin(object: LfsObject, destination: Destination = intoStore(this.#store, object)): Promise<Incoming> {
-    const ownPath = (): string => join(this.#folder, `${object.oid}.${temporaryName()}`);
-    const spool = this.#store.spool(ownPath);
+    const ownPath = (): string => `${this.#folder}${sep}${object.oid}.${temporaryName()}`;
+    const spool = this.#store.spool(this.#lander, ownPath);
     const leftover = this.#leftovers().get(object.oid);
     if (leftover) {
       this.#leftovers().delete(object.oid);

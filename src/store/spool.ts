@@ -1,4 +1,4 @@
-import { createHash, type Hash } from "node:crypto";
+import { createHash, type Hash, hash } from "node:crypto";
 import * as fs from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { type Chunks, writeAll, writeInBackground } from "../base/descriptors.js";
@@ -27,6 +27,15 @@ export class BlockPool {
 }
 
 /**
+ * A faster way to put a small file in its place, by rename like any other. It is only ever a short cut: what it does
+ * not land is written the plain way, which is also where an error comes from.
+ */
+export interface Lander {
+  /** Says whether the content is now at `target`. */
+  land(content: Buffer, target: string, temporaryPath: () => string): boolean | Promise<boolean>;
+}
+
+/**
  * Content on its way somewhere, hashed as it comes. It stays in memory while it fits into one block. After that each
  * block is written on the thread pool while this thread hashes it, always in order, so the file is a prefix of the
  * content whenever the process dies.
@@ -35,17 +44,20 @@ export class Spool {
   readonly #folders: Folders;
   readonly #pool: BlockPool;
   readonly #choosePath: () => string;
-  #hash: Hash = createHash("sha256");
+  readonly #lander: Lander | undefined;
+  /** Content that stays in memory needs none, and is hashed faster in one call. */
+  #hash: Hash | undefined;
   #block: Buffer | undefined;
   #used = 0;
   #written = 0;
   #file: { readonly path: string; fd: number | undefined } | undefined;
   #writing: Promise<void> | undefined;
 
-  constructor(folders: Folders, pool: BlockPool, choosePath: () => string) {
+  constructor(folders: Folders, pool: BlockPool, choosePath: () => string, lander: Lander | undefined) {
     this.#folders = folders;
     this.#pool = pool;
     this.#choosePath = choosePath;
+    this.#lander = lander;
   }
 
   get size(): number {
@@ -62,7 +74,7 @@ export class Spool {
     this.#file = { path, fd: undefined };
     this.#folders.flush(path);
     for await (const block of blocksOf(path)) {
-      this.#hash.update(block);
+      this.#digest(block);
       this.#written += block.length;
     }
   }
@@ -82,7 +94,8 @@ export class Spool {
 
   /** Names the content. Nothing may be written afterwards. */
   identify(): LfsObject {
-    return { oid: this.#hash.update(this.#pending()).digest("hex"), size: this.size };
+    const rest = this.#pending();
+    return { oid: this.#hash?.update(rest).digest("hex") ?? hash("sha256", rest), size: this.size };
   }
 
   /** Puts all of the content into the file, and returns its path. */
@@ -106,6 +119,8 @@ export class Spool {
 
   /** Hands the file over to its new place. */
   async moveTo(path: string): Promise<void> {
+    const content = this.inMemory;
+    if (content && (await this.#lander?.land(content, path, this.#choosePath))) return;
     this.#folders.moveInto(await this.toFile(), path);
     this.#file = undefined;
   }
@@ -122,7 +137,12 @@ export class Spool {
 
   async restart(): Promise<void> {
     await this.discard();
-    this.#hash = createHash("sha256");
+    this.#hash = undefined;
+  }
+
+  #digest(bytes: Buffer): void {
+    this.#hash ??= createHash("sha256");
+    this.#hash.update(bytes);
   }
 
   async #writeAcrossBlocks(chunk: Buffer): Promise<void> {
@@ -152,7 +172,7 @@ export class Spool {
   /** Hashes the bytes while they are being written. */
   #append(bytes: Buffer): Promise<void> {
     this.#writing = awaitedLater(writeInBackground(this.#open().fd, bytes, this.#written));
-    this.#hash.update(bytes);
+    this.#digest(bytes);
     this.#written += bytes.length;
     return this.#writing;
   }

@@ -16,7 +16,7 @@ import { temporaryName } from "../base/temporary.js";
 import { isOid, type LfsObject } from "../formats/pointer.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { identifyFile } from "./hashing.js";
-import { BlockPool, SPOOL_BLOCK, Spool } from "./spool.js";
+import { BlockPool, type Lander, SPOOL_BLOCK, Spool } from "./spool.js";
 import { looksUntouched, markUntouched } from "./stamps.js";
 
 export interface StoreOptions extends WritePolicy {
@@ -167,8 +167,8 @@ export class Store {
     return size <= BLOCK_SIZE ? [fs.readFileSync(this.path(oid))] : blocksOf(this.path(oid));
   }
 
-  spool(choosePath: () => string = () => this.temporaryPath()): Spool {
-    return new Spool(this.folders, this.#blocks, choosePath);
+  spool(lander?: Lander, choosePath: () => string = () => this.temporaryPath()): Spool {
+    return new Spool(this.folders, this.#blocks, choosePath, lander);
   }
 
   /** Stores a spool's content under the name that `identify` gave it. A damaged copy is replaced. */

@@ -1,0 +1,3 @@
+import { serveLandings } from "../src/store/landing-thread.js";
+
+serveLandings();
