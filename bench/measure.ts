@@ -22,6 +22,9 @@ export interface Measurement {
   readonly peakBytes: number;
 }
 
+/** A client that needs longer than this for a workload is timed only once. */
+const PATIENCE_SECONDS = 45;
+
 /** Resolves with the seconds that the work took. */
 async function runTrial(lab: Lab, trial: Trial, client: Client, onStart?: (pid: number) => void): Promise<number> {
   const options = { cwd: lab.path("trial"), client: client.folder };
@@ -59,7 +62,7 @@ export async function measure(workload: Workload, clients: readonly Client[], me
     for (let round = 0; round < method.runs; round++) {
       const first = round % entries.length;
       for (const each of [...entries.slice(first), ...entries.slice(0, first)])
-        each.seconds.push(await runTrial(lab, each.trial, each.client));
+        if ((each.seconds[0] ?? 0) < PATIENCE_SECONDS) each.seconds.push(await runTrial(lab, each.trial, each.client));
     }
     return entries.map(({ client, peakBytes, seconds }) => ({ client: client.name, peakBytes, seconds }));
   } finally {
