@@ -1,5 +1,11 @@
 import { chunkLoader } from "../src/base/code-cache.js";
 
+// The launcher has hidden this from Node's start-up.
+if (process.env.GIT_LFS_TS_CA_CERTS) {
+  process.env.NODE_EXTRA_CA_CERTS = process.env.GIT_LFS_TS_CA_CERTS;
+  delete process.env.GIT_LFS_TS_CA_CERTS;
+}
+
 // The launcher puts this first when it has asked Git some questions, whose answers come on descriptor 3.
 const answered = process.argv[2] === "--answers";
 const { main } = chunkLoader(__dirname, require)("./main.cjs") as typeof import("../src/cli/main.js");
