@@ -6,8 +6,8 @@ exports.Pool = require("undici/lib/dispatcher/pool.js");
 
 const { setFlagsFromString } = require("node:v8");
 
-// Optimising undici's WebAssembly parser takes longer than that ever saves, and Node waits for it before it exits.
-setFlagsFromString("--wasm-tiering-budget=2000000000");
+// Optimising undici's WebAssembly parser takes 30 MB and longer than it ever saves, and Node waits for it before it exits.
+setFlagsFromString("--no-wasm-dynamic-tiering --no-wasm-tier-up");
 
 // V8 lets the heap grow to four times what is in use. That saves a small process time, and costs a large one too much.
 const LARGE_PROCESS = 160 << 20;
