@@ -1,17 +1,16 @@
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { collect } from "../base/async.js";
 import { writeAll } from "../base/descriptors.js";
-import { errnoOf, isExpected } from "../base/errors.js";
-import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { BLOCK_SIZE, lstatIfPresent } from "../base/files.js";
 import { fsPath } from "../base/names.js";
-import { temporaryName } from "../base/temporary.js";
 import { type IndexRecord, parseIndex, writeStatus } from "../formats/index-file.js";
 import { idLengthOf, objectId } from "../formats/object-id.js";
-import { inputOf } from "../git/git.js";
+import { type Git, inputOf } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
+import { changeIndex, swapIndex } from "./index-swap.js";
 
 /** A working file that has just been given the content that its index entry stands for. */
 export interface Refreshed {
@@ -62,55 +61,24 @@ function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>):
   return bytes;
 }
 
-/** A read-only store can still be checked out from. */
-function stagingPath({ store, layout }: Repository): string {
+function writePatched(repository: Repository, files: ReadonlyMap<string, Refreshed>, path: string): boolean {
+  const bytes = patched(repository, files);
+  if (!bytes) return false;
+  const { folders } = repository.store;
+  const fd = folders.create(path);
   try {
-    fs.accessSync(store.folders.ensure(store.tempDir), fs.constants.W_OK);
-    return store.temporaryPath();
-  } catch {
-    return join(layout.gitDir, temporaryName());
-  }
-}
-
-function patchUnderLock(repository: Repository, files: ReadonlyMap<string, Refreshed>): boolean {
-  const { indexFile } = repository.layout;
-  const lock = `${indexFile}.lock`;
-  // The lock is taken only for the last step, so that a kill can hardly leave it behind. If one does, the
-  // sweep knows it for ours, because it is a hard link to a dead process's file.
-  const staged = stagingPath(repository);
-  const identity = (): string => {
-    const { ino, size, mtimeNs, ctimeNs } = fs.statSync(indexFile, { bigint: true });
-    return [ino, size, mtimeNs, ctimeNs].join();
-  };
-  try {
-    const before = identity();
-    const bytes = patched(repository, files);
-    if (!bytes) return false;
-    const fd = repository.store.folders.create(staged);
-    try {
-      writeAll(fd, bytes);
-    } finally {
-      repository.store.folders.seal(fd);
-    }
-    fs.linkSync(staged, lock);
-    if (identity() !== before) return !removeIfPresent(lock);
-    fs.renameSync(lock, indexFile);
-    repository.store.folders.flush(dirname(indexFile));
-    return true;
-  } catch (error) {
-    if (!isExpected(error)) throw error;
-    repository.trace(`the index is left to Git: ${errnoOf(error)}`);
-    return false;
+    writeAll(fd, bytes);
   } finally {
-    removeIfPresent(staged);
+    folders.seal(fd);
   }
+  return true;
 }
 
 /**
  * To Git, an entry whose cached size differs is changed, without a look at the content. Entering the same blob again
  * clears that size, so the refresh compares the content. Unlike adding the file, neither step can stage an edit.
  */
-async function refreshThroughGit({ git }: Repository, files: ReadonlyMap<string, Refreshed>): Promise<void> {
+async function refreshThroughGit(git: Git, files: ReadonlyMap<string, Refreshed>): Promise<void> {
   const entries = (await listFiles(git, ["--stage", "-v"])).flatMap((record) => {
     // Any tag but H stands for a conflict, or for a flag that the new entry would lose.
     const [, entry, id, path = ""] = /^H (\d+ (\w+) 0\t(.*))$/s.exec(record) ?? [];
@@ -139,6 +107,7 @@ export async function pathsCachedAsPointers(
  */
 export async function refreshIndex(repository: Repository, files: ReadonlyMap<string, Refreshed>): Promise<void> {
   if (files.size === 0) return;
-  if (patchUnderLock(repository, files)) return repository.trace(`index: recorded the status of ${files.size} files`);
-  await refreshThroughGit(repository, files);
+  if (await swapIndex(repository, (path) => writePatched(repository, files, path)))
+    repository.trace(`index: recorded the status of ${files.size} files`);
+  else await changeIndex(repository, (git) => refreshThroughGit(git, files));
 }

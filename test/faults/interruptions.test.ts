@@ -118,6 +118,17 @@ describe("after a signal", () => {
     expect(await copy.status()).toBe(" M 1.bin");
   });
 
+  it("a pull whose Git is killed while it refreshes the index leaves no lock", async () => {
+    const { copy, files } = await lazyClone();
+    // A split index is always left to Git, which starts the filter.
+    await copy.git("update-index", "--split-index");
+    const killing = "filter.lfs.process=git-lfs version >/dev/null; kill -9 $PPID";
+    await expectRefusal(copy, ["git", "-c", killing, "lfs", "pull"], /git update-index/);
+    expect(copy.exists(".git/index.lock")).toBe(false);
+    await copy.lfs("pull");
+    await expectCheckedOut(copy, files);
+  });
+
   it("the files and the index lock of a dead process are swept, and nobody else's", async () => {
     const { work } = await served();
     const [dead, alive, foreign] = [deadName(), temporaryName(), "12345"];

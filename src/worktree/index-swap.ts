@@ -1,0 +1,70 @@
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { errnoOf, isExpected, LfsError } from "../base/errors.js";
+import { removeIfPresent } from "../base/files.js";
+import { temporaryName } from "../base/temporary.js";
+import type { Git } from "../git/git.js";
+import type { Repository } from "../repository/repository.js";
+
+/** A read-only store can still be checked out from. */
+function stagingPath({ store, layout }: Repository): string {
+  try {
+    fs.accessSync(store.folders.ensure(store.tempDir), fs.constants.W_OK);
+    return store.temporaryPath();
+  } catch {
+    return join(layout.gitDir, temporaryName());
+  }
+}
+
+/**
+ * Replaces the index by the file that `write` makes, unless that declines or the index changes meanwhile. The lock is
+ * taken only for the last step, so that a kill can hardly leave it behind. If one does, the sweep knows it for ours,
+ * because it is a hard link to a dead process's file.
+ */
+export async function swapIndex(
+  repository: Repository,
+  write: (path: string) => boolean | Promise<boolean>,
+): Promise<boolean> {
+  const { indexFile } = repository.layout;
+  const [lock, staged] = [`${indexFile}.lock`, stagingPath(repository)];
+  const identity = (): string => {
+    const { ino, size, mtimeNs, ctimeNs } = fs.statSync(indexFile, { bigint: true });
+    return [ino, size, mtimeNs, ctimeNs].join();
+  };
+  try {
+    const before = identity();
+    if (!(await write(staged))) return false;
+    fs.linkSync(staged, lock);
+    if (identity() !== before) return !removeIfPresent(lock);
+    fs.renameSync(lock, indexFile);
+    repository.store.folders.flush(dirname(indexFile));
+    return true;
+  } catch (error) {
+    if (error instanceof LfsError || !isExpected(error)) throw error;
+    repository.trace(`the index is left to Git: ${errnoOf(error)}`);
+    return false;
+  } finally {
+    removeIfPresent(staged);
+  }
+}
+
+/** Has Git change a copy of the index where it can, because a Git that is killed leaves its lock behind. */
+export async function changeIndex(repository: Repository, change: (git: Git) => Promise<void>): Promise<void> {
+  const { git, layout, store } = repository;
+  const swapped = await swapIndex(repository, async (staged) => {
+    // Git's lock on the copy lies beside it, so they get a folder.
+    const copy = join(store.folders.ensure(stagingPath(repository)), "index");
+    try {
+      // The time of an index says which of its entries Git distrusts.
+      const second = Math.floor(fs.statSync(layout.indexFile).mtimeMs / 1000);
+      fs.copyFileSync(layout.indexFile, copy);
+      fs.utimesSync(copy, second, second);
+      await change(git.with({ env: { GIT_INDEX_FILE: copy } }));
+      fs.renameSync(copy, staged);
+      return true;
+    } finally {
+      fs.rmSync(dirname(copy), { recursive: true, force: true });
+    }
+  });
+  if (!swapped) await change(git);
+}
