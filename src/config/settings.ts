@@ -215,7 +215,9 @@ const fromGit = {
   sparseIndex: setting("index.sparse", boolean, false, {
     help: "With Git before 2.42, checkout and pull disregard a sparse checkout that has this set, as the Go client does.",
   }),
-  ignoreCase: setting("core.ignoreCase", boolean, false, { help: "Match include and exclude patterns in any case." }),
+  ignoreCase: setting("core.ignoreCase", boolean, false, {
+    help: "Match attribute, include and exclude patterns in any case.",
+  }),
 };
 
 const fetching = {

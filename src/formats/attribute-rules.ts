@@ -16,11 +16,11 @@ interface Rule {
 
 const BUILT_IN = parseAttributes("[attr]binary -diff -merge -text");
 
-function compile(lines: readonly AttributeLine[], folder: string): Rule[] {
+function compile(lines: readonly AttributeLine[], folder: string, ignoreCase: boolean): Rule[] {
   return lines
     .filter((line) => !line.isMacro)
     .map(({ pattern, attributes }) => {
-      const test = attributePattern(pattern);
+      const test = attributePattern(pattern, ignoreCase);
       return { attributes, matches: (path: string) => test(path.slice(folder.length)) };
     })
     .reverse();
@@ -33,8 +33,16 @@ export class AttributeRules {
   readonly #rules: readonly Rule[];
   readonly #macros: Macros;
   readonly #overridingMacros: Macros;
+  readonly #ignoreCase: boolean;
 
-  private constructor(overrides: readonly Rule[], rules: readonly Rule[], macros: Macros, overridingMacros: Macros) {
+  private constructor(
+    overrides: readonly Rule[],
+    rules: readonly Rule[],
+    macros: Macros,
+    overridingMacros: Macros,
+    ignoreCase: boolean,
+  ) {
+    this.#ignoreCase = ignoreCase;
     this.#overrides = overrides;
     this.#rules = rules;
     this.#macros = new Map([...macros, ...overridingMacros]);
@@ -42,12 +50,13 @@ export class AttributeRules {
   }
 
   /** The rules from outside the tree: the user's and the system's files, and the repository's `info/attributes`. */
-  static outside(global: readonly AttributeLine[], info: readonly AttributeLine[]): AttributeRules {
+  static outside(global: readonly AttributeLine[], info: readonly AttributeLine[], ignoreCase = false): AttributeRules {
     return new AttributeRules(
-      compile(info, ""),
-      compile(global, ""),
+      compile(info, "", ignoreCase),
+      compile(global, "", ignoreCase),
       macrosOf([...BUILT_IN, ...global]),
       macrosOf(info),
+      ignoreCase,
     );
   }
 
@@ -56,9 +65,10 @@ export class AttributeRules {
     const macros = folder === "" ? new Map([...this.#macros, ...macrosOf(lines)]) : this.#macros;
     return new AttributeRules(
       this.#overrides,
-      [...compile(lines, folder), ...this.#rules],
+      [...compile(lines, folder, this.#ignoreCase), ...this.#rules],
       macros,
       this.#overridingMacros,
+      this.#ignoreCase,
     );
   }
 

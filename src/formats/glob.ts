@@ -31,8 +31,8 @@ const NAMED_CLASSES: Readonly<Record<string, string>> = {
   "[:xdigit:]": "0-9A-Fa-f",
 };
 
-/** An escape, a bracket expression, or the start of one that never ends. */
-const SPECIAL = /\\.?|\[[!^]?\]?(?:\[:\w+:\]|\\.|(?!\[:\w+:\])[^\]\\])*\]|\[/gs;
+/** Capitals, an escape, a bracket expression, or the start of one that never ends. */
+const SPECIAL = /[A-Z]+|\\.?|\[[!^]?\]?(?:\[:\w+:\]|\\.|(?!\[:\w+:\])[^\]\\])*\]|\[/gs;
 const PRIVATE_USE = 0xe000;
 /** Twice the longest path. Far beyond it, no regular expression can be compiled. */
 const MAX_LENGTH = 8192;
@@ -46,17 +46,36 @@ function bytewise(text: string): string {
   );
 }
 
-/** Undefined for a malformed glob, with which Git matches nothing. */
-function respell(glob: string): string | undefined {
+function lowerCase(text: string): string {
+  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+/** Adds to each range of a bracket expression the small letters of the capitals that it spans. */
+function withSmallLetters(expression: string): string {
+  return expression.replace(/^\[[!^]?|(\\.|.)(?:-(\\.|[^\]]))?/gs, (part, first?: string, last?: string) => {
+    if (!first || !last) return part;
+    const [from, to] = [first.slice(-1), last.slice(-1)];
+    const [low, high] = [from < "A" ? "A" : from, to > "Z" ? "Z" : to];
+    return low <= high ? part + lowerCase(`${low}-${high}`) : part;
+  });
+}
+
+/**
+ * Undefined for a malformed glob, with which Git matches nothing. With `ignoreCase` it is for a path in small letters.
+ * As in Git, a capital that is escaped, or stands by itself in brackets, then matches nothing.
+ */
+function respell(glob: string, ignoreCase: boolean): string | undefined {
   if (glob.length > MAX_LENGTH) return undefined;
   let malformed = false;
   const respelled = bytewise(glob).replace(SPECIAL, (special) => {
+    if (/^[A-Z]/.test(special)) return ignoreCase ? lowerCase(special) : special;
     malformed ||= special.length === 1;
     if (special.startsWith("\\")) return /[\\*?[]/.test(special.charAt(1)) ? `[${special}]` : special.charAt(1);
-    return special.replace(/(?!^)\[:\w+:\]/g, (name) => {
+    const expression = special.replace(/(?!^)\[:\w+:\]/g, (name) => {
       malformed ||= !NAMED_CLASSES[name];
       return NAMED_CLASSES[name] ?? "";
     });
+    return ignoreCase ? withSmallLetters(expression) : expression;
   });
   return malformed ? undefined : respelled.replace(/\*{3,}/g, "**");
 }
@@ -74,11 +93,11 @@ function withoutBacktracking(segment: RegExp): RegExp {
 
 /** Tests a whole path against a glob. */
 export function compileGlob(glob: string, ignoreCase: boolean): (path: string) => boolean {
-  const respelled = respell(glob);
+  const respelled = respell(glob, ignoreCase);
   if (respelled === undefined) return () => false;
-  const compiled = new Minimatch(respelled, { ...OPTIONS, nocase: ignoreCase });
+  const compiled = new Minimatch(respelled, OPTIONS);
   compiled.set = compiled.set.map((parts) =>
     parts.map((part) => (part instanceof RegExp ? withoutBacktracking(part) : part)),
   );
-  return (path) => compiled.match(bytewise(path));
+  return (path) => compiled.match(bytewise(ignoreCase ? lowerCase(path) : path));
 }

@@ -59,6 +59,12 @@ export class Git {
     return new Git({ ...this.launcher, cwd, env: { ...this.launcher.env, ...env } }, this.#answers, promisor);
   }
 
+  /** A runner for which a setting has this value, as with `git -c`. Neither may hold a single quote. */
+  withSetting(key: string, value: string): Git {
+    const earlier = this.launcher.env.GIT_CONFIG_PARAMETERS;
+    return this.with({ env: { GIT_CONFIG_PARAMETERS: `${earlier ? `${earlier} ` : ""}'${key}=${value}'` } });
+  }
+
   async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
     const stdout = this.#answers?.get(args.join(" "));
     if (stdout) return { code: 0, stdout, stderr: "" };

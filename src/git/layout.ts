@@ -1,5 +1,6 @@
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { LfsError } from "../base/errors.js";
+import { readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
 import type { Env } from "../base/programs.js";
 import type { ObjectFormat } from "../formats/object-id.js";
 import { type Git, outputText } from "./git.js";
@@ -20,12 +21,30 @@ const PATH_VARIABLES = ["GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_OBJEC
 
 /** Clears the variables that tie Git to one repository, for a call that concerns another. */
 export const OTHER_REPOSITORY: Env = Object.fromEntries(
-  [...PATH_VARIABLES, "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_PREFIX"].map((name) => [name, undefined]),
+  [...PATH_VARIABLES, "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_IMPLICIT_WORK_TREE", "GIT_PREFIX"].map((name) => [
+    name,
+    undefined,
+  ]),
 );
 
 /** Those of Git's path variables that are set, made absolute so that they hold in any folder. */
 export function anchoredVariables(env: Env, cwd: string): Env {
   return Object.fromEntries(PATH_VARIABLES.flatMap((name) => (env[name] ? [[name, resolve(cwd, env[name])]] : [])));
+}
+
+/** The variables that name a repository to Git, which then does not look for one. */
+export function variablesNaming({ gitDir, workTree }: Pick<Layout, "gitDir" | "workTree">): Env {
+  // Told only of a Git folder, Git would take the current folder for its work tree.
+  return workTree ? { GIT_DIR: gitDir, GIT_WORK_TREE: workTree } : { GIT_DIR: gitDir, GIT_IMPLICIT_WORK_TREE: "0" };
+}
+
+/** Whether Git, started in the work tree, would find another repository or none, as core.worktree allows. */
+export function isWorkTreeElsewhere({ gitDir, workTree }: Layout): boolean {
+  if (!workTree) return false;
+  const dotGit = join(workTree, ".git");
+  if (dotGit === gitDir) return false;
+  const link = statIfPresent(dotGit)?.isFile() ? readTextIfPresent(dotGit)?.replace(/^gitdir: |[\r\n]+$/g, "") : dotGit;
+  return realPathIfPresent(resolve(workTree, link ?? dotGit)) !== gitDir;
 }
 
 /** Undefined outside any repository. */

@@ -34,8 +34,9 @@ export async function* treeEntries(git: Git, treeish: string): AsyncGenerator<En
   }
 }
 
+/** The whole index, whichever folder Git starts in, with the folders of a sparse index opened. */
 export async function indexEntries(git: Git): Promise<IndexEntry[]> {
-  const records = await collect(git.records(["ls-files", "--stage", "-t", "-z", "--full-name"], "\0"));
+  const records = await listFiles(git, ["--stage", "-t", "--full-name", "--", ":/"]);
   return records.map(splitRecord).map(([[tag, mode = "", id = "", stage], path]) => ({
     mode,
     id,

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { settings } from "../config/settings.js";
 import { spellPattern } from "../formats/attributes.js";
 import { attributePattern, type PathSelection, pathFilter } from "../formats/patterns.js";
 import type { Repository } from "../repository/repository.js";
@@ -28,7 +29,9 @@ export function chooseFiles(
       outsideRules: outsideRules(repository),
       selects: (path, rules) => !isAttributesPath(path) && Boolean(rules?.tracks(path)),
     };
-  return { selects: pathFilter({ include: tidy(include), exclude: tidy(exclude) }, attributePattern) };
+  const ignoreCase = repository.config.get(settings.ignoreCase);
+  const selection = { include: tidy(include), exclude: tidy(exclude) };
+  return { selects: pathFilter(selection, (pattern) => attributePattern(pattern, ignoreCase)) };
 }
 
 export function linesFor(patterns: readonly string[] | undefined, attributes: string): string[] {

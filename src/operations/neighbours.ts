@@ -3,7 +3,7 @@ import { explain, LfsError } from "../base/errors.js";
 import { statIfPresent } from "../base/files.js";
 import type { Env } from "../base/programs.js";
 import { Meter, type OperationOptions } from "../base/progress.js";
-import { type Context, openContext } from "../repository/context.js";
+import { type Context, openContextAt } from "../repository/context.js";
 import { type Repository, repositoryOf } from "../repository/repository.js";
 import { scanRange } from "../scan/pointers.js";
 import type { Registration } from "../store/registry.js";
@@ -44,12 +44,11 @@ function neutral(env: Env): Env {
   );
 }
 
-/** Git is left to find the repository, because naming it in GIT_DIR would skip the check of safe.directory. */
 async function open({ env }: Context, { path, gitDir }: Registration): Promise<Repository> {
   if (!gitDir) throw new LfsError("config", "it is a damaged record, or one that a newer Git LFS wrote");
   if (!statIfPresent(gitDir)) throw new LfsError("not-a-repository", "it is gone, or its disk is not mounted");
   const warnings: string[] = [];
-  const context = await openContext(path, { env: neutral(env), onWarning: (message) => warnings.push(message) });
+  const context = await openContextAt(path, { env: neutral(env), onWarning: (message) => warnings.push(message) });
   const found = context.layout && statIfPresent(context.layout.commonDir);
   const wanted = statIfPresent(gitDir);
   if (!found || found.ino !== wanted?.ino || found.dev !== wanted.dev)

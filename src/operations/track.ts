@@ -3,6 +3,7 @@ import { join, posix } from "node:path";
 import { LfsError } from "../base/errors.js";
 import { lstatIfPresent } from "../base/files.js";
 import { encodeName, fsPath } from "../base/names.js";
+import { settings } from "../config/settings.js";
 import {
   ATTRIBUTE_LINE_LIMIT,
   LFS_ATTRIBUTES,
@@ -120,7 +121,7 @@ export async function track(
   const [root, prefix] = [workTreeOf(repository), prefixOf(repository)];
   const [known, indexed] = await Promise.all([trackedPatterns(repository), listFiles(repository.git, ["--cached"])]);
   const matching = (glob: string, paths: readonly string[]): string[] => {
-    const matches = attributePattern(glob);
+    const matches = attributePattern(glob, repository.config.get(settings.ignoreCase));
     return paths.filter((path) => path.startsWith(prefix) && matches(path.slice(prefix.length)));
   };
 

@@ -1,6 +1,7 @@
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
+import { realPathIfPresent } from "../base/files.js";
 import type { Env, Launcher } from "../base/programs.js";
 import { Throttle } from "../base/throttle.js";
 import { openTrace } from "../base/trace.js";
@@ -10,7 +11,14 @@ import { settings } from "../config/settings.js";
 import type { Answers } from "../git/answers.js";
 import { type ConfigEntry, listConfig, writeConfigValue } from "../git/config-file.js";
 import { Git } from "../git/git.js";
-import { anchoredVariables, findLayout, type Layout } from "../git/layout.js";
+import {
+  anchoredVariables,
+  findLayout,
+  isWorkTreeElsewhere,
+  type Layout,
+  OTHER_REPOSITORY,
+  variablesNaming,
+} from "../git/layout.js";
 
 export interface OpenOptions {
   /** The default is the process's own. */
@@ -71,6 +79,29 @@ export async function openContext(folder = ".", options: OpenOptions = {}, answe
   return assemble(blank, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
 }
 
+/**
+ * Opens the repository whose work tree or Git folder is `path`, and never one above it. As with a remote's path, naming
+ * a bare repository satisfies safe.bareRepository=explicit. Git is still left to find it, because GIT_DIR would skip the
+ * check of safe.directory.
+ */
+export async function openContextAt(path: string, options: OpenOptions = {}): Promise<Context> {
+  const env = { ...(options.env ?? process.env), ...OTHER_REPOSITORY };
+  const blank = blankContext(path, { ...options, env });
+  const { warn, startDir } = blank;
+  const finder = blank.git.with({ env: { GIT_CEILING_DIRECTORIES: dirname(realPathIfPresent(startDir) ?? startDir) } });
+  const layout = await findLayout(finder.withSetting("safe.bareRepository", "all")).catch((error) =>
+    unusable(error, warn),
+  );
+  const named = layout ? withVariables(blank, variablesNaming(layout)) : blank;
+  const entries = await listConfig(layout ? named.git : finder);
+  return assemble(named, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
+}
+
+function withVariables(context: Context, variables: Env): Context {
+  const git = context.git.with({ env: variables });
+  return { ...context, git, env: git.launcher.env };
+}
+
 /** What another thread needs to get the same context without asking Git, whose answers may change meanwhile. */
 export interface ContextSnapshot extends ConfigSnapshot {
   readonly layout: Layout | undefined;
@@ -85,11 +116,13 @@ export function restoreContext({ layout, entries, shared }: ContextSnapshot, opt
 }
 
 function assemble(
-  blank: Context,
+  start: Context,
   layout: Layout | undefined,
   entries: readonly ConfigEntry[],
   readShared: (git: Git) => readonly ConfigEntry[],
 ): Context {
+  const needsNaming = layout && !start.env.GIT_DIR && isWorkTreeElsewhere(layout);
+  const blank = needsNaming ? withVariables(start, variablesNaming(layout)) : start;
   const cwd = layout?.workTree ?? blank.startDir;
   const git = blank.git.with({ cwd });
   const config = new Config({ entries, shared: () => readShared(git), env: blank.env, warn: blank.warn });

@@ -63,6 +63,7 @@ export function outsideRules(repository: Repository): AttributeRules {
   return AttributeRules.outside(
     globalFiles(repository).flatMap(({ lines }) => lines),
     infoFile(repository).lines,
+    repository.config.get(settings.ignoreCase),
   );
 }
 

@@ -1,0 +1,60 @@
+import { settings } from "../config/settings.js";
+import { AttributeRules } from "../formats/attribute-rules.js";
+import type { LfsFile } from "../formats/pointer.js";
+import { listCommits, type Range } from "../git/history.js";
+import { attributeValues } from "../git/listings.js";
+import { ObjectReader } from "../git/objects.js";
+import { prefetchRange } from "../git/partial-clone.js";
+import type { Repository } from "../repository/repository.js";
+import { pointersAmong } from "./pointers.js";
+import { walkTrees } from "./tree-walk.js";
+
+// A file that reads as a pointer may be ordinary text, such as an example in a manual. Only an attribute makes it an
+// LFS file. Scans go by content alone, which is faster and errs towards keeping and sending, so a command asks here
+// before it changes such a file, or reports that its object is missing.
+
+/** Git refuses to look up a path that leaves the work tree, which a tree can still hold. */
+const UNUSABLE_PATH = /^$|^\/|(^|\/)\.\.(\/|$)/;
+
+/** Those of the files that the attributes in force now do not give to Git LFS. It costs one Git call, if there are any. */
+export async function outsideLfsPatterns<T extends { readonly path: string }>(
+  { git }: Repository,
+  files: readonly T[],
+): Promise<T[]> {
+  const usable = files.filter(({ path }) => !UNUSABLE_PATH.test(path));
+  const filters = await attributeValues(
+    git,
+    "filter",
+    usable.map(({ path }) => path),
+  );
+  return usable.filter((_, i) => filters[i] !== "lfs");
+}
+
+/**
+ * The ids of those of the files' objects that only plain text names: no LFS pattern covers their pointers now, and none
+ * does in any commit of the ranges, under any path. History is read only for files that no pattern covers now.
+ */
+export async function namedOnlyByText(
+  repository: Repository,
+  files: readonly LfsFile[],
+  ranges: readonly Range[],
+): Promise<Set<string>> {
+  const { git, config } = repository;
+  const outside = new Set(await outsideLfsPatterns(repository, files));
+  const oids = new Set(Array.from(outside, ({ oid }) => oid));
+  for (const file of files) if (!outside.has(file)) oids.delete(file.oid);
+
+  const rules = AttributeRules.outside([], [], config.get(settings.ignoreCase));
+  for (const range of ranges) {
+    if (oids.size === 0) break;
+    await prefetchRange(git, range);
+    await ObjectReader.during(git, async (reader) => {
+      for await (const group of walkTrees(reader, await listCommits(git, range), rules)) {
+        const tracked = group.filter((file) => file.rules?.tracks(file.path));
+        for (const { oid } of await pointersAmong(reader, tracked)) oids.delete(oid);
+        if (oids.size === 0) return;
+      }
+    });
+  }
+  return oids;
+}
