@@ -106,6 +106,17 @@ describe("logs", () => {
     await work.lfs("logs", "clear");
     expect(await work.lfs("logs", "last")).toBe("No logs to show");
   });
+
+  it("clears only its own logs from a folder that is in use", async () => {
+    const work = await new Sandbox().repository();
+    await work.git("config", "lfs.storage", ".");
+    const theirs = ["build.log", "http/access.log"].map((name) => `.git/logs/${name}`);
+    const ours = ["20240131T120000.123456789.log", "http/http-1706702400.log"].map((name) => `.git/logs/${name}`);
+    for (const path of [...theirs, ...ours]) work.write(path, "text");
+    await work.lfs("logs", "clear");
+    expect([...theirs, ...ours].filter((path) => work.exists(path))).toEqual(theirs);
+    expect(await work.git("reflog")).toContain("track");
+  });
 });
 
 describe("extensions", () => {

@@ -1,5 +1,5 @@
-import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { removeNamed } from "../../base/clean-up.js";
 import { LfsError } from "../../base/errors.js";
 import { listIfPresent, readIfPresent } from "../../base/files.js";
 import { defineCommand, type Invocation } from "../command.js";
@@ -46,10 +46,12 @@ export const command = defineCommand({
     clear: defineCommand({
       summary: "Delete the logs",
       usage: [""],
-      description: "That includes the statistics that GIT_LOG_STATS has written.",
+      description: "That includes the statistics that GIT_LOG_STATS has written. Other files in the folder stay.",
       async run({ repository, output }) {
         const folder = logsFolder(await repository());
-        rmSync(folder, { recursive: true, force: true });
+        // lfs.storage may put the logs into a folder that holds other things, such as Git's reflogs.
+        removeNamed(folder, [/^http$/, /^http-\d+\.log$/]);
+        removeNamed(folder, [/^\d{8}T\d{6}(\.\d+)?\.log$/]);
         output.line(`Cleared ${folder}`);
       },
     }),
