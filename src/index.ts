@@ -1,6 +1,7 @@
 export type { AssetGroup } from "./assets/groups.js";
 export type { AssetState } from "./assets/inventory.js";
 export type { ManifestFormat } from "./assets/manifests/asset.js";
+export type { OverwriteOptions, SavedCopy } from "./assets/saved-copies.js";
 export type { AssetCheck, AssetEvents, AssetStatus, GroupStatus } from "./assets/status.js";
 export { type ErrorCode, LfsError } from "./base/errors.js";
 export type { Activity, FileProgress, OperationOptions, Progress } from "./base/progress.js";

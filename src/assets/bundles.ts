@@ -4,12 +4,12 @@ import { LfsError } from "../base/errors.js";
 import { listIfPresent, readIfPresent, removeIfPresent } from "../base/files.js";
 import { quoted } from "../base/names.js";
 import { decodeText } from "../formats/text.js";
-import type { Bundle } from "./manifests/asset.js";
+import { swapIn } from "./folder-swap.js";
+import { type Bundle, REVISION_FILE } from "./manifests/asset.js";
 import type { OutputFolder } from "./output-folder.js";
 
 // Assets that are whole folders.
 
-const REVISION_FILE = ".revision";
 /** A numbered folder has lost its name, and an update must find it again. */
 const NAME_FILE = ".directory";
 
@@ -53,8 +53,6 @@ export function installBundle(
       removeIfPresent(join(folder, name));
       writeFileSync(join(folder, name), text);
     }
-    const place = placeOf(output, path, bundle);
-    output.swapIn(folder, place);
-    return place;
+    return swapIn(output, folder, () => placeOf(output, path, bundle));
   });
 }

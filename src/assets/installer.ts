@@ -53,21 +53,25 @@ export class Installer {
     return outcomes;
   }
 
-  async #place({ path, bundle }: Asset, spool: Spool, facts: Facts, isLast: boolean): Promise<string> {
+  async #place(
+    { path, bundle }: Asset,
+    spool: Spool,
+    facts: Facts & { sha256: string },
+    isLast: boolean,
+  ): Promise<string> {
     const output = this.#output;
     if (bundle) return installBundle(output, await spool.toFile(), path, bundle, this.#signal);
-    const target = output.guard.prepare(path);
-    if (isLast) await spool.moveTo(target).catch(async () => output.moveIn(await spool.toFile(), path));
-    else await this.#copy(await spool.toFile(), path);
-    this.#ledger.record(path, lstatSync(fsPath(target)), facts);
+    const file = await spool.toFile();
+    const moveIn = (staged: string): Promise<void> => output.moveIn(staged, path, `sha256:${facts.sha256}`);
+    if (isLast) await moveIn(file);
+    else {
+      await output.withScratch((copy) => {
+        copyFileSync(file, copy, constants.COPYFILE_FICLONE);
+        return moveIn(copy);
+      });
+    }
+    this.#ledger.record(path, lstatSync(fsPath(output.pathOf(path))), facts);
     this.#ledger.saveNowAndThen();
     return path;
-  }
-
-  #copy(file: string, path: string): Promise<void> {
-    return this.#output.withScratch(async (copy) => {
-      copyFileSync(file, copy, constants.COPYFILE_FICLONE);
-      this.#output.moveIn(copy, path);
-    });
   }
 }

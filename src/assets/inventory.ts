@@ -30,9 +30,16 @@ export class Inventory {
   }
 
   async #isRight({ path, size, digest, label }: Asset, stats: Stats): Promise<boolean> {
-    if (!stats.isFile() || (size !== undefined && size !== stats.size)) return false;
+    const { written } = this.#output;
     const { facts, current } = this.ledger.recall(path, stats);
-    if (digest) return (await this.#hash(path, stats, digest.algorithm, current ? facts : {})) === digest.hex;
+    if (facts.label !== undefined && !written.get(path)) written.set(path, `sha256:${facts.sha256}`);
+    if (!stats.isFile() || (size !== undefined && size !== stats.size)) return false;
+    if (digest) {
+      const right = (await this.#hash(path, stats, digest.algorithm, current ? facts : {})) === digest.hex;
+      // Whoever put it there, it is the publisher's file.
+      if (right) written.set(path, `${digest.algorithm}:${digest.hex}`);
+      return right;
+    }
     if (label === undefined) return size !== undefined;
     if (facts.label !== label) return false;
     // The label stands for the content that came with it, so it survives a copy of the folder but not an edit.

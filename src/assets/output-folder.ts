@@ -1,13 +1,29 @@
 import * as fs from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
+import { removeIfEmpty } from "../base/clean-up.js";
 import { errnoOf, LfsError } from "../base/errors.js";
-import { listIfPresent, lstatIfPresent, removeIfPresent, renameIfPresent, statIfPresent } from "../base/files.js";
+import { lstatIfPresent, removeIfPresent, statIfPresent } from "../base/files.js";
 import { fsPath, quoted } from "../base/names.js";
-import { ownerOf, temporaryName } from "../base/temporary.js";
+import { temporaryName } from "../base/temporary.js";
+import type { OpenOptions } from "../repository/context.js";
 import { Store } from "../store/store.js";
 import { ifAllowed, sweep, sweepHidden } from "../store/sweep.js";
 import { FolderGuard } from "../worktree/folder-guard.js";
-import { pathFault, STATE_FOLDER } from "./manifests/asset.js";
+import { type FoundFile, inspectFile } from "../worktree/inspect-file.js";
+import { replaceFile } from "../worktree/replace-file.js";
+import { expectedFrom, type Fingerprint } from "./fingerprints.js";
+import { settleSwaps } from "./folder-swap.js";
+import { STATE_FOLDER } from "./manifests/asset.js";
+import { RecordFile } from "./record-file.js";
+import { type OverwriteOptions, SavedCopies } from "./saved-copies.js";
+import { removeDownloads } from "./user-cache.js";
+
+export interface OutputOptions extends OverwriteOptions, OpenOptions {
+  /** The file that records what we wrote. The default is in the output folder. */
+  readonly record?: string | undefined;
+}
+
+type Fingerprints = ReadonlyArray<Fingerprint | undefined>;
 
 export function folderInTheWay(path: string): LfsError {
   return new LfsError("conflict", `${quoted(path)} is a folder, where a file has to go`, {
@@ -21,21 +37,29 @@ export class OutputFolder {
   readonly guard: FolderGuard;
   /** Where downloads and unpacked archives wait, on the same file system as their places. */
   readonly scratch: Store;
-  readonly #swaps: string;
+  /** Where a folder waits while it is replaced. */
+  readonly swapsDir: string;
+  /** What we last put at each path. Only a file that still holds that is replaced without a copy. */
+  readonly written: RecordFile<Fingerprint>;
+  readonly saved: SavedCopies;
 
-  constructor(folder: string) {
+  constructor(folder: string, options: OutputOptions = {}) {
     this.root = resolve(folder);
     if (statIfPresent(this.root)?.isFile())
       throw new LfsError("conflict", `the output ${this.root} is a file`, { hint: "Name a folder." });
     this.guard = new FolderGuard(this.root);
     this.scratch = new Store(join(this.root, STATE_FOLDER));
-    this.#swaps = join(this.scratch.root, "swaps");
+    this.swapsDir = join(this.scratch.root, "swaps");
     const blocked = ["tmp", "incomplete", "swaps", "objects"].some(
       (name) => this.guard.check(`${STATE_FOLDER}/${name}/file`) === "blocked",
     );
     if (blocked) {
-      throw new LfsError("conflict", `${this.scratch.root} is a link or a file, or holds one`, { hint: "Remove it." });
+      throw new LfsError("conflict", `${this.scratch.root} is a link or a file, or holds one`, {
+        hint: "Move it away.",
+      });
     }
+    this.written = new RecordFile(options.record ?? join(this.scratch.root, "written.json"));
+    this.saved = new SavedCopies(options);
   }
 
   pathOf(path: string): string {
@@ -51,12 +75,13 @@ export class OutputFolder {
   async changing<T>(work: () => Promise<T>): Promise<T> {
     fs.mkdirSync(this.root, { recursive: true });
     sweep(this.scratch);
-    for (const name of listIfPresent(this.#swaps)) if (ownerOf(name) !== "alive") this.#settle(join(this.#swaps, name));
     const presence = ifAllowed(() => this.#announce());
     try {
+      await settleSwaps(this);
       return await work();
     } finally {
-      if (presence) fs.rmSync(presence, { recursive: true, force: true });
+      this.written.save();
+      if (presence) removeIfEmpty(presence);
       this.#tidy();
     }
   }
@@ -71,46 +96,46 @@ export class OutputFolder {
     }
   }
 
-  /** Puts a file in its place, also where another file system is mounted there. */
-  moveIn(file: string, path: string): void {
-    const target = this.guard.prepare(path);
-    try {
-      fs.renameSync(file, fsPath(target));
-    } catch (error) {
-      if (this.stat(path)?.isDirectory()) throw folderInTheWay(path);
-      if (errnoOf(error) !== "EXDEV") throw error;
-      const beside = join(dirname(target), `.${temporaryName()}`);
-      sweepHidden(dirname(target));
+  /** Judges a path. It has a match if it is free, or holds what we wrote there or one of `alsoOurs`. */
+  inspect(path: string, alsoOurs: Fingerprints = []): Promise<FoundFile> {
+    const ours = [this.written.get(path), ...alsoOurs].flatMap(expectedFrom);
+    return inspectFile(this.root, path, ["absent", ...ours], { folders: this.guard });
+  }
+
+  /** Puts a file that has this content in its place, and records it as ours. */
+  async moveIn(file: string, path: string, content: Fingerprint, alsoOurs: Fingerprints = []): Promise<void> {
+    const folder = dirname(this.guard.prepare(path));
+    const replaceBy = (staged: string): Promise<void> => this.replace(path, staged, [content, ...alsoOurs]);
+    const copyAcross = async (): Promise<void> => {
+      const beside = join(folder, `.${temporaryName()}`);
+      sweepHidden(folder);
       try {
         fs.copyFileSync(file, fsPath(beside));
-        fs.renameSync(fsPath(beside), fsPath(target));
+        await replaceBy(beside);
       } finally {
         removeIfPresent(beside);
       }
       removeIfPresent(file);
-    }
+    };
+    // Another file system may be mounted there. A second mount of the same one shows only when the rename fails.
+    if (fs.statSync(file).dev !== fs.statSync(fsPath(folder)).dev) await copyAcross();
+    else await replaceBy(file).catch((error) => (errnoOf(error) === "EXDEV" ? copyAcross() : Promise.reject(error)));
+    this.written.set(path, content);
+    this.written.saveNowAndThen();
   }
 
-  /**
-   * Puts a folder in the place of whatever is at `path`. That takes two renames, so the old one waits beside a note of
-   * its path, and goes back if the second rename fails or never happens.
-   */
-  swapIn(folder: string, path: string): void {
-    const target = this.guard.prepare(path);
-    const swap = this.scratch.folders.ensure(join(this.#swaps, temporaryName()));
-    try {
-      fs.writeFileSync(join(swap, "path"), path);
-      renameIfPresent(target, join(swap, "old"));
-      fs.renameSync(folder, fsPath(target));
-    } finally {
-      this.#settle(swap);
-    }
-  }
-
-  #settle(swap: string): void {
-    const path = lstatIfPresent(join(swap, "old")) && fs.readFileSync(join(swap, "path"), "utf8");
-    if (path && !pathFault(path) && !this.stat(path)) fs.renameSync(join(swap, "old"), this.guard.prepare(path));
-    fs.rmSync(swap, { recursive: true, force: true });
+  /** Renames `staged` to a path, or without it removes what is there. A file that is not ours is saved first. */
+  async replace(path: string, staged: string | undefined, alsoOurs: Fingerprints): Promise<void> {
+    const { saved } = this;
+    const found = saved.force ? await inspectFile(this.root, path, ["absent"]) : await this.inspect(path, alsoOurs);
+    if (found.kind === "folder") throw folderInTheWay(path);
+    const ifDifferent = saved.force ? "overwrite" : { saveIn: join(this.root, saved.folder) };
+    const { done, savedAs } = await replaceFile(found, staged, { ifDifferent });
+    if (savedAs) saved.add(path, savedAs);
+    if (done) return;
+    throw new LfsError("conflict", `${quoted(path)} is being changed by another program, and was left as it is`, {
+      hint: "Close that program, and try again.",
+    });
   }
 
   /** Leaves a mark that keeps another run from tidying away the folders that this one uses. */
@@ -122,10 +147,10 @@ export class OutputFolder {
 
   /** Is left to the last run that ends. */
   #tidy(): void {
-    const { root, tempDir, objectsDir } = this.scratch;
-    ifAllowed(() => fs.rmdirSync(tempDir));
+    const { root, tempDir } = this.scratch;
+    removeIfEmpty(tempDir);
     if (lstatIfPresent(tempDir)) return;
-    fs.rmSync(objectsDir, { recursive: true, force: true });
-    for (const folder of [join(root, "incomplete"), this.#swaps, root]) ifAllowed(() => fs.rmdirSync(folder));
+    removeDownloads(this.scratch);
+    for (const folder of [join(root, "incomplete"), this.swapsDir, root]) removeIfEmpty(folder);
   }
 }

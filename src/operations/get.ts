@@ -1,6 +1,8 @@
 import { chmodSync, constants, copyFileSync, renameSync, rmSync, type Stats, statSync } from "node:fs";
 import { OutputFolder } from "../assets/output-folder.js";
-import { cached, collect } from "../base/async.js";
+import type { OverwriteOptions, SavedCopy } from "../assets/saved-copies.js";
+import { cachedRecordOf } from "../assets/user-cache.js";
+import { awaitedLater, cached, collect } from "../base/async.js";
 import { explain, LfsError } from "../base/errors.js";
 import { fsPath, quoted } from "../base/names.js";
 import type { OperationOptions } from "../base/progress.js";
@@ -11,7 +13,7 @@ import { isFileMode } from "../formats/tree.js";
 import type { Entry } from "../git/listings.js";
 import { ObjectReader } from "../git/objects.js";
 import { noSuchRef } from "../git/shallow-fetch.js";
-import type { OpenOptions } from "../repository/context.js";
+import { blankContext, type OpenOptions } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
 import { scanEntries } from "../scan/pointers.js";
 import { hashFile } from "../store/hashing.js";
@@ -20,7 +22,7 @@ import { type Failure, TransferError } from "../transfer/failures.js";
 import { DistantRepository, type Snapshot } from "./distant-repository.js";
 import { obtainObjects } from "./obtain.js";
 
-export interface GetOptions extends OperationOptions, OpenOptions {
+export interface GetOptions extends OperationOptions, OpenOptions, OverwriteOptions {
   /** Paths from the repository's root, or gitignore(5) patterns. The default is every file. */
   readonly paths?: readonly string[] | undefined;
   /** A branch, a tag or a commit. The default is the repository's default branch. */
@@ -33,6 +35,8 @@ export interface GetResult {
   readonly written: readonly LfsFile[];
   /** Files that were right already. */
   readonly unchanged: readonly LfsFile[];
+  /** What was not ours to overwrite, and where it is now. */
+  readonly saved: readonly SavedCopy[];
 }
 
 type File = Entry & Pointer;
@@ -73,12 +77,13 @@ class Delivery {
     if (!stats || !right) return true;
     if (mode === "100755" && !(stats.mode & 0o100))
       chmodSync(fsPath(this.#output.pathOf(path)), permissionsFor(mode, stats));
+    this.#output.written.set(path, `sha256:${oid}`);
     this.unchanged.push({ oid, size, path });
     return false;
   }
 
   /** Gives each of the files the one object that they name. The scratch store's copy is used up. */
-  place(store: Store, files: readonly File[]): void {
+  async place(store: Store, files: readonly File[]): Promise<void> {
     const { scratch } = this.#output;
     for (const [index, { oid, size, path, mode }] of files.entries()) {
       const staged = scratch.temporaryPath();
@@ -87,7 +92,7 @@ class Delivery {
         else if (store === scratch && index === files.length - 1) renameSync(store.path(oid), staged);
         else copyFileSync(store.path(oid), staged, constants.COPYFILE_FICLONE);
         chmodSync(staged, permissionsFor(mode, statSync(staged)));
-        this.#output.moveIn(staged, path);
+        await this.#output.moveIn(staged, path, `sha256:${oid}`);
         this.written.push({ oid, size, path });
       } catch (error) {
         rmSync(staged, { force: true });
@@ -107,7 +112,7 @@ async function deliver(snapshot: Snapshot, output: OutputFolder, options: GetOpt
   const delivery = new Delivery(output);
   const deliverContent = async (entry: Entry, content: Promise<Pointer>): Promise<void> => {
     const file = { ...entry, ...(await content) };
-    if (await delivery.needs(file)) delivery.place(scratch, [file]);
+    if (await delivery.needs(file)) await delivery.place(scratch, [file]);
   };
 
   const pointers = await collect(scanEntries(repository.git, chosen));
@@ -124,10 +129,13 @@ async function deliver(snapshot: Snapshot, output: OutputFolder, options: GetOpt
   const byOid = new Map<string, File[]>();
   for (const file of pointers)
     if (!file.extensions?.length && (await delivery.needs(file))) cached(byOid, file.oid, () => []).push(file);
+  let placed = Promise.resolve();
   const failures = await obtainObjects(repository, [...[...byOid.values()].flat(), ...transformed], {
     ...options,
-    onReady: ({ oid }) => delivery.place(repository.store, byOid.get(oid) ?? []),
-  });
+    onReady: ({ oid }) => {
+      placed = awaitedLater(placed.then(() => delivery.place(repository.store, byOid.get(oid) ?? [])));
+    },
+  }).finally(() => placed);
   delivery.failures.push(...failures);
   for (const file of transformed.filter((each) => repository.store.has(each)))
     await deliverContent(file, scratch.put(contentOf(repository, file, file.path)));
@@ -136,14 +144,14 @@ async function deliver(snapshot: Snapshot, output: OutputFolder, options: GetOpt
 
 /** Downloads files of a repository, given by its URL or its path, without a clone. */
 export async function getFiles(address: string, options: GetOptions = {}): Promise<GetResult> {
-  const { ref = "HEAD" } = options;
+  const { ref = "HEAD", output: folder = "." } = options;
   const distant = new DistantRepository(address, options);
-  const output = new OutputFolder(options.output ?? ".");
+  const output = new OutputFolder(folder, { ...options, record: cachedRecordOf(blankContext(".", options), folder) });
   const delivery = await distant.at(await distant.refs(ref), ref, (snapshot) =>
     output.changing(() => deliver(snapshot, output, options)),
   );
   if (!delivery) throw noSuchRef(distant.url, ref);
   if (delivery.failures.length > 0)
     throw new TransferError("error: some files could not be downloaded", delivery.failures);
-  return { written: delivery.written, unchanged: delivery.unchanged };
+  return { written: delivery.written, unchanged: delivery.unchanged, saved: output.saved.list };
 }

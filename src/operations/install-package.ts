@@ -5,6 +5,8 @@ import { OutputFolder } from "../assets/output-folder.js";
 import { PackageCache } from "../assets/packages/cache.js";
 import { mergePackage } from "../assets/packages/merge.js";
 import { listLines, parseRequest } from "../assets/packages/request.js";
+import type { OverwriteOptions, SavedCopy } from "../assets/saved-copies.js";
+import { cachedRecordOf } from "../assets/user-cache.js";
 import { explain } from "../base/errors.js";
 import { redact } from "../base/trace.js";
 import type { LfsObject } from "../formats/pointer.js";
@@ -12,7 +14,7 @@ import { blankContext, type OpenOptions } from "../repository/context.js";
 import { sweep } from "../store/sweep.js";
 import { type FindOptions, findPackage } from "./find-package.js";
 
-export interface InstallPackageOptions extends FindOptions {
+export interface InstallPackageOptions extends FindOptions, OverwriteOptions {
   readonly output: string;
   /** False puts the archive itself into the output. */
   readonly extract?: boolean | undefined;
@@ -28,6 +30,8 @@ export interface InstalledPackage {
   readonly archive: LfsObject;
   /** From the output folder. */
   readonly files: readonly string[];
+  /** What was not ours to overwrite, and where it is now. */
+  readonly saved: readonly SavedCopy[];
 }
 
 function extract(
@@ -42,10 +46,10 @@ function extract(
   });
 }
 
-function copyArchive(output: OutputFolder, name: string, archive: string): Promise<string[]> {
+function copyArchive(output: OutputFolder, name: string, archive: string, oid: string): Promise<string[]> {
   return output.withScratch(async (staged) => {
     copyFileSync(archive, staged, constants.COPYFILE_FICLONE);
-    output.moveIn(staged, `${name}.tar.gz`);
+    await output.moveIn(staged, `${name}.tar.gz`, `sha256:${oid}`);
     return [`${name}.tar.gz`];
   });
 }
@@ -60,12 +64,16 @@ export async function installPackage(requestText: string, options: InstallPackag
   sweep(cache.store);
   try {
     const { repository, version, archive } = await findPackage(context, cache, request, options);
-    const [output, file] = [new OutputFolder(options.output), cache.store.path(archive.oid)];
+    const record = options.extract === false ? cachedRecordOf(context, options.output) : undefined;
+    const output = new OutputFolder(options.output, { ...options, record });
+    const file = cache.store.path(archive.oid);
     const files = await output.changing(() =>
-      options.extract === false ? copyArchive(output, name, file) : extract(output, name, file, options.signal),
+      options.extract === false
+        ? copyArchive(output, name, file, archive.oid)
+        : extract(output, name, file, options.signal),
     );
     for (const path of files) options.onFile?.({ path });
-    return { name, version, repository: redact(repository), archive, files };
+    return { name, version, repository: redact(repository), archive, files, saved: output.saved.list };
   } catch (error) {
     throw explain(error, `cannot install ${redact(requestText)}`);
   }

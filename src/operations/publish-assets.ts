@@ -4,6 +4,7 @@ import type { CommitFile, Edition, Material } from "../assets/publish/edition.js
 import { godotEdition, unrealEdition } from "../assets/publish/plain-files.js";
 import { folderSite, type Site, type Upload } from "../assets/publish/site.js";
 import { type CreditOptions, speedDreamsEdition } from "../assets/publish/zipped-folders.js";
+import type { OverwriteOptions, SavedCopy } from "../assets/saved-copies.js";
 import { collect, forEachLimited } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { quoted } from "../base/names.js";
@@ -23,7 +24,7 @@ import { Store } from "../store/store.js";
 import { TransferError } from "../transfer/failures.js";
 import { obtainObjects } from "./obtain.js";
 
-export interface PublishOptions extends OperationOptions, PathSelection, CreditOptions {
+export interface PublishOptions extends OperationOptions, PathSelection, CreditOptions, OverwriteOptions {
   /** A folder, or `s3://[profile@]bucket/prefix`. */
   readonly output: string;
   /** Where the output will be served. Unreal's manifest names no host, and needs none. */
@@ -42,6 +43,8 @@ export interface PublishResult {
   readonly copied: readonly LfsFile[];
   /** How many files the output had already. */
   readonly unchanged: number;
+  /** What was not ours to overwrite, and where it is now. */
+  readonly saved: readonly SavedCopy[];
 }
 
 const LOOKS_AT_A_TIME = 16;
@@ -134,6 +137,7 @@ function checkPaths({ files, manifestPath }: Edition): void {
 
 async function publish(material: Material, edition: Edition, options: OperationOptions): Promise<PublishResult> {
   const { site, scratch } = material;
+  await site.readPrevious?.(edition.manifestPath);
   const changed = new Set<LfsFile>();
   await forEachLimited(
     edition.files,
@@ -149,12 +153,14 @@ async function publish(material: Material, edition: Edition, options: OperationO
   const manifest = { ...text, path: edition.manifestPath, source: scratch.path(text.oid) };
   if (!(await site.has(manifest))) await site.put([manifest], { signal: options.signal });
   const copied = needed.map(({ oid, size, path }) => ({ oid, size, path }));
-  return { manifest: manifest.path, copied, unchanged: edition.files.length - copied.length };
+  return { manifest: manifest.path, copied, unchanged: edition.files.length - copied.length, saved: site.saved.list };
 }
 
-async function openSite(repository: Repository, output: string): Promise<Site> {
-  if (isS3Url(output)) return (await import("../assets/publish/bucket-site.js")).bucketSite(repository, output);
-  if (!/^\w+:\/\//.test(output)) return folderSite(output);
+async function openSite(repository: Repository, options: PublishOptions): Promise<Site> {
+  const { output } = options;
+  if (isS3Url(output))
+    return (await import("../assets/publish/bucket-site.js")).bucketSite(repository, output, options);
+  if (!/^\w+:\/\//.test(output)) return folderSite(repository, output, options);
   throw new LfsError("usage", `cannot publish to ${output}`, { hint: "The output is a folder or an s3:// URL." });
 }
 
@@ -163,7 +169,7 @@ export async function publishAssets(repository: Repository, options: PublishOpti
   const edit = editorOf(options);
   const commit = (await resolveRefs(repository.git, [options.ref ?? "HEAD"]))[0]?.id as string;
   const files = await filesOf(repository, commit, options);
-  const site = await openSite(repository, options.output);
+  const site = await openSite(repository, options);
   const scratch = new Store(repository.store.temporaryPath());
   try {
     const contents = (wanted: readonly CommitFile[]): Promise<Upload[]> =>

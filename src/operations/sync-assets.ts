@@ -2,6 +2,7 @@ import { type AssetGroup, type Group, type GroupOptions, openGroups } from "../a
 import { Inventory } from "../assets/inventory.js";
 import type { Asset } from "../assets/manifests/asset.js";
 import { OutputFolder } from "../assets/output-folder.js";
+import type { OverwriteOptions, SavedCopy } from "../assets/saved-copies.js";
 import { type AssetCheck, type AssetEvents, type AssetStatus, needsOf } from "../assets/status.js";
 import { Web } from "../assets/web.js";
 import type { LfsError } from "../base/errors.js";
@@ -9,7 +10,7 @@ import { plural } from "../base/names.js";
 import type { OpenOptions } from "../repository/context.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 
-export interface SyncAssetsOptions extends AssetEvents, GroupOptions, OpenOptions {
+export interface SyncAssetsOptions extends AssetEvents, GroupOptions, OpenOptions, OverwriteOptions {
   readonly output: string;
   /** The most downloads at a time. Without it, the number adapts. */
   readonly jobs?: number | undefined;
@@ -19,6 +20,8 @@ export interface SyncAssetsResult {
   readonly installed: readonly AssetStatus[];
   /** How many entries were right already. */
   readonly unchanged: number;
+  /** What was not ours to overwrite, and where it is now. */
+  readonly saved: readonly SavedCopy[];
 }
 
 /** One run over some manifests and an output folder. */
@@ -35,7 +38,7 @@ class Sync {
   private constructor(options: SyncAssetsOptions) {
     this.#options = options;
     this.#web = new Web(options);
-    this.output = new OutputFolder(options.output);
+    this.output = new OutputFolder(options.output, options);
     this.inventory = new Inventory(this.output);
   }
 
@@ -118,7 +121,7 @@ export function syncAssets(groups: readonly AssetGroup[], options: SyncAssetsOpt
       const { failures, installed } = sync;
       if (failures.length > 0)
         throw new TransferError(`error: ${plural(failures.length, "asset")} could not be installed`, failures);
-      return { installed, unchanged: entries.length - files };
+      return { installed, unchanged: entries.length - files, saved: sync.output.saved.list };
     }),
   );
 }

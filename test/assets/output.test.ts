@@ -2,7 +2,8 @@ import * as fs from "node:fs";
 import { expect, it } from "vitest";
 import { Ledger } from "../../src/assets/ledger.js";
 import { OutputFolder } from "../../src/assets/output-folder.js";
-import { Sandbox } from "../support/sandbox.js";
+import { oidOf, Sandbox } from "../support/sandbox.js";
+import { savedCopies } from "../support/saved-copies.js";
 
 it("leaves the scratch folders to a run that is still at work", async () => {
   const game = new Sandbox().at("game");
@@ -24,13 +25,14 @@ it("goes on where what was verified cannot be saved", () => {
   expect(() => ledger.save()).not.toThrow();
 });
 
-it.skipIf(!fs.existsSync("/dev/shm"))("moves a file in from another file system", () => {
+it.skipIf(!fs.existsSync("/dev/shm"))("moves a file in from another file system", async () => {
   const game = new Sandbox().at("game");
   const elsewhere = fs.mkdtempSync("/dev/shm/assets-");
   try {
     game.write("d/a", "old");
     fs.writeFileSync(`${elsewhere}/a`, "new");
-    new OutputFolder(game.dir).moveIn(`${elsewhere}/a`, "d/a");
+    await new OutputFolder(game.dir).moveIn(`${elsewhere}/a`, "d/a", `sha256:${oidOf("new")}`);
+    expect(savedCopies(game)).toEqual({ "d/a": "old" });
     expect([game.text("d/a"), fs.readdirSync(game.path("d")), fs.readdirSync(elsewhere)]).toEqual(["new", ["a"], []]);
   } finally {
     fs.rmSync(elsewhere, { recursive: true });

@@ -2,6 +2,7 @@ import * as fs from "node:fs";
 import { expect, it } from "vitest";
 import { installPackage } from "../../src/index.js";
 import { served } from "../support/sandbox.js";
+import { editUnnoticed, savedCopies } from "../support/saved-copies.js";
 import { tarOf } from "../support/static-host.js";
 
 async function registry() {
@@ -136,4 +137,59 @@ it("tells a loading screen the version, the bytes and the files", async () => {
   await installPackage("fonts=1.0.0", options);
   const eventsFor = (bytes: number) => [{ name: "fonts", version: "1.0.0", bytes }, { path: "VERSION" }];
   expect(events).toEqual([...eventsFor(archive.size), ...eventsFor(0)]);
+});
+
+it("saves the files that the user wrote or edited, and none of its own", async () => {
+  const { vendor, release, install } = await registry();
+  const files = (text: string) => ["written", "edited", "untouched", "linked"].map((path) => ({ path, text }));
+  await release("1.0.0", [...files("one"), { path: "dropped", text: "one" }]);
+  await release("2.0.0", files("two"));
+  vendor.write("written", "mine");
+  vendor.write("untouched", "one");
+  fs.symlinkSync("written", vendor.path("linked"));
+  await install("fonts@1");
+  for (const path of ["edited", "dropped"]) await editUnnoticed(vendor, path, "ONE");
+  await install("fonts@2");
+  expect([vendor.text("edited"), vendor.text("dropped")]).toEqual(["two", "ONE"]);
+  expect(savedCopies(vendor)).toEqual({ written: "mine", edited: "ONE", linked: "-> written" });
+  vendor.remove(".lfs-assets/saved");
+  vendor.write("edited", "mine");
+  await install("fonts@2", "--force");
+  expect([vendor.text("edited"), savedCopies(vendor)]).toEqual(["two", {}]);
+});
+
+it("saves an archive that it did not download", async () => {
+  const { box, from, vendor, release } = await registry();
+  for (const version of ["1.0.0", "2.0.0"]) await release(version);
+  vendor.write("fonts.tar.gz", "mine");
+  await box.lfs("assets", "install", "fonts@1", "fonts@2", "--from", from, "-o", "vendor", "--no-extract");
+  expect(savedCopies(vendor)).toEqual({ "fonts.tar.gz": "mine" });
+});
+
+it("goes by a receipt that has no hashes only for files that nothing has touched since", async () => {
+  const { vendor, release, install } = await registry();
+  await release("2.0.0", [{ path: "edited", text: "two" }]);
+  const stampOf = (path: string) => {
+    vendor.write(path, "one");
+    const { size, mtimeMs } = fs.statSync(vendor.path(path));
+    return [path, `${size} ${mtimeMs}`];
+  };
+  const files = Object.fromEntries(["VERSION", "dropped", "edited", "edited and dropped"].map(stampOf));
+  vendor.write(".lfs-assets/package-fonts.json", JSON.stringify({ format: 1, files }));
+  await new Promise((done) => setTimeout(done, 20));
+  for (const path of ["edited", "edited and dropped"]) await editUnnoticed(vendor, path, "ONE");
+  await install("fonts@2");
+  expect([vendor.exists("dropped"), vendor.text("edited and dropped")]).toEqual([false, "ONE"]);
+  expect(savedCopies(vendor)).toEqual({ edited: "ONE" });
+});
+
+it("cleans only its own files out of the cache", async () => {
+  const { box, release, install } = await registry();
+  await release("1.0.0");
+  await install("fonts@1");
+  const cache = box.at("home/.cache/git-lfs-ts/packages");
+  const mine = ["mine", "objects/mine", "releases/mine.json"];
+  for (const path of mine) cache.write(path, "");
+  await box.lfs("assets", "clean");
+  expect(fs.readdirSync(cache.dir, { recursive: true }).sort()).toEqual([...mine, "objects", "releases"].sort());
 });

@@ -1,7 +1,8 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
 import { S3Server } from "../support/s3-server.js";
-import { served } from "../support/sandbox.js";
+import { oidOf, served } from "../support/sandbox.js";
+import { savedCopies } from "../support/saved-copies.js";
 import { sha1Of, staticHost } from "../support/static-host.js";
 
 async function publishing(files: Record<string, string>) {
@@ -99,4 +100,51 @@ it("uploads to a bucket what it lacks, and the manifest last", async () => {
   work.write("a.bin", "SAME");
   await work.commit();
   expect([await publish(), await publish()]).toEqual([["game/a.bin", "game/manifest.json"], []]);
+});
+
+it("saves the files in a site that it did not publish, unless it is forced", async () => {
+  const { work, site, args } = await publishing({ "a.bin": "one", "b.bin": "two" });
+  site.write("a.bin", "mine");
+  site.write("manifest.json", '{"name": "my web app"}');
+  await work.lfs(...args);
+  expect(savedCopies(site)).toEqual({ "a.bin": "mine", "manifest.json": '{"name": "my web app"}' });
+  site.remove(".lfs-assets");
+  site.write("b.bin", "edited");
+  await work.lfs(...args, "--force");
+  expect([site.text("b.bin"), savedCopies(site)]).toEqual(["two", {}]);
+});
+
+it.each([
+  ["godot", "manifest.json"],
+  ["speed-dreams", "assets.json"],
+  ["unreal", "B/BuildManifest-Windows.txt"],
+])("knows the files that another machine published by their %s manifest", async (format, manifest) => {
+  const { box, work, site, args } = await publishing({ "cars/models/gt/a.bin": "one" });
+  const publish = async (content: string) => {
+    work.write("cars/models/gt/a.bin", content);
+    await work.commit();
+    await work.lfs(...args, "--format", format, "--build-id", "B");
+  };
+  await publish("two");
+  await publish("three");
+  expect(savedCopies(site)).toEqual({});
+  box.remove("home/.cache");
+  await publish("four");
+  expect(Object.keys(savedCopies(site))).toEqual([manifest]);
+});
+
+it("takes no manifest that someone else wrote for its own record", async () => {
+  const { work, site, args } = await publishing({ "a.bin": "one" });
+  site.write("manifest.json", JSON.stringify([{ url: "a.bin", hash: oidOf(site.write("a.bin", "mine")) }]));
+  await work.lfs(...args);
+  expect(savedCopies(site)["a.bin"]).toBe("mine");
+});
+
+it("saves an object in a bucket that it did not upload", async () => {
+  const { work } = await publishing({ "a b.bin": "one" });
+  const s3 = await S3Server.start();
+  s3.objects.set("game/a b.bin", Buffer.from("mine"));
+  await work.with(s3.env).lfs("assets", "publish", "-o", "s3://assets/game", "--base-url", "https://cdn.invalid/game");
+  const saved = [...s3.objects].filter(([key]) => key.startsWith("game/.lfs-assets/saved/"));
+  expect([String(s3.objects.get("game/a b.bin")), saved.map(([, bytes]) => String(bytes))]).toEqual(["one", ["mine"]]);
 });

@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
 import { served } from "../support/sandbox.js";
+import { editUnnoticed, savedCopies } from "../support/saved-copies.js";
 import { staticHost } from "../support/static-host.js";
 
 async function published(...initFlags: string[]) {
@@ -117,4 +118,40 @@ it("leaves no vanished repository in a shared store, where it would stop every p
     true,
     false,
   ]);
+});
+
+it("saves a file that differs and says where, unless it is forced", async () => {
+  const { box, url, out, get } = await published();
+  out.write("a.bin", "mine");
+  out.write("d/notes.txt", "my notes");
+  fs.symlinkSync("notes.txt", out.path("d/empty"));
+  const { code, stderr } = await box.run(["git", "lfs", "get", url, "-o", "out"]);
+  expect([code, out.text("a.bin"), out.text("d/notes.txt")]).toEqual([0, "first", "plain"]);
+  expect(savedCopies(out)).toEqual({ "a.bin": "mine", "d/notes.txt": "my notes", "d/empty": "-> notes.txt" });
+  expect(stderr).toContain(out.path(".lfs-assets/saved"));
+  out.remove(".lfs-assets");
+  out.write("a.bin", "mine");
+  await get("--force");
+  expect([out.text("a.bin"), out.exists(".lfs-assets")]).toEqual(["first", false]);
+});
+
+it("updates its own files without a copy, and sees an edit that keeps the size and the time", async () => {
+  const { work, out, get } = await published();
+  out.write("d/notes.txt", "plain");
+  await get();
+  await editUnnoticed(out, "d/a.bin", "SECOND");
+  for (const path of ["a.bin", "d/a.bin", "d/notes.txt"]) work.write(path, "newer");
+  await work.commit();
+  await work.git("push", "origin", "main");
+  await get();
+  expect([out.text("a.bin"), savedCopies(out)]).toEqual(["newer", { "d/a.bin": "SECOND" }]);
+});
+
+it("replaces neither a folder nor a file whose copy cannot be saved", async () => {
+  const { box, url, out } = await published();
+  out.write("a.bin/mine", "inside");
+  out.write("d/a.bin", "mine");
+  out.write(".lfs-assets/saved", "in the way");
+  expect((await box.fails("lfs", "get", url, "-o", "out")).stderr).toContain('"a.bin" is a folder');
+  expect([out.text("a.bin/mine"), out.text("d/a.bin")]).toEqual(["inside", "mine"]);
 });

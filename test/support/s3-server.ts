@@ -122,7 +122,7 @@ export class S3Server {
     if (expected.toString("hex") !== signature)
       return refuse(response, 403, "SignatureDoesNotMatch", {}, tag("CanonicalRequest", canonical));
     if (payload !== sha256(body)) return refuse(response, 400, "XAmzContentSHA256Mismatch");
-    if (method !== "PUT") return false;
+    if (method !== "PUT" || headers["x-amz-copy-source"]) return false;
     if (!headers["content-length"]) return refuse(response, 501, "NotImplemented");
     return headers["content-md5"] !== digest("md5", body).toString("base64") && refuse(response, 400, "BadDigest");
   }
@@ -135,7 +135,8 @@ export class S3Server {
 
   #object({ method, key, headers, body }: S3Request, response: ServerResponse) {
     if (method === "PUT") {
-      this.#store(key, body, headers);
+      const source = decodeURIComponent(String(headers["x-amz-copy-source"] ?? "")).slice(this.bucket.length + 2);
+      this.#store(key, source ? this.objects.get(source) : body, headers);
       return response.writeHead(200, { etag: etagOf(body) }).end();
     }
     const content = this.objects.get(key);

@@ -43,6 +43,9 @@ export interface Manifest {
 /** The folder of the output in which syncing keeps its own files. */
 export const STATE_FOLDER = ".lfs-assets";
 
+/** The file of an installed ZIP folder that holds its revision. */
+export const REVISION_FILE = ".revision";
+
 export function badManifest(cause: string): LfsError {
   return new LfsError("manifest", cause, { hint: "Correct the manifest, or ask whoever publishes it." });
 }

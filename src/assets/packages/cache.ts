@@ -1,10 +1,13 @@
 import { join } from "node:path";
+import { removeIfEmpty, removeNamed } from "../../base/clean-up.js";
 import { readTextIfPresent, statIfPresent, writeFileAtomic } from "../../base/files.js";
 import { asNumber, asRecord, asString, tryParseJson } from "../../formats/json.js";
 import { isOid, type LfsObject } from "../../formats/pointer.js";
 import type { Context } from "../../repository/context.js";
 import { sha256 } from "../../store/hashing.js";
 import { Store } from "../../store/store.js";
+import { sweep } from "../../store/sweep.js";
+import { removeDownloads, userCache } from "../user-cache.js";
 
 const FORMAT = 1;
 
@@ -18,8 +21,8 @@ export interface Release {
 export class PackageCache {
   readonly store: Store;
 
-  constructor({ env, config, warn }: Context) {
-    this.store = new Store(join(env.XDG_CACHE_HOME || join(config.home, ".cache"), "git-lfs-ts", "packages"), { warn });
+  constructor(context: Context) {
+    this.store = new Store(join(userCache(context), "packages"), { warn: context.warn });
   }
 
   /** The release's archive, if it is here and intact. */
@@ -40,7 +43,12 @@ export class PackageCache {
       oid,
       size: statIfPresent(this.store.path(oid))?.size ?? 0,
     }));
-    this.store.destroy();
+    const { root, tempDir, badDir } = this.store;
+    sweep(this.store);
+    removeDownloads(this.store);
+    removeNamed(join(root, "releases"), [/^[0-9a-f]{64}\.json$/]);
+    for (const folder of [badDir, join(root, "incomplete")]) removeNamed(folder, [/^[0-9a-f]{64}/]);
+    for (const folder of [tempDir, root]) removeIfEmpty(folder);
     return archives;
   }
 

@@ -3,9 +3,14 @@ import { readIfPresent } from "../../base/files.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { Meter } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
+import type { Context } from "../../repository/context.js";
 import { hashFile } from "../../store/hashing.js";
 import { FileWriter } from "../../worktree/file-writer.js";
+import type { Fingerprint } from "../fingerprints.js";
 import { OutputFolder } from "../output-folder.js";
+import type { OverwriteOptions, SavedCopies } from "../saved-copies.js";
+import { cachedRecordOf } from "../user-cache.js";
+import { publishedFiles } from "./previous.js";
 
 /** A file of a site, and the local file that has its content. */
 export interface Upload extends LfsFile {
@@ -14,6 +19,9 @@ export interface Upload extends LfsFile {
 
 /** Where assets are published. */
 export interface Site {
+  readonly saved: SavedCopies;
+  /** Learns from the manifest that is about to be replaced which files are ours, where the files do not show it. */
+  readPrevious?(manifestPath: string): Promise<void>;
   read(path: string): Promise<Buffer | undefined>;
   has(file: LfsFile): Promise<boolean>;
   /** Each file appears whole or not at all. Throws unless all of them have. */
@@ -21,21 +29,34 @@ export interface Site {
   close(): Promise<void>;
 }
 
-export function folderSite(folder: string): Site {
-  const output = new OutputFolder(folder);
+/** The record of what we wrote stays out of the folder, all of which is going to be served. */
+export function folderSite(context: Context, folder: string, { force }: OverwriteOptions): Site {
+  const output = new OutputFolder(folder, { force, onWarning: context.warn, record: cachedRecordOf(context, folder) });
   const writer = new FileWriter(output.scratch);
-  const write = async ({ path, source }: Upload): Promise<void> => {
+  let previous = new Map<string, Fingerprint>();
+  const read = async (path: string): Promise<Buffer | undefined> =>
+    output.stat(path)?.isFile() ? readIfPresent(output.pathOf(path)) : undefined;
+  const write = async ({ path, source, oid }: Upload): Promise<void> => {
     try {
-      await writer.write(output.guard.prepare(path), { copyOf: source });
+      await output.withScratch(async (staged) => {
+        await writer.write(staged, { copyOf: source });
+        await output.moveIn(staged, path, `sha256:${oid}`, [previous.get(path)]);
+      });
     } catch (error) {
       throw explain(error, `cannot publish ${path}`);
     }
   };
   return {
-    read: async (path) => (output.stat(path)?.isFile() ? readIfPresent(output.pathOf(path)) : undefined),
+    saved: output.saved,
+    read,
+    async readPrevious(manifestPath) {
+      previous = publishedFiles(manifestPath, await read(manifestPath));
+    },
     async has({ path, oid, size }) {
       const stats = output.stat(path);
-      return Boolean(stats?.isFile()) && stats?.size === size && (await hashFile(output.pathOf(path))) === oid;
+      if (!stats?.isFile() || stats.size !== size || (await hashFile(output.pathOf(path))) !== oid) return false;
+      output.written.set(path, `sha256:${oid}`);
+      return true;
     },
     put: (uploads, { signal, onProgress }) =>
       output.changing(async () => {
@@ -50,6 +71,6 @@ export function folderSite(folder: string): Site {
           writer.close();
         }
       }),
-    close: async () => {},
+    close: async () => output.written.save(),
   };
 }

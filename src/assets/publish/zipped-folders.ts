@@ -4,9 +4,9 @@ import { cached } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { writeZip } from "../archives/zip.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
-import { parseManifest } from "../manifests/parse.js";
 import { type Credits, formatSpeedDreams, TRACK_CATEGORIES } from "../manifests/speed-dreams.js";
 import type { CommitFile, Edition, Material } from "./edition.js";
+import { assetsIn } from "./previous.js";
 import type { Upload } from "./site.js";
 
 // Speed Dreams: a ZIP for each car, track and driver.
@@ -39,16 +39,6 @@ function assetFolders({ files, repository }: Material): Map<string, { path: stri
   });
 }
 
-async function publishedBefore({ site }: Material): Promise<readonly Asset[]> {
-  const bytes = await site.read(MANIFEST);
-  try {
-    return bytes ? parseManifest(bytes).assets : [];
-  } catch (error) {
-    if (error instanceof LfsError) return [];
-    throw error;
-  }
-}
-
 /** The count of the folder's commits needs no memory of earlier runs. A rewritten history must still move it on. */
 function revisionOf(commits: number, oid: string, before: Asset | undefined): string {
   const last = Number(before?.bundle?.revision) || 0;
@@ -62,7 +52,7 @@ export async function speedDreamsEdition(
 ): Promise<Edition> {
   const { repository, commit, scratch } = material;
   const folders = assetFolders(material);
-  const before = await publishedBefore(material);
+  const before = assetsIn(await material.site.read(MANIFEST));
   const contents = await material.contents([...folders.values()].flatMap(({ members }) => members));
   const contentAt = new Map(contents.map((upload) => [upload.path, upload]));
   const files: Upload[] = [];

@@ -5,7 +5,7 @@ import { blankContext } from "../../repository/context.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
-import { required } from "./shared.js";
+import { FORCE_FLAG, required } from "./shared.js";
 
 export const install = defineCommand({
   summary: "Unpack versioned packages from a repository, without a clone",
@@ -19,12 +19,14 @@ export const install = defineCommand({
     <repository>#fonts@^1   from that repository
 
 The first repository that has the package wins. Without --from they are the lines of ~/.gpm/sources.list. An update
-removes the files that only the old version had, unless you have changed them.`,
+removes the files that only the old version had, unless you have changed them. Before a file that you wrote or edited
+is replaced, a copy is saved in .lfs-assets/saved in the output.`,
   flags: {
     output: { type: "string", short: "o", value: "folder", help: "Where the packages are unpacked." },
     from: { type: "list", value: "repository", help: "A repository to look in. May be repeated." },
     file: { type: "list", short: "f", value: "list", help: "A file with one request a line. # begins a comment." },
     "no-extract": { type: "boolean", help: "Only download each archive, to <name>.tar.gz in the output." },
+    ...FORCE_FLAG,
     ...JSON_FLAG,
   },
   async run({ flags, args, output }) {
@@ -34,6 +36,7 @@ removes the files that only the old version had, unless you have changed them.`,
     const options = {
       output: required("output", flags.output),
       from: flags.from,
+      force: flags.force,
       extract: !flags["no-extract"],
       onWarning: (message: string) => output.warn(message),
     };

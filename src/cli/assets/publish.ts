@@ -3,7 +3,7 @@ import { formatSize, totalSize } from "../../formats/sizes.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
-import { required } from "./shared.js";
+import { FORCE_FLAG, required } from "./shared.js";
 
 const FORMATS = ["godot", "speed-dreams", "unreal"] as const;
 
@@ -11,7 +11,8 @@ export const publish = defineCommand({
   summary: "Write a ref's LFS files and a manifest for a static host",
   usage: ["[<ref>] --output <folder> --base-url <url> [options]"],
   description: `Copies only what has changed, deletes nothing, and writes the manifest last: manifest.json for godot,
-assets.json for speed-dreams, and <build id>/BuildManifest-<platform>.txt for unreal.
+assets.json for speed-dreams, and <build id>/BuildManifest-<platform>.txt for unreal. Before a file that was not
+published this way is replaced, a copy is saved in .lfs-assets/saved in the output.
 
 speed-dreams makes a reproducible ZIP of each folder cars/models/<name>, tracks/<category>/<name> and
 drivers/<robot>/<name>, with the files that are not in LFS too. unreal takes a file's chunk from a name such as
@@ -25,6 +26,7 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0.`,
     platform: { type: "string", value: "name", help: "For unreal: the platform. The default is Windows." },
     author: { type: "string", value: "name", help: "For speed-dreams. The default is each folder's last author." },
     license: { type: "string", value: "name", help: "For speed-dreams: the assets' licence." },
+    ...FORCE_FLAG,
     ...JSON_FLAG,
   },
   async run({ repository: open, flags, args: [ref, extra], output }) {
@@ -40,6 +42,7 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0.`,
     const options = {
       ...selectionOf(flags),
       output: required("output", flags.output),
+      force: flags.force,
       ref,
       format,
       baseUrl,

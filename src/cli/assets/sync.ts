@@ -7,7 +7,7 @@ import { blankContext } from "../../repository/context.js";
 import { defineCommand, type Invocation, UsageError } from "../command.js";
 import { JSON_FLAG, wholeNumber } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
-import { required } from "./shared.js";
+import { FORCE_FLAG, required } from "./shared.js";
 
 const FLAGS = {
   output: { type: "string", short: "o", value: "folder", help: "Where the assets go." },
@@ -42,9 +42,11 @@ export const sync = defineCommand({
   usage: ["<manifest>[#<subfolder>]... --output <folder> [options]"],
   description: `A manifest is a URL or a file, in the format of Godot's Download Manager, Speed Dreams or Unreal's
 ChunkDownloader. Several are groups that run in order. What is already right costs no request. The rest is downloaded in
-parallel, resumed, verified, and swapped in by rename, so a failed update leaves the old version.`,
+parallel, resumed, verified, and swapped in by rename, so a failed update leaves the old version. Files that you wrote or
+edited, and that an update replaces, are saved in .lfs-assets/saved in the output.`,
   flags: {
     ...FLAGS,
+    ...FORCE_FLAG,
     check: { type: "boolean", help: "Change nothing. Say how much is needed, and exit with 1 if anything is." },
     jobs: { type: "string", value: "number", help: "The most downloads at a time. Without it, the number adapts." },
   },
@@ -66,7 +68,7 @@ parallel, resumed, verified, and swapped in by rename, so a failed update leaves
       blankContext(),
       output,
       false,
-      (onProgress) => syncAssets(groups, { ...options, jobs, onProgress }),
+      (onProgress) => syncAssets(groups, { ...options, jobs, force: flags.force, onProgress }),
       "Downloading assets",
     );
     const { installed, unchanged } = result;

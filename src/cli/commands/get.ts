@@ -2,6 +2,7 @@ import { plural } from "../../base/names.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
 import { getFiles } from "../../operations/get.js";
 import { blankContext } from "../../repository/context.js";
+import { FORCE_FLAG } from "../assets/shared.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
@@ -11,7 +12,8 @@ export const command = defineCommand({
   usage: ["[options] <repository> [<path or pattern>...]"],
   description: `Fetches one commit, with only the blobs that are asked for where the server allows that, and then only
 their LFS objects. Without paths it takes every file. A file that is already right costs no download, and any other at
-its path is replaced. Links and submodules are left out. No Git data stays behind.
+its path is replaced. If you wrote or edited that file, a copy is first saved in .lfs-assets/saved in the output.
+Links and submodules are left out. No Git data stays behind.
 
     git lfs get https://example.com/models.git 'weights/*.safetensors' --ref v2 --output models`,
   flags: {
@@ -22,11 +24,18 @@ its path is replaced. Links and submodules are left out. No Git data stays behin
       value: "folder",
       help: "Where the files go, in place of the current folder.",
     },
+    ...FORCE_FLAG,
     ...JSON_FLAG,
   },
   async run({ flags, args: [address, ...paths], output }) {
     if (!address) throw new UsageError("no repository was given", 2, "Name one by its URL or its path.");
-    const options = { ref: flags.ref, output: flags.output, paths, onWarning: (text: string) => output.warn(text) };
+    const options = {
+      ref: flags.ref,
+      output: flags.output,
+      force: flags.force,
+      paths,
+      onWarning: (text: string) => output.warn(text),
+    };
     const result = await ProgressDisplay.during(blankContext(), output, false, (onProgress) =>
       getFiles(address, { ...options, onProgress }),
     );
