@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { cached, lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import type { Env } from "../base/programs.js";
-import type { ConfigEntry } from "../git/config-file.js";
+import { type ConfigEntry, needsGitToExpand } from "../git/config-file.js";
 import { boolean, type Setting } from "./setting.js";
 import type { variables } from "./settings.js";
 import { rankUrl, tryParseUrl, urlMatchRank } from "./url-match.js";
@@ -11,6 +11,8 @@ export interface ConfigSources {
   readonly entries: readonly ConfigEntry[];
   /** The entries of `.lfsconfig`. Finding them costs Git calls, so it happens only when a shareable key is read. */
   readonly shared: () => readonly ConfigEntry[];
+  /** Asks Git what a path stands for. Undefined is an optional path at which there is nothing. */
+  readonly expandPath?: (key: string, path: string) => string | undefined;
   readonly env: Env;
   readonly warn: (message: string) => void;
 }
@@ -46,6 +48,7 @@ export class Config {
   readonly #sources: ConfigSources;
   readonly #shared: () => readonly ConfigEntry[];
   readonly #candidates = new Map<Setting<unknown>, ConfigEntry[]>();
+  readonly #expanded = new Map<string, { path: string | undefined }>();
   readonly #warned = new Set<string>();
   #urlPatterns: readonly URL[] | undefined;
 
@@ -82,10 +85,13 @@ export class Config {
     return this.#urlPatterns.filter((pattern) => rankUrl(pattern, url) !== undefined).join(" ");
   }
 
-  /** A setting that names a file, with `~/` expanded. */
+  /** A setting that names a file, expanded as Git does it. Only the usual forms are read without asking Git. */
   getPath(setting: Setting<string | undefined>, subject?: string): string | undefined {
     const path = this.get(setting, subject) || undefined;
-    return path?.startsWith("~/") ? join(this.home, path.slice(2)) : path;
+    if (path?.startsWith("~/")) return join(this.home, path.slice(2));
+    const { expandPath } = this.#sources;
+    if (!path || !expandPath || !needsGitToExpand(path)) return path;
+    return cached(this.#expanded, path, () => ({ path: expandPath(setting.key, path) })).path;
   }
 
   get home(): string {

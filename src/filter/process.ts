@@ -1,13 +1,16 @@
 import { type Chunks, STDIN, STDOUT } from "../base/descriptors.js";
 import { explain, LfsError } from "../base/errors.js";
 import { widenPipes } from "../base/pipes.js";
+import { boolean } from "../config/setting.js";
 import { parseFields } from "../formats/pkt-line.js";
 import type { Repository } from "../repository/repository.js";
 import { Cradle } from "../store/cradle.js";
+import type { Outcome } from "../transfer/on-demand.js";
 import { Channel } from "./channel.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed.js";
 import type { SmudgeOptions, Smudger } from "./smudge.js";
+import { textOf, type Wanted } from "./wanted.js";
 
 export interface FilterOptions extends SmudgeOptions {
   /** Told why a file failed, before Git is. */
@@ -29,6 +32,8 @@ export class FilterProcess {
   readonly #channel = new Channel(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
   readonly #cradle: Cradle;
+  /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */
+  readonly #isRequired: boolean;
   #smudger: Smudger | undefined;
 
   #failed = false;
@@ -37,6 +42,7 @@ export class FilterProcess {
   constructor(repository: Repository, options: FilterOptions) {
     this.#repository = repository;
     this.#options = options;
+    this.#isRequired = boolean.parse(repository.config.raw("filter.lfs.required") ?? "") ?? false;
     this.#cradle = new Cradle(repository.store);
   }
 
@@ -92,7 +98,8 @@ export class FilterProcess {
         failure.message.includes(path) ? failure : explain(failure, `could not ${command} ${path}`),
       );
       // Git stops here, and would never hear of the other downloads that have failed.
-      if (!this.#failed) for (const other of this.#delayed.failures()) this.#options.onFailure(other);
+      if (this.#isRequired && !this.#failed)
+        for (const other of this.#delayed.failures()) this.#options.onFailure(other);
       this.#failed = true;
       this.#channel.writeList(["status=error"]);
     }
@@ -108,15 +115,28 @@ export class FilterProcess {
     const earlier = this.#delayed.take(path);
     if (earlier) {
       this.#channel.skipContent();
-      return this.#reply(smudger.resolve(earlier.wanted, earlier.failure));
+      return this.#reply(await this.#contentOfDelayed(smudger, earlier.wanted, earlier.failure));
     }
     const read = await smudger.read(blob, path, (content) => this.#reply(content));
     if (!read) return;
     const wanted = { path, pointer: read.pointer, text: read.text, commit: this.#sharedCommit(request.get("treeish")) };
-    if (request.get("can-delay") !== "1" || (await smudger.isHere(wanted)))
-      return this.#reply(await smudger.smudge(wanted));
+    // An extension can fail in the middle of a reply, when it is too late to send the pointer instead.
+    const mayDelay = request.get("can-delay") === "1" && (this.#isRequired || !wanted.pointer.extensions?.length);
+    if (!mayDelay || (await smudger.isHere(wanted))) return this.#reply(await smudger.smudge(wanted));
     this.#delayed.add(wanted, (await smudger.request(wanted, true)).outcome);
     this.#channel.writeList(["status=delayed"]);
+  }
+
+  async #contentOfDelayed(smudger: Smudger, wanted: Wanted, failure: Outcome): Promise<Chunks> {
+    if (this.#isRequired) return smudger.resolve(wanted, failure);
+    try {
+      // The object is looked for again, since something may have removed it while Git was busy.
+      return failure ? smudger.resolve(wanted, failure) : await smudger.smudge(wanted);
+    } catch (error) {
+      this.#options.onFailure(explain(error));
+      this.#failed = true;
+      return [textOf(wanted)];
+    }
   }
 
   /** Each file of a checkout names the same commit, and one copy of that text is enough. */

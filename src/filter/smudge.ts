@@ -3,14 +3,14 @@ import type { Chunks } from "../base/descriptors.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import type { PathTest } from "../formats/patterns.js";
-import { formatPointer, type Pointer, tryParsePointer } from "../formats/pointer.js";
+import { type Pointer, tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchTest } from "../scan/selection.js";
 import type { Outcome } from "../transfer/on-demand.js";
 import { smudgeWithExtensions } from "./extensions.js";
 import type { Downloader } from "./fetcher.js";
-import { downloadError, type Wanted } from "./wanted.js";
+import { downloadError, textOf, type Wanted } from "./wanted.js";
 
 export interface SmudgeOptions extends OperationOptions {
   /** Leave every pointer as it is. */
@@ -102,7 +102,7 @@ export class Smudger {
     const error = downloadError(wanted, failure);
     if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
     this.#repository.warn(error.message);
-    return [wanted.text ?? Buffer.from(formatPointer(wanted.pointer))];
+    return [textOf(wanted)];
   }
 
   async close(): Promise<void> {

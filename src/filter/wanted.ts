@@ -1,5 +1,5 @@
 import type { LfsError } from "../base/errors.js";
-import { type Pointer, shortOid } from "../formats/pointer.js";
+import { formatPointer, type Pointer, shortOid } from "../formats/pointer.js";
 
 /** A pointer that Git wants replaced. */
 export interface Wanted {
@@ -8,6 +8,11 @@ export interface Wanted {
   /** The pointer as Git sent it, unless that is how `formatPointer` writes it. */
   readonly text?: Buffer | undefined;
   readonly commit?: string | undefined;
+}
+
+/** The pointer, byte for byte as Git sent it. */
+export function textOf({ text, pointer }: Wanted): Buffer {
+  return text ?? Buffer.from(formatPointer(pointer));
 }
 
 export function downloadError({ path, pointer }: Wanted, failure: LfsError): LfsError {

@@ -1,5 +1,6 @@
+import { LfsError } from "../base/errors.js";
 import { decodeName } from "../base/names.js";
-import type { Git } from "./git.js";
+import { type Git, outputText } from "./git.js";
 
 export interface ConfigEntry {
   /** With the section and the name in lower case, as Git prints them. */
@@ -42,6 +43,20 @@ export function parseConfigText(git: Git, text: Buffer): ConfigEntry[] {
 
 export async function readConfigValue(git: Git, scope: ConfigScope, key: string): Promise<string> {
   return git.text(["config", "--includes", ...scopeArguments(scope), key], { expect: "any" });
+}
+
+/** `~user`, `%(prefix)` and `:(optional)`, whose meaning depends on the system and on the version of Git. */
+export function needsGitToExpand(path: string): boolean {
+  return /^(~(?!\/)|%\(|:\()/.test(path);
+}
+
+/** What Git makes of `path` as the value of a setting. Undefined is an optional path at which there is nothing. */
+export function expandConfigPath(git: Git, key: string, path: string): string | undefined {
+  const result = git.runSync(["-c", `lfs.path=${path}`, "config", "--type=path", "lfs.path"], { expect: "any" });
+  if (result.code <= 1) return outputText(result) || undefined;
+  throw new LfsError("config", `${key} is ${JSON.stringify(path)}, which Git cannot expand: ${result.stderr}`, {
+    hint: `Correct it with: git config ${key} <path>`,
+  });
 }
 
 export function writeConfigValue(git: Git, scope: ConfigScope, key: string, value: string): void {

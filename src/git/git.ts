@@ -65,6 +65,11 @@ export class Git {
     return this.with({ env: { GIT_CONFIG_PARAMETERS: `${earlier ? `${earlier} ` : ""}'${key}=${value}'` } });
   }
 
+  /** A runner that sees the commits that a push or a clone would send, whatever `git replace` shows in their place. */
+  withoutReplacements(): Git {
+    return this.with({ env: { GIT_NO_REPLACE_OBJECTS: "1" } });
+  }
+
   async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
     const stdout = this.#answers?.get(args.join(" "));
     if (stdout) return { code: 0, stdout, stderr: "" };

@@ -4,9 +4,11 @@ import { settings } from "../config/settings.js";
 import type { Action } from "../formats/batch.js";
 import type { PathSelection } from "../formats/patterns.js";
 import type { LfsFile } from "../formats/pointer.js";
-import { type Ref, resolveHead, resolveRefs, shortRefName } from "../git/refs.js";
+import type { Range } from "../git/history.js";
+import { listRefs, type Ref, resolveHead, resolveRefs, shortRefName } from "../git/refs.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
+import { failuresOfLfsFiles } from "../scan/plain-text.js";
 import { type Scan, scanRange, scanSnapshots, scanTree } from "../scan/pointers.js";
 import { recentCommits, recentRefs } from "../scan/recent.js";
 import { fetchTest } from "../scan/selection.js";
@@ -45,7 +47,7 @@ async function* scans(
   remote: string,
   refs: readonly Ref[],
   options: FetchOptions,
-): AsyncGenerator<Scan> {
+): AsyncGenerator<{ scan: Scan; range: Range }> {
   const { git, config } = repository;
   const { onStage } = options;
   if (options.all) {
@@ -54,12 +56,17 @@ async function* scans(
         ? `Fetching the history of ${refs.map(({ name }) => name).join(", ")}`
         : "Fetching all references...",
     );
-    return yield scanRange(git, refs.length > 0 ? { from: refs.map(({ id }) => id) } : { options: ["--all"] });
+    const range = refs.length > 0 ? { from: refs.map(({ id }) => id) } : { options: ["--all"] };
+    // A push or a clone needs the real commits, and a checkout those that replace them, which --all has among its refs.
+    yield { scan: scanRange(git.withoutReplacements(), range), range };
+    if (refs.length > 0 && (await listRefs(git, ["refs/replace"])).length > 0)
+      yield { scan: scanRange(git, range), range };
+    return;
   }
   const wanted = fetchTest(repository, options);
   for (const { name, id } of refs) {
     onStage?.(`Fetching reference ${name}`);
-    yield scanTree(git, id, wanted);
+    yield { scan: scanTree(git, id, wanted), range: { from: [id], options: ["--no-walk"] } };
   }
   if (!(options.recent || config.get(settings.recentAlways))) return;
 
@@ -72,7 +79,8 @@ async function* scans(
     repository,
     [...refs, ...others].map(({ id }) => id),
   );
-  yield scanSnapshots(git, [...others.map(({ id }) => id), ...earlier], wanted);
+  const from = [...others.map(({ id }) => id), ...earlier];
+  yield { scan: scanSnapshots(git, from, wanted), range: { from, options: ["--no-walk"] } };
 }
 
 async function chooseRefs({ git }: Repository, { refs = [], all }: FetchOptions): Promise<Ref[]> {
@@ -94,8 +102,10 @@ export function fetch(repository: Repository, options: FetchOptions = {}): Promi
       ...options,
       onFetched: (file, action) => fetched.push({ ...file, action }),
     });
-    const failures = await queue.run(async () => {
-      for await (const scan of scans(repository, remote.name, refs, options)) {
+    const ranges: Range[] = [];
+    const failed = await queue.run(async () => {
+      for await (const { scan, range } of scans(repository, remote.name, refs, options)) {
+        ranges.push(range);
         for await (const group of scan) {
           options.signal?.throwIfAborted();
           for (const { oid, size, path } of group) {
@@ -106,6 +116,7 @@ export function fetch(repository: Repository, options: FetchOptions = {}): Promi
         }
       }
     });
+    const failures = await failuresOfLfsFiles(repository, failed, ranges);
     if (failures.length > 0) throw fetchFailure(remote, failures);
     // Downloads end in any order, and a report should not vary from run to run.
     fetched.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));

@@ -7,6 +7,7 @@ import { ObjectReader } from "../git/objects.js";
 import { prefetchRange } from "../git/partial-clone.js";
 import { resolveHead, resolveRefs } from "../git/refs.js";
 import type { Repository } from "../repository/repository.js";
+import { withoutPlainText } from "../scan/plain-text.js";
 import { pointersAmong, type Scan, scanEntries, scanRange, scanSnapshots } from "../scan/pointers.js";
 import { selectionTest } from "../scan/selection.js";
 import { walkTrees } from "../scan/tree-walk.js";
@@ -45,7 +46,10 @@ export async function chooseChecked({ git, layout }: Repository, revisions?: str
   };
 }
 
-async function* filesToCheck({ git, config }: Repository, { range, withIndex }: Checked): AsyncGenerator<LfsFile> {
+async function* filesToCheck(repository: Repository, { range, withIndex }: Checked): AsyncGenerator<LfsFile> {
+  const { config } = repository;
+  // Like `git fsck`, this checks what is stored, and not what replaces it.
+  const git = repository.git.withoutReplacements();
   const wanted = selectionTest(config, { exclude: config.get(settings.fetchExclude) });
   const scans: Scan[] = [range.except ? scanRange(git, range) : scanSnapshots(git, range.from ?? [], wanted)];
   if (withIndex) scans.push(scanEntries(git, await indexEntries(git)));
@@ -59,21 +63,24 @@ async function* filesToCheck({ git, config }: Repository, { range, withIndex }: 
 /** Hashes each object that the files name, except where lfs.fetchexclude says that it is not meant to be here. */
 export async function* checkObjects(repository: Repository, checked: Checked): AsyncGenerator<ObjectProblem> {
   const { store } = repository;
+  const unreadable: ObjectProblem[] = [];
   for await (const { oid, size, path } of filesToCheck(repository, checked)) {
     try {
       if (store.sizeOf(oid) === undefined) await store.borrow({ oid, size });
       if ((await identifyFile(store.path(oid))).oid !== oid) yield { kind: "corrupt", oid, size, path };
     } catch (error) {
-      yield { kind: "unreadable", oid, size, path, reason: explain(error).message.replace(/,.*/s, "") };
+      unreadable.push({ kind: "unreadable", oid, size, path, reason: explain(error).message.replace(/,.*/s, "") });
     }
   }
+  yield* await withoutPlainText(repository, unreadable, [checked.range]);
 }
 
 /** Finds files that each commit's own attributes give to Git LFS, and that are not stored as proper pointers. */
 export async function* checkPointers(repository: Repository, { range }: Checked): AsyncGenerator<PointerProblem> {
-  const commits = await listCommits(repository.git, range);
-  await prefetchRange(repository.git, { from: commits, options: ["--no-walk"] });
-  const reader = new ObjectReader(repository.git);
+  const git = repository.git.withoutReplacements();
+  const commits = await listCommits(git, range);
+  await prefetchRange(git, { from: commits, options: ["--no-walk"] });
+  const reader = new ObjectReader(git);
   try {
     for await (const group of walkTrees(reader, commits, outsideRules(repository))) {
       const tracked = group.filter(({ path, rules }) => rules?.tracks(path));

@@ -4,9 +4,11 @@ import type { OperationOptions } from "../base/progress.js";
 import { isZeroId } from "../formats/object-id.js";
 import type { PathSelection } from "../formats/patterns.js";
 import type { LfsFile } from "../formats/pointer.js";
+import type { Range } from "../git/history.js";
 import { emptyTreeId, listChanges } from "../git/listings.js";
 import { resolveHead, resolveRefs } from "../git/refs.js";
 import type { Repository } from "../repository/repository.js";
+import { withoutPlainText } from "../scan/plain-text.js";
 import { type Scan, scanEntries, scanRange, scanTree } from "../scan/pointers.js";
 import { selectionTest } from "../scan/selection.js";
 
@@ -31,7 +33,7 @@ export interface ListedFile extends LfsFile {
 async function* scans(
   { git, layout }: Repository,
   { ref, since, all, deleted }: ListFilesOptions,
-): AsyncGenerator<Scan> {
+): AsyncGenerator<{ scan: Scan; range?: Range }> {
   const [tip, base] =
     ref === undefined
       ? [await resolveHead(git)]
@@ -41,17 +43,19 @@ async function* scans(
     const changes = await Promise.all(
       [["--cached"], []].map((flags) => listChanges(git, ["diff-index", ...flags, against, "--"])),
     );
-    yield scanEntries(
+    const scan = scanEntries(
       git,
       changes
         .flat()
         .map(({ before, after }) => (isZeroId(after.id) ? before : after))
         .filter(({ id }) => !isZeroId(id)),
     );
+    yield { scan };
   }
-  if (all) yield scanRange(git, { options: ["--all"] });
-  else if (tip)
-    yield deleted || base ? scanRange(git, { from: [tip], except: base ? [base] : [] }) : scanTree(git, tip);
+  const history = (range: Range): { scan: Scan; range: Range } => ({ scan: scanRange(git, range), range });
+  if (all) yield history({ options: ["--all"] });
+  else if (tip && (deleted || base)) yield history({ from: [tip], except: base ? [base] : [] });
+  else if (tip) yield { scan: scanTree(git, tip), range: { from: [tip], options: ["--no-walk"] } };
 }
 
 /** The LFS files of a tree or of a stretch of history, a group at a time as they are found. */
@@ -70,10 +74,14 @@ export async function* listLfsFiles(
       sizes.set(path, layout.workTree ? statIfPresent(layout.workTree + sep + path)?.size : undefined);
     return sizes.get(path);
   };
-  for await (const scan of scans(repository, options)) {
+  // A file whose object is not here may be plain text. From the first of them on, all wait for one question to Git.
+  const waiting: ListedFile[][] = [];
+  const ranges: Range[] = [];
+  for await (const { scan, range } of scans(repository, options)) {
+    if (range) ranges.push(range);
     for await (const group of scan) {
       options.signal?.throwIfAborted();
-      yield group
+      const files = group
         .filter((file) => wanted(file.path) && isNew(file))
         .map(({ path, oid, size }) => ({
           path,
@@ -82,6 +90,9 @@ export async function* listLfsFiles(
           checkedOut: sizeInTree(path) === size,
           downloaded: store.has({ oid, size }),
         }));
+      if (waiting.length === 0 && files.every(({ downloaded }) => downloaded)) yield files;
+      else waiting.push(files);
     }
   }
+  if (waiting.length > 0) yield await withoutPlainText(repository, waiting.flat(), ranges);
 }

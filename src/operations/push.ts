@@ -49,12 +49,11 @@ function pushRange(
   refs: ReadonlyArray<string | undefined>,
   options: CommonOptions,
 ): Promise<PushResult> {
-  // Git sends the real commits, whatever `git replace` shows in their place.
-  const git = repository.git.with({ env: { GIT_NO_REPLACE_OBJECTS: "1" } });
+  const git = repository.git.withoutReplacements();
   const allowed = options.dryRun
     ? undefined
     : awaitedLater(checkLocks({ ...repository, git }, remote, refs, range, options.signal));
-  return upload(repository, remote, scanRange(git, range), { ...options, ref: refs[0], allowed });
+  return upload({ ...repository, git }, remote, scanRange(git, range), { ...options, ref: refs[0], allowed, range });
 }
 
 /** Uploads the objects of some refs that the remote's branches do not have yet. */

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { collect } from "../base/async.js";
+import { collect, lazy } from "../base/async.js";
 import { statIfPresent } from "../base/files.js";
 import { isZeroId } from "../formats/object-id.js";
 import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
@@ -7,6 +7,7 @@ import { type Change, type Entry, emptyTreeId, listChanges } from "../git/listin
 import { ObjectReader } from "../git/objects.js";
 import { currentBranch, resolveHead, resolveIds, shortRefName } from "../git/refs.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
+import { outsideLfsPatterns, withoutPlainText } from "../scan/plain-text.js";
 import { scanRange } from "../scan/pointers.js";
 import { identify, identifyFile } from "../store/hashing.js";
 
@@ -43,16 +44,37 @@ export async function status(repository: Repository): Promise<Status> {
 }
 
 /** The files of the commits that the current branch's upstream lacks. Undefined without an upstream. */
-export async function unpushedFiles({ git }: Repository): Promise<{ upstream: string; files: LfsFile[] } | undefined> {
+export async function unpushedFiles(
+  repository: Repository,
+): Promise<{ upstream: string; files: LfsFile[] } | undefined> {
+  const git = repository.git.withoutReplacements();
   const upstream = await git.text(["rev-parse", "--symbolic-full-name", "@{upstream}"], { expect: "any" });
   const [head, base] = upstream.startsWith("refs/") ? await resolveIds(git, ["HEAD", upstream]) : [];
   if (!head || !base) return undefined;
-  return { upstream: shortRefName(upstream), files: await collect(scanRange(git, { from: [head], except: [base] })) };
+  const range = { from: [head], except: [base] };
+  const files = await withoutPlainText(repository, await collect(scanRange(git, range)), [range]);
+  return { upstream: shortRefName(upstream), files };
+}
+
+type LfsTest = (file: LfsFile) => Promise<boolean>;
+
+/** Tells the LFS files of the changes from text that looks like a pointer. Git is asked only if an object is not here. */
+function lfsTest(repository: Repository, changes: readonly Change[]): LfsTest {
+  const uncovered = lazy(async () => {
+    const entries = changes.flatMap(({ before, after }) => [before, after]);
+    return new Set((await outsideLfsPatterns(repository, entries)).map(({ path }) => path));
+  });
+  const atHead = { options: ["--no-walk", "--ignore-missing", "HEAD"] };
+  return async (file) =>
+    repository.store.has(file) ||
+    !(await uncovered()).has(file.path) ||
+    (await withoutPlainText(repository, [file], [atHead])).length > 0;
 }
 
 async function versionOf(
   repository: Repository,
   reader: ObjectReader,
+  isLfs: LfsTest,
   { id, path }: Entry,
   hashed: boolean,
 ): Promise<Version> {
@@ -64,7 +86,7 @@ async function versionOf(
   const [info] = await reader.describe([id]);
   if (!info) return { kind: "missing" };
   const pointer = info.size > 0 && info.size < POINTER_LIMIT && tryParsePointer((await reader.read(id)).content);
-  return pointer
+  return pointer && (await isLfs({ ...pointer, path }))
     ? { kind: "LFS", oid: pointer.oid }
     : { kind: "Git", oid: hashed ? (await reader.stream(id, identify)).oid : "" };
 }
@@ -76,18 +98,20 @@ export function describeChanges(
   hashed: boolean,
 ): Promise<Array<{ change: Change; before: Version; after?: Version }>> {
   return ObjectReader.during(repository.git, async (reader) => {
+    const isLfs = lfsTest(repository, changes);
     const described = [];
     for (const change of changes) {
       const before = await versionOf(
         repository,
         reader,
+        isLfs,
         isZeroId(change.before.id) ? change.after : change.before,
         hashed,
       );
       described.push(
         change.status === "A"
           ? { change, before }
-          : { change, before, after: await versionOf(repository, reader, change.after, hashed) },
+          : { change, before, after: await versionOf(repository, reader, isLfs, change.after, hashed) },
       );
     }
     return described;

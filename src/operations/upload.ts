@@ -5,8 +5,10 @@ import { quoted } from "../base/names.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import type { LfsFile } from "../formats/pointer.js";
+import type { Range } from "../git/history.js";
 import type { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
+import { failuresOfLfsFiles, withoutPlainText } from "../scan/plain-text.js";
 import { identifyFile } from "../store/hashing.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
@@ -46,6 +48,8 @@ export interface UploadOptions extends OperationOptions {
   readonly dryRun?: boolean | undefined;
   /** The branch on the remote that the objects belong to. */
   readonly ref: string | undefined;
+  /** The commits in which the pointers were found. Without it, each is taken for an LFS file. */
+  readonly range?: Range | undefined;
   /** Nothing is sent before it has resolved. */
   readonly allowed?: Promise<void> | undefined;
 }
@@ -63,6 +67,7 @@ export async function upload(
   const donors = new Donors(repository, remote, options);
   const files = new Map<string, LfsFile>();
   const missing: Failure[] = [];
+  const ranges = options.range ? [options.range] : [];
   const queue = uploadQueue(remote, store, {
     ...options,
     mend: async (file) => (await storeWorkingFile(repository, file)) || (await donors.fetch([file])).length === 0,
@@ -70,7 +75,7 @@ export async function upload(
       const absent: LfsFile[] = [];
       for (const file of needed)
         if (store.sizeOf(file.oid) === undefined && !(await store.borrow(file))) absent.push(file);
-      const lost = await donors.fetch(absent);
+      const lost = await withoutPlainText(repository, await donors.fetch(absent), ranges);
       if (lost.length === 0 || config.get(settings.allowIncompletePush)) return;
       // A push that is bound to fail need not spend time and quota first.
       for (const file of lost) {
@@ -92,6 +97,6 @@ export async function upload(
     await options.allowed;
   };
   const failures = await queue.run(produce).finally(() => donors.close());
-  reportFailures(repository, remote, [...missing, ...failures]);
+  reportFailures(repository, remote, [...missing, ...(await failuresOfLfsFiles(repository, failures, ranges))]);
   return { files: [...files.values()] };
 }

@@ -9,7 +9,7 @@ import { Config, type ConfigSnapshot } from "../config/config.js";
 import { readLfsConfig } from "../config/lfsconfig.js";
 import { settings } from "../config/settings.js";
 import type { Answers } from "../git/answers.js";
-import { type ConfigEntry, listConfig, writeConfigValue } from "../git/config-file.js";
+import { type ConfigEntry, expandConfigPath, listConfig, writeConfigValue } from "../git/config-file.js";
 import { Git } from "../git/git.js";
 import {
   anchoredVariables,
@@ -125,7 +125,13 @@ function assemble(
   const blank = needsNaming ? withVariables(start, variablesNaming(layout)) : start;
   const cwd = layout?.workTree ?? blank.startDir;
   const git = blank.git.with({ cwd });
-  const config = new Config({ entries, shared: () => readShared(git), env: blank.env, warn: blank.warn });
+  const config = new Config({
+    entries,
+    shared: () => readShared(git),
+    expandPath: (key, path) => expandConfigPath(git, key, path),
+    env: blank.env,
+    warn: blank.warn,
+  });
   const throttle = lazy(() => {
     const bytesPerSecond = config.get(settings.maxBandwidth);
     return bytesPerSecond ? new Throttle(bytesPerSecond) : undefined;

@@ -4,6 +4,7 @@ import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from 
 import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import { readQuoted } from "../formats/c-quote.js";
+import { needsGitToExpand } from "../git/config-file.js";
 import type { Layout } from "../git/layout.js";
 import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
 import { register } from "../store/registry.js";
@@ -53,8 +54,15 @@ function homeOf(root: string): string {
   }
 }
 
+/** The Go client takes `~user` and the like as a folder's name. A store that was made under such a name stays in use. */
+function storagePath(config: Config, commonDir: string): string | undefined {
+  const written = config.get(settings.storage) ?? "";
+  const isTakenLiterally = needsGitToExpand(written) && statIfPresent(join(commonDir, written, "objects"));
+  return isTakenLiterally ? written : config.getPath(settings.storage);
+}
+
 function storageOf(config: Config, { commonDir }: Layout): { root: string; home: string; shared: boolean } {
-  const root = resolve(commonDir, config.getPath(settings.storage) ?? "lfs");
+  const root = resolve(commonDir, storagePath(config, commonDir) ?? "lfs");
   const isOutside = (folder: string): boolean => pathWithin(commonDir, folder) === undefined;
   const home = isOutside(root) ? root : homeOf(root);
   return { root, home, shared: isOutside(home) };

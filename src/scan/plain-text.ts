@@ -1,3 +1,4 @@
+import { quoted } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";
 import type { LfsFile } from "../formats/pointer.js";
@@ -5,6 +6,7 @@ import { listCommits, type Range } from "../git/history.js";
 import { attributeValues } from "../git/listings.js";
 import { ObjectReader } from "../git/objects.js";
 import { prefetchRange } from "../git/partial-clone.js";
+import { listRefs } from "../git/refs.js";
 import type { Repository } from "../repository/repository.js";
 import { pointersAmong } from "./pointers.js";
 import { walkTrees } from "./tree-walk.js";
@@ -39,13 +41,15 @@ export async function namedOnlyByText(
   files: readonly LfsFile[],
   ranges: readonly Range[],
 ): Promise<Set<string>> {
-  const { git, config } = repository;
   const outside = new Set(await outsideLfsPatterns(repository, files));
   const oids = new Set(Array.from(outside, ({ oid }) => oid));
   for (const file of files) if (!outside.has(file)) oids.delete(file.oid);
 
-  const rules = AttributeRules.outside([], [], config.get(settings.ignoreCase));
-  for (const range of ranges) {
+  const rules = AttributeRules.outside([], [], repository.config.get(settings.ignoreCase));
+  // A pattern counts whether it is in a real commit or in one that `git replace` shows in its place.
+  const hasReplacements = oids.size > 0 && (await listRefs(repository.git, ["refs/replace"])).length > 0;
+  const views = hasReplacements ? [repository.git, repository.git.withoutReplacements()] : [repository.git];
+  for (const { git, range } of views.flatMap((git) => ranges.map((range) => ({ git, range })))) {
     if (oids.size === 0) break;
     await prefetchRange(git, range);
     await ObjectReader.during(git, async (reader) => {
@@ -57,4 +61,29 @@ export async function namedOnlyByText(
     });
   }
   return oids;
+}
+
+/** The files without those whose objects are not here and are named only by plain text in the ranges. */
+export async function withoutPlainText<T extends LfsFile>(
+  repository: Repository,
+  files: readonly T[],
+  ranges: readonly Range[],
+): Promise<T[]> {
+  const absent = files.filter(({ oid }) => repository.store.sizeOf(oid) === undefined);
+  const text = await namedOnlyByText(repository, absent, ranges);
+  return files.filter(({ oid }) => !text.has(oid));
+}
+
+/** The transfers that failed for LFS files. The others get a warning, in case a pattern was forgotten. */
+export async function failuresOfLfsFiles<T extends LfsFile>(
+  repository: Repository,
+  failures: readonly T[],
+  ranges: readonly Range[],
+): Promise<T[]> {
+  const real = new Set(await withoutPlainText(repository, failures, ranges));
+  for (const path of new Set(failures.filter((failure) => !real.has(failure)).map(({ path }) => path)))
+    repository.warn(
+      `warning: ${quoted(path)} looks like a pointer, but no LFS pattern covers it. It is taken as text.`,
+    );
+  return [...real];
 }

@@ -1,10 +1,11 @@
-import { join, posix, relative } from "node:path";
+import { dirname, join, posix, relative } from "node:path";
 import { LfsError } from "../base/errors.js";
 import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../base/files.js";
 import { decodeName } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";
 import { type AttributeLine, applyAttributes, hasCrEndings, macrosOf, parseAttributes } from "../formats/attributes.js";
+import { outputText } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 
@@ -32,8 +33,27 @@ interface AttributeFile {
 
 export const ATTRIBUTES_FILE = ".gitattributes";
 
-function read(path: string, source: string = path, folder = ""): AttributeFile {
-  const text = readTextIfPresent(path) ?? "";
+function read(path: string, source: string = path): AttributeFile {
+  return parse(readTextIfPresent(path) ?? "", source, "");
+}
+
+/** The index's version of an attributes file that a sparse checkout leaves out. Git goes by that version. */
+function readLeftOut({ git }: Repository, path: string): Buffer | undefined {
+  const literal = git.with({ env: { GIT_LITERAL_PATHSPECS: "1" } });
+  const listing = outputText(literal.runSync(["ls-files", "--stage", "-t", "--", path]));
+  const id = /^S 100\d+ (\w+) /.exec(listing)?.[1];
+  return id ? git.runSync(["cat-file", "blob", id]).stdout : undefined;
+}
+
+function readInTree(repository: Repository, path: string): Buffer | undefined {
+  const file = join(workTreeOf(repository), path);
+  const stats = lstatIfPresent(file);
+  // Git follows no link to an attributes file of the working tree.
+  if (stats) return stats.isFile() ? readIfPresent(file) : undefined;
+  return lstatIfPresent(dirname(file)) && readLeftOut(repository, path);
+}
+
+function parse(text: string, source: string, folder: string): AttributeFile {
   const isUtf16 = text.includes("\0");
   return {
     source,
@@ -69,7 +89,7 @@ export function outsideRules(repository: Repository): AttributeRules {
 
 /** The patterns of every attributes file that Git reads: the repository's, nearest first, then the user's and the system's. */
 export async function trackedPatterns(repository: Repository): Promise<TrackedPattern[]> {
-  const root = workTreeOf(repository);
+  workTreeOf(repository);
   const listed = await listFiles(repository.git, [
     "--cached",
     "--others",
@@ -77,10 +97,11 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
     `:(glob)**/${ATTRIBUTES_FILE}`,
   ]);
   const inTree = [...new Set([ATTRIBUTES_FILE, ...listed])]
-    // Git follows no link to an attributes file of the working tree.
-    .filter((path) => lstatIfPresent(join(root, path))?.isFile())
     .sort((a, b) => b.length - a.length)
-    .map((path) => read(join(root, path), path, path.slice(0, -ATTRIBUTES_FILE.length)));
+    .flatMap((path) => {
+      const bytes = readInTree(repository, path);
+      return bytes ? parse(decodeName(bytes), path, path.slice(0, -ATTRIBUTES_FILE.length)) : [];
+    });
   const [global, info] = [globalFiles(repository), infoFile(repository)];
   const macros = macrosOf(
     [...global, ...inTree.filter(({ folder }) => folder === ""), info].flatMap(({ lines }) => lines),
@@ -110,7 +131,7 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
 
 /** Rewrites an attributes file through its lines, which come and go without their endings. Other bytes stay as they are. */
 export function editAttributes(
-  { config }: Repository,
+  repository: Repository,
   path: string,
   edit: (line: string) => string | undefined,
   append: () => readonly string[] = () => [],
@@ -120,7 +141,11 @@ export function editAttributes(
       hint: "Replace it with a regular file.",
     });
   }
-  const bytes = readIfPresent(path) ?? Buffer.alloc(0);
+  const { config, git, warn } = repository;
+  const name = relative(workTreeOf(repository), path);
+  const present = readIfPresent(path);
+  const leftOut = present ? undefined : readLeftOut(repository, name);
+  const bytes = present ?? leftOut ?? Buffer.alloc(0);
   if (bytes.includes(0))
     throw new LfsError("conflict", `${path} is in UTF-16, which Git cannot read`, {
       hint: "Save it as UTF-8, then run the command again.",
@@ -139,5 +164,10 @@ export function editAttributes(
     return edited === undefined ? "" : edited + end;
   });
   for (const line of append()) after += (/^\ufeff?$|\n$/.test(after) ? "" : ending) + line + ending;
-  if (after !== before) writeFileAtomic(path, after);
+  if (after === before) return;
+  writeFileAtomic(path, after);
+  if (!leftOut) return;
+  // Git would not see the edit in a file that it believes to be left out.
+  git.runSync(["update-index", "--no-skip-worktree", "--", name]);
+  warn(`${name} was outside the sparse checkout, and has been brought back. Stage it with \`git add --sparse\`.`);
 }

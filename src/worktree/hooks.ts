@@ -1,9 +1,12 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
 import { lstatIfPresent, readTextIfPresent, removeIfPresent, renameIfPresent, writeFileAtomic } from "../base/files.js";
+import { fsPath } from "../base/names.js";
 import { isExecutable } from "../base/programs.js";
 import { settings } from "../config/settings.js";
+import { needsGitToExpand } from "../git/config-file.js";
+import { outputText } from "../git/git.js";
 import type { Repository } from "../repository/repository.js";
 import { chainScript, keepHook, keptHooks } from "./hook-chain.js";
 
@@ -22,7 +25,9 @@ export function hookScript(name: HookName): string {
   return `#!/bin/sh\ncommand -v git-lfs >/dev/null 2>&1 || { printf >&2 "\\n%s\\n\\n" "${advice}"; exit 2; }\ngit lfs ${name} "$@"\n`;
 }
 
-export function hooksFolder({ config, layout }: Repository): string {
+export function hooksFolder({ config, layout, git }: Repository): string {
+  if (needsGitToExpand(config.get(settings.hooksPath) ?? ""))
+    return outputText(git.runSync(["rev-parse", "--path-format=absolute", "--git-path", "hooks"]));
   const configured = config.getPath(settings.hooksPath);
   return configured ? resolve(layout.workTree ?? layout.gitDir, configured) : join(layout.commonDir, "hooks");
 }
@@ -30,6 +35,9 @@ export function hooksFolder({ config, layout }: Repository): string {
 export function readHook(repository: Repository, name: HookName): { path: string; text: string; state: HookState } {
   const path = join(hooksFolder(repository), name);
   const text = readTextIfPresent(path);
+  // A link is the user's work, even if it leads to nothing now: another branch may have the script.
+  if (!text?.trim() && isLink(path))
+    return { path, text: `(a link to ${readlinkSync(fsPath(path))})`, state: "foreign" };
   if (text === undefined) return { path, text: "", state: "absent" };
   const bare = text.replace(/^[ \t]+/gm, "").trim();
   if (bare === hookScript(name).trim()) return { path, text, state: "current" };
@@ -37,9 +45,8 @@ export function readHook(repository: Repository, name: HookName): { path: string
   return { path, text, state: bare === "" || ANY_RELEASE.test(bare) ? "outdated" : "foreign" };
 }
 
-/** A link to a hook that is not there now, such as one that only another branch has. */
-function isDangling(path: string, state: HookState): boolean {
-  return state === "absent" && lstatIfPresent(path) !== undefined;
+function isLink(path: string): boolean {
+  return lstatIfPresent(path)?.isSymbolicLink() ?? false;
 }
 
 export class ForeignHookError extends LfsError {
@@ -61,10 +68,12 @@ export interface HookOptions {
 export function installHooks(repository: Repository, { force, chain, inPassing }: HookOptions = {}): void {
   for (const name of HOOK_NAMES) {
     const { path, text, state } = readHook(repository, name);
-    if (chain && (state === "foreign" || isDangling(path, state))) keepHook(path);
+    if (chain && state === "foreign") keepHook(path);
     else if (state === "foreign" && !force) throw new ForeignHookError(name, text);
     const isUpToDate = state === "chained" || (state === "current" && !(chain && keptHooks(path).length > 0));
     if (isUpToDate && !force && (inPassing || isExecutable(path))) continue;
+    // A link to a script that runs Git LFS does its job, in whichever release's words.
+    if (state === "outdated" && !force && isLink(path) && isExecutable(path)) continue;
     mkdirSync(hooksFolder(repository), { recursive: true });
     writeFileAtomic(path, keptHooks(path).length > 0 ? chainScript(name) : hookScript(name), 0o755);
   }
@@ -87,7 +96,7 @@ export function removeHooks(repository: Repository): string[] {
   return HOOK_NAMES.flatMap((name) => {
     const { path, state } = readHook(repository, name);
     const kept = keptHooks(path);
-    if (state === "foreign" || isDangling(path, state)) return kept;
+    if (state === "foreign") return kept;
     const last = kept.pop();
     if (last) renameIfPresent(last, path);
     else removeIfPresent(path);

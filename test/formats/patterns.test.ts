@@ -161,3 +161,25 @@ it("rules and macros from every source rank as git check-attr ranks them", async
     expect.soft(words.get(value) ?? value, `${name} of ${path}`).toBe(expected);
   }
 });
+
+it("with core.ignorecase, attribute patterns match what git check-attr says", async () => {
+  const work = await repository();
+  await work.git("config", "core.ignorecase", "true");
+  const joined = (pieces, maxLength) =>
+    fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength }).map((parts) => parts.join(""));
+  const classes = ["[A]", "[a]", "[!A]", "[A-C]", "[!A-C]", "[a-c]", "[Z-a]", "[--B]", "[A-B-z]", "[\\A-\\C]"];
+  const pieces = ["a", "A", "b", "Z", "é", "É", "*", "?", "/", "\\A", "\\a", "[[:upper:]]", "[[:lower:]]", ...classes];
+  const globs = fc.sample(joined(pieces, 3), { seed: 7, numRuns: 400 }).filter((glob) => !glob.includes("**"));
+  const name = joined(["a", "A", "b", "B", "c", "z", "Z", "_", "-", "é", "É"], 2);
+  const path = fc.array(name, { minLength: 1, maxLength: 2 }).map((names) => names.join("/"));
+  const paths = [...new Set(fc.sample(path, { seed: 7, numRuns: 200 }))];
+  const text = work.write(".gitattributes", globs.map((glob, i) => `${cQuote(glob)} g${i}\n`).join(""));
+  const rules = AttributeRules.outside([], [], true).within("", parseAttributes(text));
+  const answers = await checkAttr(work, ["--all"], paths);
+  expect(answers.length).toBeGreaterThan(1000);
+  globs.forEach((glob, i) => {
+    const expected = answers.filter(([, name]) => name === `g${i}`).map(([path]) => path);
+    expect.soft(paths.filter(attributePattern(glob, true)), glob).toEqual(expected);
+    if (expected[0]) expect.soft(rules.lookUp(expected[0], `g${i}`), glob).toBe(true);
+  });
+});

@@ -1,5 +1,6 @@
 import { type Chunks, chunksOf, STDIN } from "../../base/descriptors.js";
 import { Smudger } from "../../filter/smudge.js";
+import { textOf } from "../../filter/wanted.js";
 import { installHooksIfPossible } from "../../worktree/hooks.js";
 import { defineCommand } from "../command.js";
 import { requirePipedInput } from "../input.js";
@@ -22,7 +23,18 @@ printed as it is, and so is a pointer whose path lfs.fetchinclude or lfs.fetchex
     await ProgressDisplay.during(repository, output, false, async (onProgress) => {
       const smudger = new Smudger(repository, { skip: flags.skip, onProgress });
       const wanted = await smudger.read(chunksOf(STDIN), path, print);
-      if (wanted) await print(await smudger.smudge(wanted).finally(() => smudger.close()));
+      try {
+        if (wanted)
+          await print(
+            await smudger.smudge(wanted).catch(async (error) => {
+              // Whoever takes the output in spite of the exit code gets the pointer, and not an empty file.
+              await print([textOf(wanted)]);
+              throw error;
+            }),
+          );
+      } finally {
+        await smudger.close();
+      }
       if (smudger.notPointers.length > 0) output.warn(`Pointer file error: Unable to parse pointer at: "${path}"`);
     });
   },

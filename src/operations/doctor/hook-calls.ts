@@ -65,10 +65,23 @@ function scriptsNamedBy(path: string, code: string, root: string): string[] {
 
 /** `root` is the folder in which Git starts the hook. */
 export function reachesLfs(hook: string, root: string): boolean {
-  const scripts = new Set([hook]);
+  return anyReachesLfs(new Set([hook]), root);
+}
+
+/** For a hook that the configuration defines, which is a line for the shell. */
+export function commandReachesLfs(command: string, root: string): boolean {
+  const code = command.replace(COMMENT, "");
+  return callsLfs(code, root) || anyReachesLfs(new Set(scriptsNamedBy(join(root, "pre-push"), code, root)), root);
+}
+
+function callsLfs(code: string, root: string): boolean {
+  return CALLS_LFS.test(code) || (CALLS_LEFTHOOK.test(code) && !lefthookSkipsLfs(root));
+}
+
+function anyReachesLfs(scripts: Set<string>, root: string): boolean {
   for (const path of scripts) {
     const code = unlessUnreadable(() => codeOf(path)) ?? "";
-    if (CALLS_LFS.test(code) || (CALLS_LEFTHOOK.test(code) && !lefthookSkipsLfs(root))) return true;
+    if (callsLfs(code, root)) return true;
     for (const next of [...delegatesOf(path, code), ...scriptsNamedBy(path, code, root)])
       if (scripts.size < MAX_SCRIPTS) scripts.add(next);
   }

@@ -7,11 +7,26 @@ import type { Repository } from "../../repository/repository.js";
 import { HOOK_NAMES, hooksFolder, readHook } from "../../worktree/hooks.js";
 import type { Finding, Patient } from "./check.js";
 import { word } from "./fixes.js";
-import { reachesLfs } from "./hook-calls.js";
+import { commandReachesLfs, reachesLfs } from "./hook-calls.js";
+
+/** Git lists the hooks that it would run, with a mark on any that is disabled. One that is too old to run them fails. */
+async function hasConfiguredHook({ git, config, layout }: Repository): Promise<boolean> {
+  if (config.named("hook.<name>.command").length === 0) return false;
+  const names = await git.lines(["hook", "list", "pre-push"], { expect: "any" });
+  return names.some((name) =>
+    commandReachesLfs(config.raw(`hook.${name}.command`) ?? "", layout.workTree ?? layout.gitDir),
+  );
+}
+
+/** An empty core.hooksPath switches the hooks off. */
+function hasEmptyHooksPath({ config }: Repository): boolean {
+  return config.get(settings.hooksPath) === "";
+}
 
 function faultOf(repository: Repository): string | undefined {
-  const { path, state } = readHook(repository, "pre-push");
-  if (state === "absent") return "is missing";
+  if (hasEmptyHooksPath(repository)) return "is not run, because core.hooksPath is empty";
+  const { path } = readHook(repository, "pre-push");
+  if (!statIfPresent(path)) return "is missing";
   if (!isExecutable(path)) return "is not executable";
   const { workTree, gitDir } = repository.layout;
   return reachesLfs(path, workTree ?? gitDir) ? undefined : "does not call `git lfs pre-push`";
@@ -19,7 +34,7 @@ function faultOf(repository: Repository): string | undefined {
 
 function fixOf(repository: Repository): string {
   // Such as /dev/null, the usual way to switch hooks off.
-  if (statIfPresent(hooksFolder(repository))?.isDirectory() === false)
+  if (hasEmptyHooksPath(repository) || statIfPresent(hooksFolder(repository))?.isDirectory() === false)
     return `git config core.hooksPath ${word(join(repository.layout.commonDir, "hooks"))} && git lfs update --chain`;
   const isShared = HOOK_NAMES.some((name) => readHook(repository, name).state === "foreign");
   return isShared ? "git lfs update --chain" : "git lfs update";
@@ -33,7 +48,7 @@ async function hasObjectsToPush(repository: Repository, files: Patient["files"])
 
 export async function* checkHook({ repository, files }: Patient): AsyncGenerator<Finding> {
   const fault = repository && faultOf(repository);
-  if (!fault || !(await hasObjectsToPush(repository, files))) return;
+  if (!fault || (await hasConfiguredHook(repository)) || !(await hasObjectsToPush(repository, files))) return;
   const where = repository.config.get(settings.hooksPath) ? " in core.hooksPath" : "";
   yield {
     kind: "hook",

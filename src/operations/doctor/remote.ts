@@ -6,10 +6,12 @@ import { explain, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { type LfsFile, shortOid } from "../../formats/pointer.js";
 import { isS3Url } from "../../formats/s3-url.js";
+import type { Range } from "../../git/history.js";
 import { listRefs, listRemoteBranches, resolveIds } from "../../git/refs.js";
 import { findEndpoint, remoteNames } from "../../remote/discovery.js";
 import { FILE_AGENT, Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
+import { withoutPlainText } from "../../scan/plain-text.js";
 import { scanRange } from "../../scan/pointers.js";
 import { Store } from "../../store/store.js";
 import { confirmOnRemote } from "../../transfer/downloads.js";
@@ -21,16 +23,20 @@ import { type SurveyedFile, workingCopyOf } from "./survey.js";
 /** Asked about when nothing has been pushed, since the endpoint and the login show only in an answer. */
 const PROBE: LfsFile = { oid: "0".repeat(64), size: 1, path: "" };
 
-/** One file for each object in the history of the remote's branches, as far as that history is here. */
-async function pushedFiles({ git }: Repository, remote: Remote): Promise<LfsFile[]> {
+/** The history of the remote's branches, as far as it is here. */
+async function pushedHistory({ git }: Repository, remote: Remote): Promise<Range> {
   const actual = await listRemoteBranches(git, remote.name);
   // A folder has no server to refuse, and would seem to lack every object.
   if (!actual && remote.standaloneAgent === FILE_AGENT && !remote.context.config.get(settings.url))
     throw new LfsError("config", "there is no repository at that path");
   const tracking = await listRefs(git, [`refs/remotes/${remote.name}/`]);
   const tips = await resolveIds(git, [...(actual?.values() ?? [])]);
-  const from = [...tracking.map(({ id }) => id), ...tips.filter((id) => id !== undefined)];
-  const found = from.length > 0 ? await collect(scanRange(git, { from })) : [];
+  return { from: [...tracking.map(({ id }) => id), ...tips.filter((id) => id !== undefined)] };
+}
+
+/** One file for each object. */
+async function filesIn({ git }: Repository, range: Range): Promise<LfsFile[]> {
+  const found = range.from?.length ? await collect(scanRange(git.withoutReplacements(), range)) : [];
   return [...new Map(found.map(({ oid, size, path }) => [oid, { oid, size, path }])).values()];
 }
 
@@ -94,7 +100,10 @@ export async function* checkRemote({ repository, remote: chosen, files, signal }
   const remote = new Remote(repository, chosen === true ? undefined : chosen, "download");
   let absent: LfsFile[] = [];
   try {
-    absent = await lacking(remote, await pushedFiles(repository, remote), signal);
+    const pushed = await pushedHistory(repository, remote);
+    absent = await withoutPlainText(repository, await lacking(remote, await filesIn(repository, pushed), signal), [
+      pushed,
+    ]);
   } catch (error) {
     const failure = explain(error);
     if (failure.code === "git" || failure.code === "file-system") throw failure;

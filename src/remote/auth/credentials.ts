@@ -77,19 +77,18 @@ export class Credentials {
     if (this.#refusedByNetrcHost.has(url.hostname)) return undefined;
     const found = findNetrcLogin(this.#netrc(), url.hostname, percentDecode(url.username));
     if (!found) return undefined;
-    const trace = (step: string): void =>
-      this.#context.trace(`netrc: git credential ${step} ${describeRequest(request)}`);
-    trace("fill");
+    this.#context.trace(`netrc: found a login for ${describeRequest(request)}`);
     const settle = async (verdict: Verdict): Promise<void> => {
-      if (verdict === "reject") this.#refusedByNetrcHost.add(url.hostname);
-      if (verdict !== "doubt") trace(verdict);
+      if (verdict !== "reject") return;
+      this.#refusedByNetrcHost.add(url.hostname);
+      this.#context.trace(`netrc: the server refused the login for ${describeRequest(request)}`);
     };
     return { authorization: basic(found.login, found.password), replaceable: true, settle };
   }
 
   #fromCache(request: CredentialFields): Promise<Credential> | undefined {
     const credential = this.#cache.get(describeRequest(request));
-    if (credential) this.#context.trace(`creds: git credential cache ${describeRequest(request)}`);
+    if (credential) this.#context.trace(`creds: reusing the login for ${describeRequest(request)}`);
     return credential;
   }
 

@@ -4,6 +4,7 @@ import { Config } from "../../config/config.js";
 import { settings } from "../../config/settings.js";
 import { encodeKey, encodeStrictly, parseS3Url } from "../../formats/s3-url.js";
 import { textOf } from "../../formats/s3-xml.js";
+import { expandConfigPath } from "../../git/config-file.js";
 import type { Context } from "../../repository/context.js";
 import type { Call } from "../api.js";
 import { HttpClient } from "../http/client.js";
@@ -42,7 +43,16 @@ function trusting(context: Context, bundle: string | undefined): Context {
   if (!bundle) return context;
   const { entries, shared } = context.config.snapshot();
   const env = { ...context.env, [settings.sslCaInfo.env as string]: userPath(context, bundle) };
-  return { ...context, config: new Config({ entries, shared: () => shared, env, warn: context.warn }) };
+  return {
+    ...context,
+    config: new Config({
+      entries,
+      shared: () => shared,
+      expandPath: (key, path) => expandConfigPath(context.git, key, path),
+      env,
+      warn: context.warn,
+    }),
+  };
 }
 
 /** What lies under the prefix of an `s3://` URL. Keys are relative to that prefix. */

@@ -87,7 +87,6 @@ export function agentAdapter(
   const concurrenttransfers = context.config.get(settings.concurrentTransfers) ?? 8;
   const trace = stepTrace(context);
   const idle: AgentProcess[] = [];
-  trace(`adapter "${name}" Begin() with up to ${concurrent ? concurrenttransfers : 1} workers`);
 
   const abort = (agent: AgentProcess, error: unknown): never => {
     trace(`Aborting worker process for "${name}"`);
