@@ -212,9 +212,6 @@ const fromGit = {
   }),
   hooksPath: optional("core.hooksPath", text, { help: "Where the hooks are installed." }),
   attributesFile: optional("core.attributesFile", text, { help: "The user's own attributes file." }),
-  sparseIndex: setting("index.sparse", boolean, false, {
-    help: "With Git before 2.42, checkout and pull disregard a sparse checkout that has this set, as the Go client does.",
-  }),
   ignoreCase: setting("core.ignoreCase", boolean, false, {
     help: "Match attribute, include and exclude patterns in any case.",
   }),

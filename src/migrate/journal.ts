@@ -3,6 +3,7 @@ import { LfsError } from "../base/errors.js";
 import { listIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
 import { asRecord, asRecords, asString, tryParseJson } from "../formats/json.js";
 import type { Repository } from "../repository/repository.js";
+import { timeStamp } from "../worktree/saved-files.js";
 
 // Each migration writes down how it is about to move the refs, in lfs/migrations/<time>.json.
 
@@ -18,11 +19,6 @@ export interface JournalEntry {
 }
 
 const FORMAT = 1;
-
-/** A name that sorts by time, and is valid on any file system. */
-export function timeStamp(): string {
-  return new Date().toISOString().replace(/[-:]/g, "");
-}
 
 function folderOf({ layout }: Repository): string {
   return join(layout.commonDir, "lfs", "migrations");

@@ -1,19 +1,21 @@
-import { mkdirSync, rmdirSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { mkdirSync, readFileSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
 import { collect } from "../base/async.js";
 import { explain, LfsError } from "../base/errors.js";
-import { lstatIfPresent } from "../base/files.js";
 import { fsPath, quoted } from "../base/names.js";
 import { Meter, type OperationOptions } from "../base/progress.js";
 import { Smudger } from "../filter/smudge.js";
 import { escapeGlob, type PathTest } from "../formats/patterns.js";
-import { formatPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
+import { formatPointer, POINTER_LIMIT, type Pointer, tryParsePointer } from "../formats/pointer.js";
 import { indexEntries } from "../git/listings.js";
 import { ObjectReader } from "../git/objects.js";
 import { prefixOf, type Repository, rootedPath } from "../repository/repository.js";
 import { selectionTest } from "../scan/selection.js";
 import { TransferError } from "../transfer/failures.js";
 import { FileWriter } from "../worktree/file-writer.js";
+import { type Expected, inspectFile } from "../worktree/inspect-file.js";
+import { newSavedFolder } from "../worktree/saved-files.js";
+import { smudgedContent } from "../worktree/working-file.js";
 import { type CurrentFile, currentFiles, Placement, workingContent } from "./placement.js";
 
 export interface CheckoutOptions extends OperationOptions {
@@ -63,11 +65,11 @@ export async function checkout(repository: Repository, options: CheckoutOptions 
     const gauge = meter.expect(file.path, file.size);
     placement.schedule(async () => {
       options.signal?.throwIfAborted();
-      const vacancy = placement.vacancy(file);
-      if (vacancy && (await verifyOrMend(repository, smudger, file))) await placement.write(file, vacancy.stats);
-      else if (vacancy) {
+      const found = await placement.replaceable(file);
+      if (found && (await verifyOrMend(repository, smudger, file))) await placement.write(file, found);
+      else if (found) {
         notLocal.add(file);
-        if (!vacancy.stats) await placement.writePointer(file);
+        if (!found.status) await placement.writePointer(file, found);
       }
       gauge.finish();
     });
@@ -79,6 +81,41 @@ export async function checkout(repository: Repository, options: CheckoutOptions 
 }
 
 export type ConflictSide = "base" | "ours" | "theirs";
+
+/** What Git leaves in the place of an LFS file that is in conflict. */
+const CONFLICTING_POINTERS: Expected = {
+  test: (path, { size }) =>
+    size < POINTER_LIMIT &&
+    /^version \S+\r?\n(([<=>|]{7}.*|(oid|size|ext-\S+) \S+)\r?\n)+$/.test(readFileSync(fsPath(path), "latin1")),
+};
+
+function readSide(repository: Repository, id: string): Promise<{ text: Buffer; pointer: Pointer } | undefined> {
+  return ObjectReader.during(repository.git, async (reader) => {
+    const [info] = await reader.describe([id]);
+    const text = info && info.size < POINTER_LIMIT ? (await reader.read(id)).content : undefined;
+    const pointer = text && tryParsePointer(text);
+    return pointer && { text, pointer };
+  });
+}
+
+/** Writes over the file that the user has named. Unless it is as `expected`, a copy of it is saved first. */
+async function writeNamedFile(
+  repository: Repository,
+  target: string,
+  pointer: Pointer,
+  expected: readonly Expected[],
+): Promise<void> {
+  mkdirSync(fsPath(dirname(target)), { recursive: true });
+  const found = await inspectFile(dirname(target), basename(target), expected);
+  const ifDifferent = found.kind === "folder" ? "overwrite" : { saveIn: newSavedFolder(repository) };
+  const writer = new FileWriter(repository.store);
+  const { done, savedAs } = await writer
+    .replace(found, workingContent(repository, pointer, target), { ifDifferent })
+    .finally(() => writer.close());
+  if (savedAs) repository.warn(`What ${target} held before was saved as ${savedAs}`);
+  if (!done)
+    throw new LfsError("conflict", `${target} cannot be replaced by a file`, { hint: "Give --to another name." });
+}
 
 /** Writes one side of a conflicted file to `destination`, downloading it if need be. */
 export async function checkoutSide(
@@ -96,12 +133,9 @@ export async function checkoutSide(
       hint: "`git status` lists the files that are in conflict.",
     });
   }
-  const text = await ObjectReader.during(repository.git, async (reader) => {
-    const [info] = await reader.describe([entry.id]);
-    return info && info.size < POINTER_LIMIT ? (await reader.read(entry.id)).content : undefined;
-  });
-  const pointer = text && tryParsePointer(text);
-  if (!pointer)
+  const sides = await Promise.all(stages.map(({ id }) => readSide(repository, id)));
+  const chosen = sides[stages.indexOf(entry)];
+  if (!chosen)
     throw new LfsError(
       "pointer",
       `Could not find decoder pointer for object ${quoted(entry.id)}: ${path} is not an LFS file on that side`,
@@ -109,8 +143,7 @@ export async function checkoutSide(
 
   const target = resolve(repository.cwd, prefixOf(repository), destination);
   const smudger = new Smudger(repository, {});
-  await smudger.obtain({ path: rooted, pointer, text }).finally(() => smudger.close());
-  mkdirSync(fsPath(dirname(target)), { recursive: true });
-  if (lstatIfPresent(target)?.isDirectory()) rmdirSync(fsPath(target));
-  await FileWriter.writeOne(repository.store, target, workingContent(repository, pointer, target));
+  await smudger.obtain({ path: rooted, ...chosen }).finally(() => smudger.close());
+  const contents = sides.flatMap((each) => (each ? smudgedContent(each.pointer) : []));
+  await writeNamedFile(repository, target, chosen.pointer, ["absent", CONFLICTING_POINTERS, ...contents]);
 }

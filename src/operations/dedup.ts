@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { collect } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import { canReflink, lstatIfPresent } from "../base/files.js";
+import { canReflink } from "../base/files.js";
 import { temporaryName } from "../base/temporary.js";
 import { configuredExtensions } from "../filter/extensions.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
-import { identifyFile } from "../store/hashing.js";
-import { FolderGuard } from "../worktree/folder-guard.js";
+import { inspectFile } from "../worktree/inspect-file.js";
+import { smudgedContent } from "../worktree/working-file.js";
 import { currentFiles, Placement } from "./placement.js";
 
 /** Throws unless working files can share their blocks with stored objects. */
@@ -32,15 +32,12 @@ export async function dedup(repository: Repository, onFile: (file: LfsFile, done
     throw new LfsError("conflict", "Working tree is dirty. Please commit or reset your change.");
   }
   const root = workTreeOf(repository);
-  const folders = new FolderGuard(root);
   const placement = new Placement(repository, { alwaysCopy: true });
   try {
     for (const file of await collect(await currentFiles(repository))) {
-      const stats = folders.check(file.path) === "present" ? lstatIfPresent(join(root, file.path)) : undefined;
-      // Git's word that the file is unchanged is not enough to overwrite it: it may have been told to assume so.
-      const same =
-        stats?.isFile() && stats.size === file.size && (await identifyFile(join(root, file.path))).oid === file.oid;
-      if (same && (await repository.store.verify(file))) await placement.write(file, stats);
+      const found = await inspectFile(root, file.path, [smudgedContent(file)]);
+      const isPlain = file.inIndex && !file.extensions?.length;
+      if (isPlain && found.match && (await repository.store.verify(file))) await placement.write(file, found);
       onFile(file, placement.written.at(-1) === file.path);
     }
   } finally {

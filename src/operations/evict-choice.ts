@@ -53,7 +53,7 @@ export async function findObjections({ git }: Repository): Promise<(file: Indexe
   const unpushed = new Set(inLocalCommits.map(({ oid }) => oid));
   return ({ stage, skipped, id, path, oid }) => {
     if (stage !== 0) return "conflict";
-    // A pull passes over such a file, so it would not come back.
+    // The flag asks for the working file to be left alone.
     if (skipped) return "skip-worktree";
     if (!committed.has(id + path)) return "staged";
     return unpushed.has(oid) ? "unpushed" : undefined;

@@ -1,27 +1,28 @@
-import type { Stats } from "node:fs";
-import { sep } from "node:path";
-import { blocksOf, lstatIfPresent, readIfPresent } from "../base/files.js";
-import type { Gauge } from "../base/progress.js";
+import { errnoOf, explain, LfsError } from "../base/errors.js";
+import { quoted } from "../base/names.js";
 import { ObjectReader } from "../git/objects.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
-import { identify } from "../store/hashing.js";
 import { FileWriter } from "../worktree/file-writer.js";
 import { pathsCachedAsPointers, type Refreshed, refreshIndex } from "../worktree/index-refresh.js";
+import { type FoundFile, inspectFile } from "../worktree/inspect-file.js";
+import { replaceFile } from "../worktree/replace-file.js";
+import { smudgedContent } from "../worktree/working-file.js";
 import type { IndexedFile } from "./evict-choice.js";
 
-/** The change time shows an edit even when the size and the modification time were put back. */
-function isUntouched(before: Stats, now: Stats | undefined): boolean {
-  return (["ino", "size", "mtimeMs", "ctimeMs"] as const).every((field) => before[field] === now?.[field]);
+function isDiskFull(error: unknown): boolean {
+  return error instanceof LfsError ? isDiskFull(error.cause) : ["ENOSPC", "EDQUOT"].includes(errnoOf(error) ?? "");
 }
 
 /** Replaces working files by their pointers, and never one that holds anything but its object. */
-export class Hollowing {
+export class PointerWriter {
   readonly #repository: Repository;
   readonly #root: string;
   readonly #writer: FileWriter;
   readonly #reader: ObjectReader;
   readonly #refreshed = new Map<string, Refreshed>();
   readonly #pointers = new Map<string, Refreshed>();
+  /** Files that were removed from a full disk, which had no room for their pointers even then. */
+  readonly #postponed: Array<{ readonly file: IndexedFile; readonly mode: number | undefined }> = [];
   readonly #stamp = new Date();
 
   constructor(repository: Repository) {
@@ -31,48 +32,69 @@ export class Hollowing {
     this.#reader = new ObjectReader(repository.git);
   }
 
-  /** Goes by the content. Git's word is not enough: it may have been told to assume that the file is unchanged. */
-  async isUnedited(file: IndexedFile, found: Stats, gauge: Gauge, signal: AbortSignal | undefined): Promise<boolean> {
-    const [firstExtension] = file.extensions ?? [];
-    if (!firstExtension && found.size !== file.size) return false;
-    async function* counted(path: string): AsyncGenerator<Buffer> {
-      for await (const block of blocksOf(path)) {
-        signal?.throwIfAborted();
-        gauge.add(block.length);
-        yield block;
-      }
-    }
-    return (await identify(counted(this.#root + sep + file.path))).oid === (firstExtension ?? file).oid;
+  /** The file, if it holds its object. */
+  async unedited(file: IndexedFile, onRead: (bytes: number) => void): Promise<FoundFile | undefined> {
+    const found = await inspectFile(this.#root, file.path, [smudgedContent(file)], { onRead });
+    return found.match ? found : undefined;
   }
 
-  /** Resolves false, and leaves the file, if it has changed since it was `found`. */
-  async replace(file: IndexedFile, found: Stats): Promise<boolean> {
-    const target = this.#root + sep + file.path;
-    // A pointer has several valid spellings, and any but the index's own would be a change to Git.
-    const { content } = await this.#reader.read(file.id);
-    const written = await this.#writer.write(
-      target,
-      { chunks: () => [content] },
-      { mode: found.mode, mtime: this.#stamp, stillWanted: () => isUntouched(found, lstatIfPresent(target)) },
-    );
-    if (written) this.#refreshed.set(file.path, { id: file.id, size: content.length, mtime: this.#stamp });
-    return written;
+  /** Resolves false, and leaves the file, if it has been edited since it was `found`. */
+  async replace(file: IndexedFile, found: FoundFile): Promise<boolean> {
+    const mode = found.status?.mode;
+    try {
+      return await this.#write(file, found, mode);
+    } catch (error) {
+      if (!isDiskFull(error)) throw error;
+    }
+    // The remote has this content, so the file can make the room for its own pointer.
+    if (!(await replaceFile(found, undefined)).done) return false;
+    return this.#writeWhereAbsent(file, mode).catch((error) => {
+      if (!isDiskFull(error)) throw error;
+      this.#postponed.push({ file, mode });
+      return true;
+    });
   }
 
   /** For a file that is a pointer already, which an interrupted eviction may not have told the index. */
-  async adopt(file: IndexedFile, found: Stats): Promise<void> {
-    const { content } = await this.#reader.read(file.id);
-    if (readIfPresent(this.#root + sep + file.path)?.equals(content))
-      this.#pointers.set(file.path, { id: file.id, size: content.length, mtime: found.mtime });
+  async adopt({ id, path }: IndexedFile): Promise<void> {
+    const { match, status } = await inspectFile(this.#root, path, [{ blob: id }]);
+    if (match && status) this.#pointers.set(path, { id, status });
   }
 
+  /** Comes after the objects have been deleted: a file that shares its blocks with one frees no room by itself. */
   async finish(): Promise<void> {
-    this.#reader.close();
-    this.#writer.close();
+    try {
+      for (const { file, mode } of this.#postponed) await this.#writeWhereAbsent(file, mode);
+    } catch (error) {
+      const names = this.#postponed.map(({ file }) => quoted(file.path)).join(", ");
+      const failure = explain(error, `there was no room for the pointers of ${names}`);
+      throw failure.reworded(failure.message, {
+        hint: "The remote has their content. Free some disk space, then run `git lfs checkout`.",
+      });
+    } finally {
+      this.#reader.close();
+      this.#writer.close();
+    }
     for (const path of this.#pointers.size > 0 ? await pathsCachedAsPointers(this.#repository, this.#pointers) : []) {
       const pointer = this.#pointers.get(path);
       if (pointer) this.#refreshed.set(path, pointer);
     }
     await refreshIndex(this.#repository, this.#refreshed);
+  }
+
+  async #writeWhereAbsent(file: IndexedFile, mode: number | undefined): Promise<boolean> {
+    return this.#write(file, await inspectFile(this.#root, file.path, ["absent"]), mode);
+  }
+
+  async #write({ id, path }: IndexedFile, found: FoundFile, mode: number | undefined): Promise<boolean> {
+    // A pointer has several valid spellings, and any but the index's own would be a change to Git.
+    const { content } = await this.#reader.read(id);
+    const { done, status } = await this.#writer.replace(
+      found,
+      { chunks: () => [content] },
+      { mode, mtime: this.#stamp },
+    );
+    if (done) this.#refreshed.set(path, { id, status });
+    return done;
   }
 }

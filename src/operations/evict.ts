@@ -9,7 +9,7 @@ import { type Repository, workTreeOf } from "../repository/repository.js";
 import { confirmOnRemote } from "../transfer/downloads.js";
 import { lookerIn } from "../worktree/working-file.js";
 import { chooseFiles, findObjections, type IndexedFile, type Objection } from "./evict-choice.js";
-import { Hollowing } from "./evict-files.js";
+import { PointerWriter } from "./evict-files.js";
 import { planRelease } from "./evict-objects.js";
 import type { UnreadableRepository } from "./neighbours.js";
 
@@ -42,7 +42,7 @@ export interface EvictResult {
 
 const MESSAGES: Readonly<Record<Exclude<KeptReason, "failed">, string>> = {
   conflict: "it is in conflict",
-  "skip-worktree": "it is marked skip-worktree, so a pull would not bring it back",
+  "skip-worktree": "it is marked skip-worktree",
   staged: "it is staged, but not committed",
   unpushed: "its commit has not been pushed",
   edited: "it has been edited or deleted",
@@ -104,13 +104,12 @@ async function sortOut(
 }
 
 /** Resolves with the candidates that are pointers afterwards, and adds the others to `kept`. */
-async function hollowOut(
-  repository: Repository,
+async function writePointers(
+  writer: PointerWriter,
   candidates: readonly Candidate[],
   kept: KeptFile[],
   { dryRun, signal, onProgress }: EvictOptions,
 ): Promise<Candidate[]> {
-  const hollowing = new Hollowing(repository);
   const meter = new Meter("evict", onProgress);
   const done: Candidate[] = [];
   const tasks = candidates.map((candidate) => ({
@@ -118,21 +117,23 @@ async function hollowOut(
     gauge: candidate.isPointer ? undefined : meter.expect(candidate.file.path, candidate.stats.size),
   }));
   await forEachLimited(tasks, FILES_AT_ONCE, async ({ candidate, gauge }) => {
-    const { file, stats } = candidate;
+    const { file } = candidate;
+    const onRead = (bytes: number): void => {
+      signal?.throwIfAborted();
+      gauge?.add(bytes);
+    };
     signal?.throwIfAborted();
     try {
-      if (!gauge && !dryRun) await hollowing.adopt(file, stats);
-      const isPointer =
-        !gauge ||
-        ((await hollowing.isUnedited(file, stats, gauge, signal)) &&
-          (dryRun || (await hollowing.replace(file, stats))));
+      if (!gauge && !dryRun) await writer.adopt(file);
+      const found = gauge && (await writer.unedited(file, onRead));
+      const isPointer = !gauge || (found && (dryRun || (await writer.replace(file, found))));
       if (isPointer) done.push(candidate);
       else kept.push(keptFile(file, "edited"));
     } catch (error) {
       kept.push(keptFile(file, explain(error)));
     }
     gauge?.finish();
-  }).finally(() => hollowing.finish());
+  });
   return done;
 }
 
@@ -142,9 +143,15 @@ function nothingEvicted(error: unknown): never {
 
 /** Turns files back into pointers and frees their objects, once the remote that `pull` uses has confirmed that it has them. */
 export async function evict(repository: Repository, options: EvictOptions): Promise<EvictResult> {
+  checkRequest(repository, options);
+  const writer = new PointerWriter(repository);
+  // On a full disk, the index can only be written once the objects have gone.
+  return evictWith(writer, repository, options).finally(() => writer.finish());
+}
+
+async function evictWith(writer: PointerWriter, repository: Repository, options: EvictOptions): Promise<EvictResult> {
   const { store } = repository;
   const { signal, dryRun } = options;
-  checkRequest(repository, options);
   const { candidates, alreadyEvicted, kept } = await sortOut(repository, options);
   const files = candidates.map(({ file }) => plain(file));
   const [confirmed, release] =
@@ -157,7 +164,7 @@ export async function evict(repository: Repository, options: EvictOptions): Prom
   for (const file of files) if (!confirmed.has(file.oid)) kept.push(keptFile(file, "not-on-remote"));
 
   const safe = candidates.filter(({ file }) => confirmed.has(file.oid));
-  const done = await hollowOut(repository, [...safe, ...alreadyEvicted], kept, options);
+  const done = await writePointers(writer, [...safe, ...alreadyEvicted], kept, options);
   const pointers = done.map(({ file }) => plain(file)).sort(byPath);
   const stored = pointers.filter((file) => confirmed.has(file.oid) && store.has(file));
   const freed = (stored.length > 0 && (await release?.freeable(stored))) || [];

@@ -1,11 +1,11 @@
-import { join } from "node:path";
 import { LfsError } from "../base/errors.js";
 import { lstatIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
 import { resolveIds } from "../git/refs.js";
 import { runTransaction } from "../git/transaction.js";
 import { affectedCheckouts, findEdits, saveEdits } from "../migrate/checkouts.js";
-import { landingMarker, type RefMove, readJournal, recordMoves, timeStamp } from "../migrate/journal.js";
+import { landingMarker, type RefMove, readJournal, recordMoves } from "../migrate/journal.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
+import { newSavedFolder } from "../worktree/saved-files.js";
 import { checkout } from "./checkout.js";
 import { isFilterInstalled } from "./install.js";
 
@@ -49,7 +49,7 @@ async function land(
       });
     const edits = await requireConsent(worktree, options);
     if (edits.length === 0) continue;
-    const folder = join(repository.layout.commonDir, "lfs", "saved", timeStamp());
+    const folder = newSavedFolder(repository);
     await saveEdits(worktree, edits, folder);
     options.onSaved?.(folder);
   }

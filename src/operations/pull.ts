@@ -7,8 +7,9 @@ import { fetchTest } from "../scan/selection.js";
 import type { Incoming } from "../store/incoming.js";
 import { downloadQueue, fetchFailure } from "../transfer/downloads.js";
 import { TransferError } from "../transfer/failures.js";
+import type { FoundFile } from "../worktree/inspect-file.js";
 import { isFilterInstalled } from "./install.js";
-import { type CurrentFile, currentFiles, Placement, type Sighting } from "./placement.js";
+import { type CurrentFile, currentFiles, Placement } from "./placement.js";
 
 export interface PullOptions extends OperationOptions, PathSelection {
   /** A remote's name, a URL or a path. The default is the one that `git pull` would use. */
@@ -23,7 +24,7 @@ export interface PullResult {
 
 interface Place {
   readonly file: CurrentFile;
-  readonly stats: Sighting | undefined;
+  readonly found: FoundFile;
 }
 
 /**
@@ -36,11 +37,11 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
     const placement = layout.workTree && isFilterInstalled(repository) ? new Placement(repository) : undefined;
     const fetched = new Map<string, LfsFile>();
     const waiting = new Map<string, Place[]>();
-    const write = ({ file, stats }: Place): void =>
-      placement?.schedule(async () => (options.signal?.aborted ? undefined : placement.write(file, stats)));
+    const write = ({ file, found }: Place): void =>
+      placement?.schedule(async () => (options.signal?.aborted ? undefined : placement.write(file, found)));
     const intercept = ({ oid }: LfsFile, incoming: Incoming): Incoming => {
       const [first] = waiting.get(oid) ?? [];
-      return (first && placement?.intercept(first.file, first.stats, incoming)) ?? incoming;
+      return (first && placement?.intercept(first.file, first.found, incoming)) ?? incoming;
     };
     const onFetched = (file: LfsFile): void => {
       fetched.set(file.oid, file);
@@ -50,11 +51,11 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
     const queue = downloadQueue(remote, store, { ...options, intercept, onFetched });
 
     const consider = async (file: CurrentFile): Promise<void> => {
-      const vacancy = placement?.vacancy(file);
-      const here = await (vacancy ? store.verify(file) : store.holds(file));
-      if (here || fetched.has(file.oid)) return vacancy && write({ file, ...vacancy });
+      const found = await placement?.replaceable(file);
+      const here = await (found ? store.verify(file) : store.holds(file));
+      if (here || fetched.has(file.oid)) return found && write({ file, found });
       // An array that is pushed to gets room for 16 more, and most objects have one place.
-      if (vacancy) waiting.set(file.oid, (waiting.get(file.oid) ?? []).concat({ file, ...vacancy }));
+      if (found) waiting.set(file.oid, (waiting.get(file.oid) ?? []).concat({ file, found }));
       queue.add({ oid: file.oid, size: file.size, path: file.path });
     };
     const failures = await queue

@@ -1,35 +1,48 @@
 import * as fs from "node:fs";
-import { dirname } from "node:path";
+import { basename, dirname, sep } from "node:path";
+import { WorkPool } from "../base/async.js";
 import { type Chunks, writeAll } from "../base/descriptors.js";
-import { errnoOf, explain } from "../base/errors.js";
-import { removeIfPresent } from "../base/files.js";
-import { fsPath } from "../base/names.js";
+import { errnoOf, explain, LfsError } from "../base/errors.js";
+import { lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { fsPath, quoted } from "../base/names.js";
 import type { Store } from "../store/store.js";
+import { FolderGuard } from "./folder-guard.js";
+import { type FileStatus, type FoundFile, inspectFile, statusOfFile } from "./inspect-file.js";
+import { type Replacement, type ReplaceOptions, replaceFile } from "./replace-file.js";
 import { type Stage, Staging } from "./staging.js";
 
 /** Either chunks, or a file to copy, which a file system with reflinks does without moving any data. */
 export type Content = { readonly chunks: () => Chunks } | { readonly copyOf: string };
 
-export interface WriteOptions {
+export interface WriteOptions extends Pick<ReplaceOptions, "ifDifferent"> {
   /** Exact permissions. Without it, the umask decides. */
   readonly mode?: number | undefined;
   readonly executable?: boolean;
   readonly mtime?: Date;
   /** A file at the staging's `earlyPath` that holds the content already. */
   readonly prefilled?: string | undefined;
-  /** Asked at the last moment. False leaves the target as it is. */
-  readonly stillWanted?: () => boolean;
 }
 
-async function writeContent(path: string, fd: number, content: Content): Promise<void> {
-  if ("copyOf" in content) return fs.promises.copyFile(content.copyOf, fsPath(path), fs.constants.COPYFILE_FICLONE);
-  for await (const chunk of content.chunks()) writeAll(fd, chunk);
+export interface Written extends Replacement {
+  /** The new file's status straight after its rename, unless someone had touched it even by then. */
+  readonly status?: FileStatus | undefined;
 }
 
-/** Puts files in place by rename. Any number of writes may overlap. */
+/** One fewer than Node has threads, so that no rename waits for a long copy after the last look at its target. */
+const COPIES_AT_ONCE = 3;
+
+/** A rename sets the change time, so that is the one part of the status that has to be read afterwards. */
+function statusAfterRename(target: string, staged: FileStatus): FileStatus | undefined {
+  const now = lstatIfPresent(target);
+  const isOurs = now?.ino === staged.ino && now.size === staged.size && now.mtimeMs === staged.mtimeMs;
+  return isOurs ? statusOfFile(now) : undefined;
+}
+
+/** Stages content, and hands it to `replaceFile`. Any number of writes may overlap. */
 export class FileWriter {
   readonly staging: Staging;
   readonly #store: Store;
+  readonly #copies = new WorkPool(COPIES_AT_ONCE);
 
   constructor(store: Store) {
     this.#store = store;
@@ -41,17 +54,30 @@ export class FileWriter {
     await writer.write(target, content, options).finally(() => writer.close());
   }
 
-  /** Resolves with whether the file was written. */
-  async write(target: string, content: Content, options: WriteOptions = {}): Promise<boolean> {
-    const { prefilled } = options;
+  /** Overwrites whatever file is at `target`, so it is only for places that hold nobody's work. */
+  async write(target: string, content: Content, options: WriteOptions = {}): Promise<void> {
+    const found = await inspectFile(dirname(target), basename(target), ["absent"]);
+    if (!(await this.replace(found, content, { ifDifferent: "overwrite", ...options })).done)
+      throw new LfsError("conflict", `${quoted(target)} cannot be replaced by a file`, { hint: "Move it away." });
+  }
+
+  /** Puts the content in the place of what was found, under the rules of `replaceFile`. */
+  async replace(found: FoundFile, content: Content, options: WriteOptions = {}): Promise<Written> {
+    const { prefilled, ifDifferent } = options;
+    // The file may have to be staged in its own folder.
+    const target = found.status ? found.root + sep + found.path : new FolderGuard(found.root).prepare(found.path);
     const stage: Stage = prefilled ? { path: prefilled, besideTarget: false, release() {} } : this.staging.take(target);
     try {
-      await this.#fill(stage.path, content, options);
-      if (options.stillWanted?.() === false) return !removeIfPresent(stage.path);
+      const staged = await this.#fill(stage.path, content, options);
       // Replacing a file makes ext4 wait for the disk, which several threads can do at once.
-      await fs.promises.rename(fsPath(stage.path), fsPath(target));
+      const replacement = await replaceFile(found, stage.path, { ifDifferent, inBackground: true });
+      if (!replacement.done) {
+        removeIfPresent(stage.path);
+        return replacement;
+      }
+      const status = statusAfterRename(target, staged);
       this.#store.folders.flush(dirname(target));
-      return true;
+      return { ...replacement, status };
     } catch (error) {
       removeIfPresent(stage.path);
       if (errnoOf(error) !== "EXDEV" || stage.besideTarget)
@@ -60,23 +86,34 @@ export class FileWriter {
       stage.release();
     }
     this.staging.moveBesideTargets();
-    return this.write(target, content, { ...options, prefilled: undefined });
+    return this.replace(found, content, { ...options, prefilled: undefined });
   }
 
   close(): void {
     this.staging.close();
   }
 
-  async #fill(path: string, content: Content, { mode, executable, mtime, prefilled }: WriteOptions): Promise<void> {
+  async #fill(path: string, content: Content, options: WriteOptions): Promise<FileStatus> {
+    const { mode, executable, mtime, prefilled } = options;
     const fd = fs.openSync(fsPath(path), prefilled ? "r+" : "wx", executable ? 0o777 : 0o666);
     try {
       // Copying brings the source's permissions along, so those that the umask gave are noted first.
       const finalMode = mode ?? ("copyOf" in content ? fs.fstatSync(fd).mode : undefined);
-      if (!prefilled) await writeContent(path, fd, content);
+      if (!prefilled) await this.#writeContent(path, fd, content);
       if (finalMode !== undefined) fs.fchmodSync(fd, finalMode & 0o777);
       if (mtime) fs.futimesSync(fd, mtime, mtime);
+      return fs.fstatSync(fd);
     } finally {
       this.#store.folders.seal(fd);
     }
+  }
+
+  async #writeContent(path: string, fd: number, content: Content): Promise<void> {
+    if ("copyOf" in content) {
+      const copy = (): Promise<void> =>
+        fs.promises.copyFile(content.copyOf, fsPath(path), fs.constants.COPYFILE_FICLONE);
+      return new Promise((resolve, reject) => this.#copies.add(() => copy().then(resolve, reject)));
+    }
+    for await (const chunk of content.chunks()) writeAll(fd, chunk);
   }
 }

@@ -11,14 +11,14 @@ import { type Git, inputOf } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { changeIndex, swapIndex } from "./index-swap.js";
+import type { FileStatus } from "./inspect-file.js";
 
 /** A working file that has just been given the content that its index entry stands for. */
 export interface Refreshed {
   /** The blob that the entry had. */
   readonly id: string;
-  readonly size: number;
-  /** The time that the file was stamped with. Any other shows that someone has touched it since. */
-  readonly mtime: Date;
+  /** Its status when it was known to have that content. Any other shows that someone has touched it since. */
+  readonly status: FileStatus | undefined;
 }
 
 /**
@@ -31,6 +31,16 @@ function isSafeToAge({ layout }: Repository, root: string, record: IndexRecord):
   if (!stats || stats.isDirectory() || stats.size % 2 ** 32 !== record.size) return true;
   if (!stats.isFile() || stats.size > BLOCK_SIZE) return false;
   return objectId(layout.objectFormat, "blob", fs.readFileSync(fsPath(path))) === record.id;
+}
+
+function isStill(known: FileStatus | undefined, now: fs.BigIntStats): boolean {
+  if (!known) return false;
+  const { ino, size, mtimeMs, ctimeMs } = known;
+  // Where the file system counts whole seconds, an edit soon after the write leaves both times as they were.
+  if (ctimeMs % 1000 === 0 && ctimeMs - mtimeMs <= 2000) return false;
+  const isSameTime = (ms: number, ns: bigint): boolean => Math.abs(Number(ns / 1000n) - ms * 1000) < 2;
+  const isSameFile = Number(now.ino) === ino && Number(now.size) === size;
+  return isSameFile && isSameTime(mtimeMs, now.mtimeNs) && isSameTime(ctimeMs, now.ctimeNs);
 }
 
 /** The index with the files' new status, or undefined if only Git can do that safely. */
@@ -49,11 +59,7 @@ function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>):
     const file = files.get(record.path);
     if (file?.id === record.id && record.stage === 0) {
       const status = fs.lstatSync(fsPath(join(root, record.path)), { bigint: true });
-      if (
-        Number(status.size) !== file.size ||
-        Math.abs(Number(status.mtimeNs / 1000n) / 1000 - file.mtime.getTime()) >= 1
-      )
-        return undefined;
+      if (!isStill(file.status, status)) return undefined;
       writeStatus(bytes, record, status);
     } else if (record.mtimeSeconds >= indexSecond && !isSafeToAge(repository, root, record)) return undefined;
   }
@@ -62,16 +68,19 @@ function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>):
 }
 
 function writePatched(repository: Repository, files: ReadonlyMap<string, Refreshed>, path: string): boolean {
-  const bytes = patched(repository, files);
-  if (!bytes) return false;
   const { folders } = repository.store;
   const fd = folders.create(path);
   try {
+    // The index is dated before the look at the files, so that Git distrusts one that is edited just after it.
+    const second = Math.floor(fs.fstatSync(fd).mtimeMs / 1000);
+    const bytes = patched(repository, files);
+    if (!bytes) return false;
     writeAll(fd, bytes);
+    fs.futimesSync(fd, second, second);
+    return true;
   } finally {
     folders.seal(fd);
   }
-  return true;
 }
 
 /**
@@ -96,8 +105,8 @@ export async function pathsCachedAsPointers(
   const records = parseIndex(fs.readFileSync(layout.indexFile), idLengthOf(layout.objectFormat));
   if (!records) return collect(git.records(["diff-files", "--name-only", "-z"], "\0"));
   return records.flatMap(({ path, size }) => {
-    const file = files.get(path);
-    return file && size !== 0 && size !== file.size % 2 ** 32 ? path : [];
+    const status = files.get(path)?.status;
+    return status && size !== 0 && size !== status.size % 2 ** 32 ? path : [];
   });
 }
 

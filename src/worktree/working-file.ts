@@ -2,8 +2,14 @@ import { readFileSync, type Stats } from "node:fs";
 import { sep } from "node:path";
 import { lstatIfPresent } from "../base/files.js";
 import { fsPath } from "../base/names.js";
-import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
+import { type LfsFile, POINTER_LIMIT, type Pointer, tryParsePointer } from "../formats/pointer.js";
 import { FolderGuard } from "./folder-guard.js";
+import type { Expected } from "./inspect-file.js";
+
+/** What a pointer's working file holds. With extensions, that is what went into the first of them. */
+export function smudgedContent({ oid, size, extensions: [first] = [] }: Pointer): Expected {
+  return first ? { sha256: first.oid } : { sha256: oid, size };
+}
 
 /** What stands at an LFS file's path. "content" is any regular file but its own pointer, edited or not. */
 export type Sighting =

@@ -24,7 +24,11 @@ During a conflict, --to writes one side of a file to another place, where it can
 
     git lfs checkout --to theirs.psd --theirs art/title.psd`,
   flags: {
-    to: { type: "string", value: "file", help: "Where to write the side. Whatever is there is replaced." },
+    to: {
+      type: "string",
+      value: "file",
+      help: "Where to write the side. A file that is there is replaced, and copied to lfs/saved unless it is one of the sides.",
+    },
     base: { type: "boolean", help: "The common ancestor's version." },
     ours: { type: "boolean", help: "The current branch's version." },
     theirs: { type: "boolean", help: "The other branch's version." },
