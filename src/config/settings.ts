@@ -212,6 +212,9 @@ const fromGit = {
   }),
   hooksPath: optional("core.hooksPath", text, { help: "Where the hooks are installed." }),
   attributesFile: optional("core.attributesFile", text, { help: "The user's own attributes file." }),
+  sparseCheckout: setting("core.sparseCheckout", boolean, false, {
+    help: "A migration then also looks for edits in the files that are marked skip-worktree.",
+  }),
   ignoreCase: setting("core.ignoreCase", boolean, false, {
     help: "Match attribute, include and exclude patterns in any case.",
   }),

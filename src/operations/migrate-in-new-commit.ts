@@ -9,8 +9,8 @@ import type { ObjectSink } from "../migrate/pack-writer.js";
 import { Rewriter } from "../migrate/rewriter.js";
 import { type Repository, rootedPath } from "../repository/repository.js";
 import { trackedPatterns } from "../worktree/attribute-files.js";
-import { type LandingOptions, landMigration, requireConsent } from "./migrate-landing.js";
-import { type MigrationResult, nowhere, type Tips, withPack } from "./migrate-steps.js";
+import { type LandingOptions, landMigration, requireReady } from "./migrate-landing.js";
+import { type MigrationResult, nowhere, type Tips, withPack, withRealHistory } from "./migrate-steps.js";
 
 export interface CommitImportOptions extends LandingOptions {
   /** The default names the files. */
@@ -19,10 +19,11 @@ export interface CommitImportOptions extends LandingOptions {
 
 /** Converts files that the attributes already give to Git LFS in one new commit, and rewrites nothing. */
 export async function importInNewCommit(
-  repository: Repository,
+  opened: Repository,
   typedPaths: readonly string[],
   options: CommitImportOptions = {},
 ): Promise<MigrationResult> {
+  const repository = withRealHistory(opened);
   const { git } = repository;
   if (typedPaths.length === 0) throw new LfsError("usage", "Expected one or more files with --no-rewrite");
   const paths = new Set(typedPaths.map((path) => rootedPath(repository, path)));
@@ -41,7 +42,7 @@ export async function importInNewCommit(
         hint: "`git add` makes an LFS file of a new one.",
       });
   }
-  if (!options.dryRun) await requireConsent(repository, options);
+  if (!options.dryRun) await requireReady(repository, options);
 
   const [{ name, id: head }] = (await resolveRefs(git, ["HEAD"])) as [Tips[number]];
   const into = (sink: ObjectSink): Promise<{ tree: string; files: number }> =>

@@ -1,10 +1,15 @@
-import { LfsError } from "../base/errors.js";
+import { explain, LfsError } from "../base/errors.js";
 import { lstatIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
+import { quoted } from "../base/names.js";
 import { resolveIds } from "../git/refs.js";
 import { runTransaction } from "../git/transaction.js";
-import { affectedCheckouts, findEdits, saveEdits } from "../migrate/checkouts.js";
+import { type CheckoutPlan, planCheckout } from "../migrate/checkout-plan.js";
+import { affectedCheckouts } from "../migrate/checkouts.js";
+import { saveEdits, visibleChanges } from "../migrate/edits.js";
 import { landingMarker, type RefMove, readJournal, recordMoves } from "../migrate/journal.js";
-import { type Repository, workTreeOf } from "../repository/repository.js";
+import { requireFinished, requireRefsAtRest } from "../migrate/unfinished.js";
+import type { Repository } from "../repository/repository.js";
+import { isUntouched } from "../worktree/inspect-file.js";
 import { newSavedFolder } from "../worktree/saved-files.js";
 import { checkout } from "./checkout.js";
 import { isFilterInstalled } from "./install.js";
@@ -21,14 +26,69 @@ export interface LandingOptions {
   readonly onSaved?: ((folder: string) => void) | undefined;
 }
 
-export async function requireConsent(
-  worktree: Repository,
-  { confirm }: LandingOptions,
-): Promise<Awaited<ReturnType<typeof findEdits>>> {
-  const edits = await findEdits(worktree);
-  if (edits.length === 0 || confirm?.()) return edits;
-  throw new LfsError("conflict", `working copy must not be dirty: ${worktree.cwd} has uncommitted changes`, {
+function requireConsent({ cwd }: Repository, [path, ...more]: readonly string[], { confirm }: LandingOptions): void {
+  if (path === undefined || confirm?.()) return;
+  const names = quoted(path) + (more.length > 0 ? ` and ${more.length} more` : "");
+  throw new LfsError("conflict", `working copy must not be dirty: ${cwd} has uncommitted changes to ${names}`, {
     hint: "Commit or stash them, or use --yes to have them copied to lfs/saved.",
+  });
+}
+
+/** The quick part of the checks that a landing makes, so that a long rewrite is not done in vain. */
+export async function requireReady(worktree: Repository, options: LandingOptions): Promise<void> {
+  await requireFinished(worktree);
+  requireConsent(worktree, [...(await visibleChanges(worktree)).keys()], options);
+}
+
+/** Plans for each worktree that follows one of the refs, and saves the edits that are in its way. */
+async function prepareWorktrees(
+  repository: Repository,
+  moves: readonly RefMove[],
+  options: LandingOptions,
+): Promise<CheckoutPlan[]> {
+  await requireRefsAtRest(repository, moves);
+  const plans: CheckoutPlan[] = [];
+  for (const checkout of await affectedCheckouts(repository, moves)) {
+    await requireFinished(checkout.worktree);
+    plans.push(await planCheckout(checkout));
+  }
+  const edited = plans.filter(({ edits }) => edits.files.length > 0);
+  for (const { worktree, edits } of edited)
+    requireConsent(
+      worktree,
+      edits.files.map(({ path }) => path),
+      options,
+    );
+  for (const { worktree, edits } of edited) {
+    const folder = newSavedFolder(repository);
+    await saveEdits(worktree, edits, folder);
+    options.onSaved?.(folder);
+  }
+  const touched = plans.flatMap(({ found }) => found).find((file) => !isUntouched(file));
+  if (touched)
+    throw new LfsError("conflict", `No ref was moved, because ${quoted(touched.path)} has just been changed`, {
+      hint: `Run the command again once nothing else is writing to ${touched.root}.`,
+    });
+  return plans;
+}
+
+const inverse = (moves: readonly RefMove[]): RefMove[] =>
+  moves.map(({ name, from, to }) => ({ name, from: to, to: from }));
+
+/** Puts back the refs and the worktrees after one of those could not follow, and returns the error that says so. */
+async function rollBack(
+  repository: Repository,
+  moves: readonly RefMove[],
+  plans: readonly CheckoutPlan[],
+  complaint: string,
+): Promise<LfsError> {
+  const switches = plans.map(({ back }) => back);
+  const again = await runTransaction(repository.git, { moves: inverse(moves), reason: "lfs migrate failed", switches });
+  if (!again) await refill(repository, plans).catch((error) => repository.warn(`warning: ${explain(error).message}`));
+  return new LfsError("git", `The refs are as they were, because a working tree could not follow them: ${complaint}`, {
+    hint: again
+      ? "Mend that. Then `git restore --staged --worktree` brings back the files that `git status` lists."
+      : "Mend that, then run the command again.",
   });
 }
 
@@ -40,27 +100,13 @@ async function land(
   options: LandingOptions,
   beforeMoving?: () => void,
 ): Promise<void> {
-  const worktrees = await affectedCheckouts(repository, moves);
-  for (const worktree of worktrees) {
-    const lock = `${worktree.layout.indexFile}.lock`;
-    if (lstatIfPresent(lock))
-      throw new LfsError("conflict", `${lock} exists`, {
-        hint: "Wait for the other Git command. If there is none, delete that file.",
-      });
-    const edits = await requireConsent(worktree, options);
-    if (edits.length === 0) continue;
-    const folder = newSavedFolder(repository);
-    await saveEdits(worktree, edits, folder);
-    options.onSaved?.(folder);
-  }
+  const plans = await prepareWorktrees(repository, moves, options);
   beforeMoving?.();
   writeFileAtomic(landingMarker(repository), JSON.stringify(moves));
-  await runTransaction(repository.git, {
-    moves,
-    reason,
-    resets: worktrees.map((each) => ({ gitDir: each.layout.gitDir, workTree: workTreeOf(each) })),
-  });
-  await refill(repository, worktrees);
+  const switches = plans.map(({ forward }) => forward);
+  const complaint = await runTransaction(repository.git, { moves, reason, switches });
+  if (complaint) throw await rollBack(repository, moves, plans, complaint);
+  await refill(repository, plans);
 }
 
 /** Gives their files back to the worktrees of a migration that was stopped after it had moved the refs. */
@@ -70,8 +116,8 @@ export async function finishLanding(repository: Repository): Promise<void> {
   await refill(repository, await affectedCheckouts(repository, moves));
 }
 
-async function refill(repository: Repository, worktrees: readonly Repository[]): Promise<void> {
-  for (const worktree of worktrees) {
+async function refill(repository: Repository, checkouts: ReadonlyArray<{ worktree: Repository }>): Promise<void> {
+  for (const { worktree } of checkouts) {
     const left = isFilterInstalled(worktree) ? (await checkout(worktree)).notLocal : undefined;
     if (!left)
       repository.warn(
@@ -100,7 +146,7 @@ export async function migrateUndo(repository: Repository, options: LandingOption
   const interrupted = readTextIfPresent(landingMarker(repository));
   if (!options.dryRun) await finishLanding(repository);
   for (const entry of readJournal(repository)) {
-    const moves = entry.moves.map(({ name, from, to }) => ({ name, from: to, to: from }));
+    const moves = inverse(entry.moves);
     const current = await resolveIds(
       repository.git,
       entry.moves.map(({ name }) => name),

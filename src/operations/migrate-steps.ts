@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { readTextIfPresent } from "../base/files.js";
 import { objectId } from "../formats/object-id.js";
 import { ObjectReader } from "../git/objects.js";
 import { currentBranch, listRefs, resolveHead } from "../git/refs.js";
@@ -7,7 +9,7 @@ import { type ObjectSink, PackWriter } from "../migrate/pack-writer.js";
 import type { Policy } from "../migrate/policy.js";
 import { type RewriteEvents, Rewriter } from "../migrate/rewriter.js";
 import type { Repository } from "../repository/repository.js";
-import { finishLanding, type LandingOptions, requireConsent } from "./migrate-landing.js";
+import { finishLanding, type LandingOptions, requireReady } from "./migrate-landing.js";
 
 // The steps that the kinds of migration share, up to the point where refs move.
 
@@ -22,9 +24,19 @@ export interface MigrationResult {
 
 export type Tips = ReadonlyArray<{ readonly name: string; readonly id: string }>;
 
-/** History is rewritten as it is stored, not as `git replace` shows it. */
+/** History is rewritten as it is stored, not as `git replace` or a file of grafts shows it. */
 export function withRealHistory(repository: Repository): Repository {
-  return { ...repository, git: repository.git.with({ env: { GIT_NO_REPLACE_OBJECTS: "1" } }) };
+  const env = { GIT_NO_REPLACE_OBJECTS: "1", GIT_GRAFT_FILE: join(repository.layout.commonDir, "lfs", "no-grafts") };
+  return { ...repository, git: repository.git.with({ env }) };
+}
+
+/** A replacement or a graft names a commit by its old id, so it does not carry over to the new one. */
+async function warnOfReplacements({ git, layout, env, warn }: Repository, commits: readonly string[]): Promise<void> {
+  const replacements = (await listRefs(git, ["refs/replace"])).map(({ name }) => name.replace("refs/replace/", ""));
+  const grafts = readTextIfPresent(env.GIT_GRAFT_FILE ?? join(layout.commonDir, "info", "grafts"))?.match(/^\w+/gm);
+  const replaced = new Set([...replacements, ...(grafts ?? [])]);
+  for (const id of commits.filter((each) => replaced.has(each)))
+    warn(`warning: commit ${id} is migrated as it is stored. Its replacement or graft will not apply to a new id.`);
 }
 
 /** Names objects, and keeps none. */
@@ -80,7 +92,11 @@ export async function prepare(
 ): Promise<{ commits: string[]; refs: Tips }> {
   if (!options.dryRun) await finishLanding(repository);
   const commits = await chooseCommits(repository, options);
-  const [refs] = await Promise.all([localTips(repository), requireWholeCommits(repository, commits)]);
-  if (repository.layout.workTree && !options.dryRun) await requireConsent(repository, options);
+  const [refs] = await Promise.all([
+    localTips(repository),
+    requireWholeCommits(repository, commits),
+    warnOfReplacements(repository, commits),
+  ]);
+  if (repository.layout.workTree && !options.dryRun) await requireReady(repository, options);
   return { commits, refs };
 }

@@ -105,7 +105,11 @@ export const command = defineCommand({
 left out. Rewritten commits get new ids, so a branch that was pushed has to be force-pushed, and cloned anew by others.
 
 The refs move together, and only after every new object is written. The working tree is left clean and with real files.
-A shallow or partial clone is refused if it lacks part of the commits to rewrite.
+A shallow or partial clone is refused if it lacks part of the commits to rewrite, and so is an unfinished merge, rebase,
+cherry-pick, revert, am or bisect. Commits are rewritten as they are stored, whatever git replace or a graft shows.
+
+Uncommitted edits stop it, unless you agree to have them copied to lfs/saved and reset. A file that is marked
+assume-unchanged or skip-worktree keeps its flag. Its edit stays in place, unless the migration changes that file.
 
 The new ids are those that the Go client gives, except where its result is wrong:
 
