@@ -28,8 +28,3 @@ export function cQuote(text: string): string {
   const octal = (character: string): string => `\\${character.charCodeAt(0).toString(8).padStart(3, "0")}`;
   return `"${text.replace(/["\\]/g, "\\$&").replace(/[^ -\uffff]/g, octal)}"`;
 }
-
-/** A path as the Git commands that read one path a line take it, whatever it holds. */
-export function quotePath(path: string): string {
-  return `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
-}

@@ -1,6 +1,6 @@
 import { LfsError } from "../base/errors.js";
 import { findProgram, runProgram, shellQuote } from "../base/programs.js";
-import { quotePath } from "../formats/c-quote.js";
+import { cQuote } from "../formats/c-quote.js";
 import { WITHOUT_FILTER } from "./clone.js";
 import { type Git, inputOf } from "./git.js";
 import type { Entry } from "./listings.js";
@@ -44,15 +44,15 @@ function switchCommands(program: string, change: WorktreeSwitch): string[] {
   const start = [program, "-C", workTree, `--git-dir=${gitDir}`, `--work-tree=${workTree}`, ...WITHOUT_FILTER];
   const feed = (lines: readonly string[], ...args: string[]): string[] =>
     lines.length > 0 ? [piped(lines, words([...start, ...args]))] : [];
-  const indexInfo = entries.map(({ mode, id, path }) => `${mode} ${id}\t${quotePath(path)}`);
+  const indexInfo = entries.map(({ mode, id, path }) => `${mode} ${id}\t${cQuote(path)}`);
   return [
     `export GIT_INDEX_FILE=${shellQuote(indexFile)}`,
     ...feed(indexInfo, "update-index", "--index-info"),
-    ...feed(restored.map(quotePath), "checkout-index", "--force", "--index", "--stdin"),
+    ...feed(restored.map(cQuote), "checkout-index", "--force", "--index", "--stdin"),
     // With two commits, Git leaves alone each path that they agree on.
     words([...start, "read-tree", "--reset", "-u", "--no-recurse-submodules", from, to]),
-    ...feed(skipped.map(quotePath), "update-index", "--skip-worktree", "--stdin"),
-    ...feed(assumed.map(quotePath), "update-index", "--assume-unchanged", "--stdin"),
+    ...feed(skipped.map(cQuote), "update-index", "--skip-worktree", "--stdin"),
+    ...feed(assumed.map(cQuote), "update-index", "--assume-unchanged", "--stdin"),
   ];
 }
 

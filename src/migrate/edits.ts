@@ -1,6 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { collect } from "../base/async.js";
-import { quotePath } from "../formats/c-quote.js";
+import { cQuote } from "../formats/c-quote.js";
 import { inputOf } from "../git/git.js";
 import type { Entry } from "../git/listings.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
@@ -76,7 +76,7 @@ export async function inspectPaths(
   const doubtful = [...found.values()].filter(
     ({ kind, match, path }) => kind === "file" && !match && indexed.has(path),
   );
-  const input = inputOf(doubtful.map(({ path }) => quotePath(path)));
+  const input = inputOf(doubtful.map(({ path }) => cQuote(path)));
   const ids = input ? await worktree.git.lines(["hash-object", "--stdin-paths"], { input }) : [];
   for (const [i, file] of doubtful.entries()) {
     const blob = ids[i];
