@@ -57,7 +57,7 @@ async function verifyOrMend({ store, warn }: Repository, smudger: Smudger, file:
 /** Gives their content to the files that are pointers or absent, from the objects that are here. */
 export async function checkout(repository: Repository, options: CheckoutOptions = {}): Promise<CheckoutResult> {
   const placement = new Placement(repository);
-  const files = await collect(await currentFiles(repository, typedPathsTest(repository, options.paths ?? [])));
+  const files = await collect(currentFiles(repository, typedPathsTest(repository, options.paths ?? [])));
   const meter = new Meter("checkout", options.onProgress);
   const notLocal = new Set<CurrentFile>();
   const smudger = new Smudger(repository, {});

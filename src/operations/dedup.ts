@@ -34,7 +34,7 @@ export async function dedup(repository: Repository, onFile: (file: LfsFile, done
   const root = workTreeOf(repository);
   const placement = new Placement(repository, { alwaysCopy: true });
   try {
-    for (const file of await collect(await currentFiles(repository))) {
+    for (const file of await collect(currentFiles(repository))) {
       const found = await inspectFile(root, file.path, [smudgedContent(file)]);
       const isPlain = file.inIndex && !file.extensions?.length;
       if (isPlain && found.match && (await repository.store.verify(file))) await placement.write(file, found);

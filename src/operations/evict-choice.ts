@@ -6,6 +6,7 @@ import type { PathTest } from "../formats/patterns.js";
 import { type IndexEntry, indexEntries, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
 import { type Repository, rootedPath } from "../repository/repository.js";
+import { outsideLfsPatterns } from "../scan/plain-text.js";
 import { type PointerFile, scanEntries, scanRange } from "../scan/pointers.js";
 import { selectionTest } from "../scan/selection.js";
 
@@ -27,7 +28,9 @@ export async function chooseFiles(repository: Repository, paths: readonly string
   const entries = await indexEntries(repository.git);
   const tests = paths === "all" ? [] : paths.map((typed) => ({ typed, test: testFor(repository, typed, entries) }));
   const chosen = paths === "all" ? entries : entries.filter(({ path }) => tests.some(({ test }) => test(path)));
-  const files = await collect(scanEntries(repository.git, chosen));
+  const pointers = await collect(scanEntries(repository.git, chosen));
+  const text = new Set(await outsideLfsPatterns(repository, pointers));
+  const files = pointers.filter((file) => !text.has(file));
   // An empty file is its own pointer.
   const emptyBlob = objectId(repository.layout.objectFormat, "blob", Buffer.alloc(0));
   const known = [...files, ...chosen.filter(({ id }) => id === emptyBlob)];

@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import { errnoOf, explain, LfsError } from "../base/errors.js";
+import { lstatIfPresent } from "../base/files.js";
 import { quoted } from "../base/names.js";
 import { ObjectReader } from "../git/objects.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
@@ -44,7 +46,8 @@ export class PointerWriter {
     try {
       return await this.#write(file, found, mode);
     } catch (error) {
-      if (!isDiskFull(error)) throw error;
+      // Removing one of a file's several names would free nothing.
+      if (!isDiskFull(error) || lstatIfPresent(join(this.#root, file.path))?.nlink !== 1) throw error;
     }
     // The remote has this content, so the file can make the room for its own pointer.
     if (!(await replaceFile(found, undefined)).done) return false;

@@ -26,8 +26,8 @@ export type Tips = ReadonlyArray<{ readonly name: string; readonly id: string }>
 
 /** History is rewritten as it is stored, not as `git replace` or a file of grafts shows it. */
 export function withRealHistory(repository: Repository): Repository {
-  const env = { GIT_NO_REPLACE_OBJECTS: "1", GIT_GRAFT_FILE: join(repository.layout.commonDir, "lfs", "no-grafts") };
-  return { ...repository, git: repository.git.with({ env }) };
+  const env = { GIT_GRAFT_FILE: join(repository.layout.commonDir, "lfs", "no-grafts") };
+  return { ...repository, git: repository.git.withoutReplacements().with({ env }) };
 }
 
 /** A replacement or a graft names a commit by its old id, so it does not carry over to the new one. */

@@ -1,5 +1,5 @@
 import { sep } from "node:path";
-import { collect, WorkPool } from "../base/async.js";
+import { awaitedLater, collect, WorkPool } from "../base/async.js";
 import { errnoOf, explain, LfsError } from "../base/errors.js";
 import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../base/files.js";
 import { quoted } from "../base/names.js";
@@ -9,6 +9,7 @@ import { formatPointer, type Pointer } from "../formats/pointer.js";
 import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
+import { outsideLfsPatterns } from "../scan/plain-text.js";
 import { type PointerFile, type Scan, scanEntries } from "../scan/pointers.js";
 import type { Incoming } from "../store/incoming.js";
 import { Tee } from "../store/tee.js";
@@ -29,10 +30,8 @@ interface CurrentEntry extends Entry {
 export type CurrentFile = CurrentEntry & PointerFile;
 
 /** The LFS files of the current checkout, without those that are in conflict or that a sparse checkout leaves out. */
-export async function currentFiles(
-  { git, layout }: Repository,
-  wanted: PathTest = () => true,
-): Promise<Scan<CurrentEntry>> {
+export async function* currentFiles(repository: Repository, wanted: PathTest = () => true): Scan<CurrentEntry> {
+  const { git, layout, warn } = repository;
   const inHead = async (): Promise<Entry[]> => {
     const head = await resolveHead(git);
     return head ? collect(treeEntries(git, head)) : [];
@@ -45,11 +44,18 @@ export async function currentFiles(
       .filter(({ stage, skipped, path }) => stage === 0 && (!skipped || isThere(path)))
       .map(({ mode, id, path, skipped }) => ({ mode, id, path, skipped, inIndex: true })),
     ...committed.filter(({ path }) => !paths.has(path)).map((entry) => ({ ...entry, skipped: false, inIndex: false })),
-  ];
-  return scanEntries(
-    git,
-    entries.filter(({ path }) => wanted(path)),
+  ].filter(({ path }) => wanted(path));
+  // Without an index there may be no attributes to go by, but then nothing is written either.
+  const writable = entries.filter(({ inIndex }) => inIndex);
+  const untracked = awaitedLater(
+    outsideLfsPatterns(repository, writable).then((all) => new Set(all.map(({ path }) => path))),
   );
+  for await (const group of scanEntries(git, entries)) {
+    const text = await untracked;
+    for (const { path } of group.filter((file) => text.has(file.path)))
+      warn(`warning: ${quoted(path)} looks like a pointer, but no LFS pattern covers it. It is left as it is.`);
+    yield group.filter(({ path }) => !text.has(path));
+  }
 }
 
 /** Below this a reflink saves little. Many clones of one shared store multiply the saving. */

@@ -3,6 +3,7 @@ import type { PathSelection } from "../formats/patterns.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
+import { failuresOfLfsFiles } from "../scan/plain-text.js";
 import { fetchTest } from "../scan/selection.js";
 import type { Incoming } from "../store/incoming.js";
 import { downloadQueue, fetchFailure } from "../transfer/downloads.js";
@@ -58,9 +59,9 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
       if (found) waiting.set(file.oid, (waiting.get(file.oid) ?? []).concat({ file, found }));
       queue.add({ oid: file.oid, size: file.size, path: file.path });
     };
-    const failures = await queue
+    const failed = await queue
       .run(async () => {
-        for await (const group of await currentFiles(repository, fetchTest(repository, options))) {
+        for await (const group of currentFiles(repository, fetchTest(repository, options))) {
           options.signal?.throwIfAborted();
           for (const file of group) await consider(file);
         }
@@ -68,6 +69,10 @@ export function pull(repository: Repository, options: PullOptions = {}): Promise
       .finally(() => placement?.finish());
 
     options.signal?.throwIfAborted();
+    // With no index to go by, as in a bare repository, this is where text that looks like a pointer shows.
+    const failures = await failuresOfLfsFiles(repository, failed, [
+      { options: ["--no-walk", "--ignore-missing", "HEAD"] },
+    ]);
     const unwritten = placement?.failures ?? [];
     if (failures.length > 0) throw fetchFailure(remote, [...failures, ...unwritten]);
     if (unwritten.length > 0) throw new TransferError("error: some files could not be checked out", unwritten);

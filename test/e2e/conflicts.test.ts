@@ -29,6 +29,18 @@ describe("checkout --to", () => {
       expect(work.text(`d/new/${side}`)).toBe(side);
     }
   });
+
+  it("saves the file that it replaces, unless that is a side or the conflict itself", async () => {
+    const work = await diverged("base", "ours", "theirs");
+    await work.fails("merge", "side");
+    const write = (side: string) => work.succeeds(["git", "lfs", "checkout", "--to", "d/a.bin", side, "d/a.bin"]);
+    await write("--ours");
+    await write("--theirs");
+    expect(work.exists(".git/lfs/saved")).toBe(false);
+    work.write("d/a.bin", "merged by hand");
+    const { stderr } = await work.run(["git", "lfs", "checkout", "--to", "d/a.bin", "--base", "d/a.bin"]);
+    expect([work.text("d/a.bin"), work.text(/saved as (.*)/.exec(stderr)[1])]).toEqual(["base", "merged by hand"]);
+  });
 });
 
 describe("merge-driver", () => {

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { chmodSync, statSync, utimesSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { evict, openRepository } from "../../src/index.js";
@@ -11,6 +12,28 @@ async function pushed() {
   await setting.work.git("push", "origin", "main");
   return { ...setting, a, b };
 }
+
+const canMount = spawnSync("unshare", ["-rm", "mount", "-t", "tmpfs", "tmpfs", "/mnt"]).status === 0;
+
+describe.runIf(canMount)("evict on a full disk (needs unshare)", () => {
+  it.each([
+    ["blocks of its own", ":"],
+    ["blocks that something else holds on to", "exec 3<a.bin"],
+  ])("frees a file that has %s", async (_, prepare) => {
+    const { box, work } = await served();
+    const a = work.asset("a.bin", 100_000);
+    await work.commit();
+    await work.git("push", "origin", "main");
+    const script = `mount -t tmpfs -o size=2m tmpfs disk; git clone -q origin.git disk/copy; cd disk/copy; ${prepare}
+      cat /dev/zero >../filler || true; git lfs evict a.bin; test ! -e "$OBJECT"
+      rm ../filler; test -z "$(git status --porcelain)"; cp a.bin ../../result`;
+    await box.sh("mkdir disk");
+    await box
+      .with({ OBJECT: box.at("disk/copy/.git").objectPath(a) })
+      .succeeds(["unshare", "-rm", "sh", "-ec", script]);
+    expect(box.text("result")).toBe(pointerOf(a));
+  });
+});
 
 describe("evict", () => {
   it("frees the named file and no namesake, keeps its mode and a clean status, and is undone by a pull", async () => {

@@ -77,6 +77,45 @@ describe("pull", () => {
     expect(await copy.status()).toBe(" M a.bin");
   });
 
+  it("does not hide an edit that keeps the size and the time of a file that it has just written", async () => {
+    const { copy, server } = await lazyClone();
+    await copy.lfs("fetch", "--include", "a.bin");
+    server.intercept = async ({ method }) => {
+      if (method !== "GET") return;
+      while (copy.text("a.bin") !== "first") await new Promise(setImmediate);
+      await copy.sh("sleep 1.1; touch -r a.bin ../time; printf FIRST >a.bin; touch -r ../time a.bin");
+    };
+    await copy.lfs("pull");
+    expect(await copy.status()).toBe(" M a.bin");
+  });
+
+  it.each(["--sparse-index", "--no-sparse-index"])("writes nothing outside a sparse checkout (%s)", async (flag) => {
+    const { copy } = await lazyClone();
+    await copy.git("sparse-checkout", "set", "--cone", flag, "other");
+    await copy.lfs("pull");
+    expect([copy.text("a.bin"), copy.exists("deep"), copy.stores("second")]).toEqual(["first", false, false]);
+  });
+
+  it("fills a skip-worktree file that is there as a pointer", async () => {
+    const { copy } = await lazyClone();
+    await copy.git("update-index", "--skip-worktree", "a.bin");
+    await copy.lfs("pull");
+    expect([copy.text("a.bin"), await copy.git("ls-files", "-v", "a.bin")]).toEqual(["first", "S a.bin"]);
+  });
+
+  it("takes a pointer outside every LFS pattern for text", async () => {
+    const { box, copy } = await lazyClone((work) => {
+      work.write("known.txt", pointerOf("first"));
+      work.write("unknown.txt", pointerOf("nowhere"));
+    });
+    await copy.lfs("pull");
+    expect([...contents(copy), copy.text("known.txt")]).toEqual(["first", "second", pointerOf("first")]);
+    expect((await copy.fails("lfs", "evict", "known.txt")).stderr).toContain("matches no LFS file");
+    await box.git("clone", "--quiet", "--bare", "origin.git", "bare.git");
+    await box.at("bare.git").lfs("pull");
+    expect(box.at("bare.git").stores("first")).toBe(true);
+  });
+
   it("keeps a pointer's mode, and restores a deleted program as one", async () => {
     const { copy } = await lazyClone((work) => fs.chmodSync(work.path("deep/b.bin"), 0o755));
     fs.chmodSync(copy.path("a.bin"), 0o440);

@@ -21,7 +21,10 @@ export const command = defineCommand({
   summary: "Download the current files and put them in the working tree",
   usage: ["[options] [<remote>]"],
   description: `Does what git lfs fetch and git lfs checkout do, at the same time. A file that you have changed is never
-overwritten. --include and --exclude replace lfs.fetchinclude and lfs.fetchexclude; an empty value clears the setting.`,
+overwritten. --include and --exclude replace lfs.fetchinclude and lfs.fetchexclude; an empty value clears the setting.
+
+Nothing is written outside a sparse checkout. A file that is marked skip-worktree is filled if it is there as a pointer.
+A file that reads as a pointer, but that no LFS pattern covers, is left as it is.`,
   flags: { ...SELECTION_FLAGS, ...RECURSE_FLAG },
   run: async ({ repository: open, flags, args: [remote], output }) =>
     inEachRepository(await open(), flags, output, (repository) =>
