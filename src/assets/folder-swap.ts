@@ -1,10 +1,10 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { removeIfEmpty } from "../base/clean-up.js";
+import { ifAllowed } from "../base/errors.js";
 import { listIfPresent, lstatIfPresent, readTextIfPresent, removeIfPresent, renameIfPresent } from "../base/files.js";
 import { fsPath } from "../base/names.js";
 import { ownerOf, temporaryName } from "../base/temporary.js";
-import { ifAllowed } from "../store/sweep.js";
 import { FolderGuard } from "../worktree/folder-guard.js";
 import { inspectFile } from "../worktree/inspect-file.js";
 import { replaceFile } from "../worktree/replace-file.js";

@@ -1,13 +1,13 @@
 import * as fs from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { removeIfEmpty } from "../base/clean-up.js";
-import { errnoOf, LfsError } from "../base/errors.js";
+import { errnoOf, ifAllowed, LfsError } from "../base/errors.js";
 import { lstatIfPresent, removeIfPresent, statIfPresent } from "../base/files.js";
 import { fsPath, quoted } from "../base/names.js";
 import { temporaryName } from "../base/temporary.js";
 import type { OpenOptions } from "../repository/context.js";
 import { Store } from "../store/store.js";
-import { ifAllowed, sweep, sweepHidden } from "../store/sweep.js";
+import { sweep, sweepHidden } from "../store/sweep.js";
 import { FolderGuard } from "../worktree/folder-guard.js";
 import { type FoundFile, inspectFile } from "../worktree/inspect-file.js";
 import { replaceFile } from "../worktree/replace-file.js";

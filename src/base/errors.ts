@@ -96,6 +96,16 @@ export function isExpected(error: unknown): boolean {
   return error instanceof LfsError || (error instanceof Error && "syscall" in error);
 }
 
+/** For work that may be left undone, as in a folder that is read-only or someone else's. Bugs are thrown on. */
+export function ifAllowed<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (!isExpected(error)) throw error;
+    return undefined;
+  }
+}
+
 /** Turns a failed system call into an LfsError that says what was being done. Bugs and aborts are thrown on. */
 export function explain(error: unknown, doing?: string): LfsError {
   if (!isExpected(error)) throw error;

@@ -69,6 +69,26 @@ export function writeFileAtomic(path: string, content: string | Buffer, mode?: n
   }
 }
 
+/** Some systems can flush neither a folder nor a file that is open only for reading. */
+export function cannotBeFlushed(error: unknown): boolean {
+  return ["EINVAL", "EISDIR", "EPERM", "EACCES", "ENOTSUP", "EROFS"].includes(errnoOf(error) ?? "");
+}
+
+/** Waits on the thread pool until a file's content, or the names in a folder, are on the disk. */
+export async function flushToDisk(path: string): Promise<void> {
+  let fd: number | undefined;
+  try {
+    fd = fs.openSync(fsPath(path), "r");
+    await new Promise<void>((resolve, reject) =>
+      fs.fsync(fd as number, (error) => (error ? reject(error) : resolve())),
+    );
+  } catch (error) {
+    if (!cannotBeFlushed(error)) throw error;
+  } finally {
+    if (fd !== undefined) fs.closeSync(fd);
+  }
+}
+
 /** Tries whether a file at `target` can share its blocks with one at `source`. Both are scratch names. */
 export function canReflink(source: string, target: string): boolean {
   try {

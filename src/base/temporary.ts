@@ -4,7 +4,7 @@ import { errnoOf } from "./errors.js";
 
 // A temporary file's name says which process owns it, so that a later run can tell what a dead one left behind.
 
-const OWNED_NAME = /lfs-([0-9a-z]+)-(\d+)-[0-9a-z]*$/;
+const OWNED_NAME = /(?:^|\.)lfs-([0-9a-z]{1,7})-(\d+)-([0-9a-z]*)$/;
 
 /** Tells apart the machines and containers that share a folder, because a process id means nothing across them. */
 const machineTag: () => string = lazy(() => {
@@ -20,10 +20,19 @@ const machineTag: () => string = lazy(() => {
 });
 
 /** A small integer is spelled out many times faster than a fraction. */
-const randomWord = (): string => Math.floor(Math.random() * 2 ** 30).toString(36);
+const randomWord = (): string =>
+  Math.floor(Math.random() * 2 ** 30)
+    .toString(36)
+    .padStart(6, "0");
 
 export function temporaryName(): string {
   return `lfs-${machineTag()}-${process.pid}-${randomWord()}${randomWord()}`;
+}
+
+/** Whether this program chose the name, here or on another machine. A person's own name is unlikely to end as these do. */
+export function isTemporaryName(name: string): boolean {
+  const [, machine, , random = ""] = OWNED_NAME.exec(name) ?? [];
+  return machine === machineTag() || /^(?=.*\d)(?=.*[a-z]).{11,12}$/.test(random);
 }
 
 /** A killed process whose parent has died too stays listed until init reaps it, which in a container may be never. */

@@ -58,6 +58,11 @@ export function integer(least: number): ValueType<number> {
   };
 }
 
+export const daysOrNever: ValueType<number> = {
+  description: "a number of days, or never",
+  parse: (value) => (value?.toLowerCase() === "never" ? Number.POSITIVE_INFINITY : integer(0).parse(value)),
+};
+
 export const size: ValueType<number> = {
   description: "a size such as 500KB or 5MB",
   parse: (value) => parseSize(value ?? ""),

@@ -1,4 +1,4 @@
-import { boolean, integer, list, oneOf, optional, type Setting, setting, size, text } from "./setting.js";
+import { boolean, daysOrNever, integer, list, oneOf, optional, type Setting, setting, size, text } from "./setting.js";
 
 // Every setting, once. git-lfs-config(5) is generated from this file.
 
@@ -250,6 +250,10 @@ const fetching = {
   pruneOffsetDays: setting("lfs.pruneoffsetdays", integer(0), 3, {
     strict: true,
     help: "Days that prune adds to both recent windows, so that it does not delete what fetch has just brought.",
+  }),
+  pruneSetAsideDays: setting("lfs.prunesetasidedays", daysOrNever, 30, {
+    strict: true,
+    help: "How many days an object that prune has set aside is held before a later prune deletes it, or never. One that a reflog reaches is held for as long as that lasts.",
   }),
   pruneRemote: setting("lfs.pruneremotetocheck", text, "origin", {
     help: "The remote that a commit must have reached before its objects can be pruned.",

@@ -1,16 +1,13 @@
 import { collect } from "../base/async.js";
-import { realPathIfPresent } from "../base/files.js";
 import type { OperationOptions } from "../base/progress.js";
 import type { LfsFile, LfsObject } from "../formats/pointer.js";
 import { indexEntries } from "../git/listings.js";
 import { everyWorktree, folderOfWorktree } from "../git/worktrees.js";
-import { isLocal } from "../remote/endpoint.js";
 import type { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { scanEntries } from "../scan/pointers.js";
 import { type Registration, registrations } from "../store/registry.js";
 import { settledObjects } from "../store/sweep.js";
-import { openFolder } from "../transfer/adapters/folder.js";
 import { lookerIn } from "../worktree/working-file.js";
 import { askNeighbours, namedObjects, type UnreadableRepository } from "./neighbours.js";
 import { findNeeds } from "./prune-keepers.js";
@@ -53,13 +50,6 @@ async function neededByNeighbour(repository: Repository, { remote }: Registratio
   return new Set([...unevicted, ...least.kept, ...least.rescuable, ...filled, ...served]);
 }
 
-/** A file:// remote may keep its objects in this very store, and then has no copy of its own. */
-async function isOwnStore({ store }: Repository, remote: Remote): Promise<boolean> {
-  if (!isLocal(remote.endpoint)) return false;
-  const { objectsDir } = await openFolder(remote.context, remote.endpoint);
-  return realPathIfPresent(objectsDir) === realPathIfPresent(store.objectsDir);
-}
-
 export interface Release {
   /** The stored objects that nothing needs once the files are pointers. Asked just before they are deleted. */
   freeable(files: readonly LfsFile[]): Promise<LfsObject[]>;
@@ -75,15 +65,14 @@ export async function planRelease(
   const { store, layout } = repository;
   const others = registrations(store, layout.commonDir);
   const settled = settledObjects(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
-  const [{ kept }, { readable, unreadable }, onlyCopies] = await Promise.all([
+  const [{ kept }, { readable, unreadable }] = await Promise.all([
     findNeeds(repository, { force: true }, remote.name),
     askNeighbours(repository, others, neededByNeighbour, { signal }),
-    isOwnStore(repository, remote),
   ]);
   return {
     unreadable,
     async freeable(files) {
-      if (onlyCopies || unreadable.length > 0) return [];
+      if (unreadable.length > 0) return [];
       const { filled } = await surveyCheckouts(repository, new Set(files.map(({ path }) => path)));
       return [...new Set(files.map(({ oid }) => oid))].flatMap((oid) => {
         const stats = [kept, filled, ...readable].some((needed) => needed.has(oid)) ? undefined : settled(oid);

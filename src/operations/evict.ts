@@ -6,7 +6,8 @@ import { Meter, type OperationOptions } from "../base/progress.js";
 import type { LfsFile, LfsObject } from "../formats/pointer.js";
 import { Remote } from "../remote/remote.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
-import { confirmOnRemote } from "../transfer/downloads.js";
+import { removeObject } from "../store/removal.js";
+import { confirmOnRemote } from "../transfer/confirm.js";
 import { lookerIn } from "../worktree/working-file.js";
 import { chooseFiles, findObjections, type IndexedFile, type Objection } from "./evict-choice.js";
 import { PointerWriter } from "./evict-files.js";
@@ -159,7 +160,7 @@ async function evictWith(writer: PointerWriter, repository: Repository, options:
       ? [new Set<string>(), undefined]
       : await Remote.during(repository, undefined, "download", async (remote) => {
           const release = await planRelease(repository, remote, { signal });
-          return [await confirmOnRemote(remote, files, store, { signal }), release] as const;
+          return [await confirmOnRemote(remote, files, store, { signal, dryRun }), release] as const;
         }).catch(nothingEvicted);
   for (const file of files) if (!confirmed.has(file.oid)) kept.push(keptFile(file, "not-on-remote"));
 
@@ -171,7 +172,7 @@ async function evictWith(writer: PointerWriter, repository: Repository, options:
   signal?.throwIfAborted();
   const retained = new Map(stored.map(({ oid, size }) => [oid, { oid, size }]));
   for (const { oid } of freed) {
-    if (!dryRun) store.remove(oid);
+    if (!dryRun) removeObject(store, oid, "on-remote");
     retained.delete(oid);
   }
   return {

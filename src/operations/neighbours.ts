@@ -59,7 +59,9 @@ async function open({ env }: Context, { path, gitDir }: Registration): Promise<R
 /** The ids of the objects that any ref or reflog reaches. A partial clone is not made to fetch what it left out. */
 export async function namedObjects({ git }: Repository): Promise<Set<string>> {
   const oids = new Set<string>();
-  for await (const group of scanRange(git, { options: ["--missing=allow-any", "--all", "--reflog"] }))
+  for await (const group of scanRange(git.withoutReplacements(), {
+    options: ["--missing=allow-any", "--all", "--reflog"],
+  }))
     for (const { oid } of group) oids.add(oid);
   return oids;
 }

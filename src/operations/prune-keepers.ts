@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import { collect } from "../base/async.js";
+import { readTextIfPresent } from "../base/files.js";
 import { settings } from "../config/settings.js";
 import type { PathTest } from "../formats/patterns.js";
 import { type Git, inputOf } from "../git/git.js";
@@ -12,7 +14,8 @@ import { type Scan, scanEntries, scanRange, scanSnapshots } from "../scan/pointe
 import { recentCommits, recentRefs } from "../scan/recent.js";
 import { selectionTest } from "../scan/selection.js";
 
-// What prune must keep. Every answer comes from trees and indexes, and a keeper that fails stops the prune.
+// What prune leaves in the store. Every answer comes from trees and indexes, and a keeper that fails stops the prune.
+// Git has more places to hold work than these, which is why an object that they miss is set aside and not deleted.
 
 export interface KeepOptions {
   /** Do not keep what is recent. */
@@ -23,7 +26,7 @@ export interface KeepOptions {
 
 interface Survey {
   readonly repository: Repository;
-  readonly worktrees: ReadonlyArray<{ readonly git: Git; readonly head: string | undefined }>;
+  readonly worktrees: ReadonlyArray<{ readonly git: Git; readonly gitDir: string; readonly head: string | undefined }>;
   readonly heads: readonly string[];
   readonly pushedTo: string;
   /** Files that would not be fetched are kept only where this may be the only copy. */
@@ -58,12 +61,24 @@ async function* recent({ repository, heads, wanted }: Survey): AsyncGenerator<Sc
   );
 }
 
-/** What each stash changed in the files, in the index and among the untracked files. */
-async function* stashed({ repository: { git } }: Survey): AsyncGenerator<Scan> {
-  const [newest] = await resolveIds(git, ["refs/stash"]);
-  if (!newest) return;
+/** The stashes that an unfinished rebase or merge has made, and will apply when it ends. */
+function autostashes({ git, gitDir }: Survey["worktrees"][number]): Promise<Array<string | undefined>> {
+  const files = ["rebase-merge/autostash", "rebase-apply/autostash"].map((name) => join(gitDir, name));
+  return resolveIds(git, ["MERGE_AUTOSTASH", ...files.flatMap((file) => readTextIfPresent(file)?.trim() ?? [])]);
+}
+
+async function listStashes({ repository: { git }, worktrees }: Survey): Promise<string[]> {
+  const [[newest], ...automatic] = await Promise.all([resolveIds(git, ["refs/stash"]), ...worktrees.map(autostashes)]);
   // Only the newest has a ref. The others are entries of its reflog.
-  const from = [newest, ...(await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]))];
+  const older = newest ? await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]) : [];
+  return [newest, ...older, ...automatic.flat()].filter((id) => id !== undefined);
+}
+
+/** What each stash changed in the files, in the index and among the untracked files. */
+async function* stashed(survey: Survey): AsyncGenerator<Scan> {
+  const { git } = survey.repository;
+  const from = await listStashes(survey);
+  if (from.length === 0) return;
   const pairs = (await listCommits(git, { from, options: ["--no-walk"] }, ["--parents"])).flatMap((family) => {
     const [files, base, ...others] = family.split(" ");
     return [files, ...others].map((commit) => `${commit} ${base ?? ""}`.trim());
@@ -112,10 +127,11 @@ export interface Needs {
 }
 
 export async function findNeeds(
-  repository: Repository,
+  asShown: Repository,
   options: KeepOptions = {},
-  pushedTo: string = repository.config.get(settings.pruneRemote),
+  pushedTo: string = asShown.config.get(settings.pruneRemote),
 ): Promise<Needs> {
+  const repository = { ...asShown, git: asShown.git.withoutReplacements() };
   const { config, layout } = repository;
   const all = await Promise.all(
     everyWorktree(repository.git, layout, config.raw("core.bare") === "true").map(async (each) => ({

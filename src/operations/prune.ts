@@ -1,35 +1,17 @@
-import { awaitedLater } from "../base/async.js";
 import { explain } from "../base/errors.js";
-import { statIfPresent } from "../base/files.js";
-import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
-import type { LfsFile, LfsObject } from "../formats/pointer.js";
-import { Remote } from "../remote/remote.js";
+import type { LfsObject } from "../formats/pointer.js";
 import type { Repository } from "../repository/repository.js";
-import { scanRange } from "../scan/pointers.js";
-import { registrations } from "../store/registry.js";
-import { objectPath } from "../store/store.js";
-import { settledObjects } from "../store/sweep.js";
-import { confirmOnRemote } from "../transfer/downloads.js";
-import {
-  askNeighbours,
-  describeNeighbour,
-  type Neighbour,
-  namedObjects,
-  type UnreadableRepository,
-} from "./neighbours.js";
-import { findNeeds, type KeepOptions } from "./prune-keepers.js";
+import { type Evidence, removeObject, type SetAsideObject } from "../store/removal.js";
+import type { UnreadableRepository } from "./neighbours.js";
+import { type CandidateOptions, type Candidates, findCandidates } from "./prune-candidates.js";
+import { findEvidence, inPushedHistory } from "./prune-evidence.js";
+import { type VerifyOptions, verifyWithRemotes } from "./prune-verify.js";
 
-export interface PruneOptions extends OperationOptions, KeepOptions {
+export interface PruneOptions extends CandidateOptions, VerifyOptions {
   readonly dryRun?: boolean | undefined;
-  /** Set nothing aside, and delete what was. */
+  /** Also delete the objects that have no known copy, and those that were set aside. This cannot be undone. */
   readonly purge?: boolean | undefined;
-  /** In a shared store, also delete the objects that no registered repository names. */
-  readonly unnamed?: boolean | undefined;
-  /** Ask the remote whether it has each object that some ref reaches. The default is lfs.pruneverifyremotealways. */
-  readonly verifyRemote?: boolean | undefined;
-  /** Ask about the others too. The default is lfs.pruneverifyunreachablealways. */
-  readonly verifyUnreachable?: boolean | undefined;
   /** With "halt", the default, nothing is deleted if the remote lacks any object. */
   readonly whenUnverified?: "halt" | "continue" | undefined;
 }
@@ -49,55 +31,90 @@ export interface PruneResult {
   readonly setAside: readonly LfsObject[];
   /** Set aside by an earlier prune, and now deleted. */
   readonly purged: readonly LfsObject[];
+  /** All that is set aside afterwards, by this prune or an earlier one. */
+  readonly held: readonly LfsObject[];
+  /** Those of `held` that a pushed commit holds. The remote may lack them, as it does after `git push --no-verify`. */
+  readonly notSeenUploaded: readonly LfsObject[];
   /** How many objects of a shared store were left alone because no registered repository names them. */
   readonly unnamed: number;
   /** While a shared store has such users, nothing is deleted. */
   readonly unreadable: readonly UnreadableRepository[];
 }
 
-/** Which of the candidates the repository's remote was asked about, and which of those it has. */
-async function verify(
-  repository: Repository,
-  candidates: readonly LfsObject[],
-  options: PruneOptions,
-  evenUnreachable: (oid: string) => boolean,
-): Promise<{ asked: LfsFile[]; confirmed: Set<string> }> {
-  const { config, git, store } = repository;
-  if (candidates.length === 0 || !(options.verifyRemote ?? config.get(settings.pruneVerifyRemote)))
-    return { asked: [], confirmed: new Set() };
-  const reachable = new Map<string, LfsFile>();
-  for await (const group of scanRange(git, { options: ["--all"] }))
-    for (const { oid, size, path } of group) reachable.set(oid, { oid, size, path });
-  const everything = options.verifyUnreachable ?? config.get(settings.pruneVerifyUnreachable);
-  const asked = candidates.flatMap(
-    (object) => reachable.get(object.oid) ?? (everything && evenUnreachable(object.oid) ? { ...object, path: "" } : []),
-  );
-  const confirmed = await Remote.during(repository, config.get(settings.pruneRemote), "download", (remote) =>
-    confirmOnRemote(remote, asked, store, options),
-  );
-  return { asked, confirmed };
+/** What is to become of each object. One without evidence is set aside, or stays so. */
+interface Plan {
+  readonly takeOut: ReadonlyArray<LfsObject & { readonly evidence: Evidence | undefined }>;
+  readonly deleteSetAside: ReadonlyArray<SetAsideObject & { readonly evidence: Evidence }>;
+  /** Set aside, and needed again. The Go client would not find them where they are. */
+  readonly bringBack: readonly SetAsideObject[];
+  readonly verified: number;
+  readonly notOnRemote: readonly LfsObject[];
+  readonly halted: boolean;
 }
 
-/** Each repository's remote answers for the objects that this repository names. */
-async function verifyAll(
-  repository: Repository,
-  neighbours: readonly Neighbour[],
-  candidates: readonly LfsObject[],
-  options: PruneOptions,
-): Promise<{ confirmed: Set<string>; spared: Set<string> }> {
-  const isOurs = (oid: string): boolean => !neighbours.some(({ named }) => named.has(oid));
-  const answers = [await verify(repository, candidates, options, isOurs)];
-  // A neighbour that always verifies does so whatever this command was told.
-  const theirs = { signal: options.signal, verifyRemote: options.verifyRemote || undefined };
-  for (const neighbour of neighbours) {
-    const named = candidates.filter(({ oid }) => neighbour.named.has(oid));
-    answers.push(await verify(neighbour.repository, named, theirs, () => false));
-  }
-  const lacking = answers.flatMap(({ asked, confirmed }) => asked.filter(({ oid }) => !confirmed.has(oid)));
-  const spared = new Set(lacking.map(({ oid }) => oid));
+const DAY_MS = 86_400_000;
+const NO_CHANGE = { takeOut: [], deleteSetAside: [], bringBack: [] };
+
+const plain = ({ oid, size }: LfsObject): LfsObject => ({ oid, size });
+
+async function decide(repository: Repository, found: Candidates, options: PruneOptions): Promise<Plan> {
+  const { unneeded, kept, needs, neighbours } = found;
+  const users = [repository, ...neighbours.map((neighbour) => neighbour.repository)];
+  const expiry = Date.now() - Math.max(...users.map(({ config }) => config.get(settings.pruneSetAsideDays))) * DAY_MS;
+  if (found.unreadable.length > 0) return { ...NO_CHANGE, verified: 0, notOnRemote: [], halted: false };
+  const setAside = found.setAside.filter(({ oid }) => !kept.has(oid));
+  const all = [...unneeded, ...setAside];
+
+  const { confirmed, lacking } = await verifyWithRemotes(repository, neighbours, all, options);
+  const notOnRemote = unneeded.filter(({ oid }) => lacking.has(oid));
+  const answers = { verified: confirmed.size, notOnRemote };
+  if (notOnRemote.length > 0 && options.whenUnverified !== "continue")
+    return { ...NO_CHANGE, ...answers, halted: true };
+
+  const unasked = all.filter(({ oid }) => !confirmed.has(oid) && !lacking.has(oid));
+  const copies = await findEvidence(repository, users, unasked, options.signal);
+  const evidenceFor = (oid: string): Evidence | undefined => {
+    if (confirmed.has(oid)) return "on-remote";
+    const mayPurge = options.purge && !neighbours.some(({ named }) => named.has(oid));
+    return copies.get(oid) ?? (mayPurge ? "purged" : undefined);
+  };
+  // What a reflog reaches expires with that reflog, and not before.
+  const hasExpired = ({ oid, since }: SetAsideObject): boolean => since <= expiry && !needs.rescuable.has(oid);
   return {
-    spared,
-    confirmed: new Set(answers.flatMap(({ confirmed }) => [...confirmed].filter((oid) => !spared.has(oid)))),
+    ...answers,
+    halted: false,
+    takeOut: unneeded.flatMap((object) =>
+      lacking.has(object.oid) ? [] : { ...object, evidence: evidenceFor(object.oid) },
+    ),
+    deleteSetAside: setAside.flatMap((object) => {
+      const evidence = evidenceFor(object.oid) ?? (hasExpired(object) && !lacking.has(object.oid) && "expired");
+      return evidence ? { ...object, evidence } : [];
+    }),
+    bringBack: found.setAside.filter(({ oid }) => needs.kept.has(oid)),
+  };
+}
+
+async function carryOut(
+  { store }: Repository,
+  found: Candidates,
+  { takeOut, deleteSetAside, bringBack }: Plan,
+  dryRun: boolean | undefined,
+): Promise<Pick<PruneResult, "pruned" | "setAside" | "purged" | "held">> {
+  if (!dryRun) {
+    for (const object of bringBack) await store.borrow(object);
+    for (const { oid, evidence, folder } of deleteSetAside) removeObject(store, oid, evidence, folder);
+  }
+  // Deciding takes time, in which an object may have been added again.
+  const pruned = takeOut.filter(
+    ({ oid, evidence }) => found.isSettled(oid) && (dryRun || removeObject(store, oid, evidence) !== "left"),
+  );
+  const setAside = pruned.filter(({ evidence }) => !evidence).map(plain);
+  const notAsBefore = new Set([...deleteSetAside, ...bringBack, ...setAside].map(({ oid }) => oid));
+  return {
+    pruned: pruned.map(plain),
+    setAside,
+    purged: deleteSetAside.map(plain),
+    held: [...found.setAside.filter(({ oid }) => !notAsBefore.has(oid)).map(plain), ...setAside],
   };
 }
 
@@ -105,61 +122,21 @@ function nothingDeleted(error: unknown): never {
   throw explain(error, "Prune stopped, and deleted nothing");
 }
 
-/** Deletes the local objects that are neither in use, nor recent, nor possibly the only copy. */
+/** Takes out the objects that are neither in use nor recent. It deletes those that have another copy, and sets the rest aside. */
 export async function prune(repository: Repository, options: PruneOptions = {}): Promise<PruneResult> {
-  const { store, layout } = repository;
-  const others = registrations(store, layout.commonDir);
-  const settled = settledObjects(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
-  const sparesUnnamed = (store.shared || others.length > 0) && !options.unnamed;
-  const scans = awaitedLater(
-    Promise.all([
-      findNeeds(repository, options),
-      sparesUnnamed ? namedObjects(repository) : undefined,
-      askNeighbours(repository, others, describeNeighbour, { signal: options.signal }),
-    ]),
-  );
-  const local = await store.list();
-  const [needs, history, { readable, unreadable }] = await scans.catch(nothingDeleted);
-  const { rescuable } = needs;
-  const kept = new Set([needs.kept, ...readable.map(({ needed }) => needed)].flatMap((oids) => [...oids]));
-  // In a shared store, an object that no history names may belong to a repository that has not registered.
-  const namers = history && [history, rescuable, ...readable.map(({ named }) => named)];
-  const isUnnamed = (oid: string): boolean => namers?.every((named) => !named.has(oid)) ?? false;
-  // What an unreadable repository named when it was last seen says nothing of what it has added since.
-  const frozen = unreadable.length > 0;
-  const unneeded = frozen ? [] : local.filter((oid) => !kept.has(oid));
-  const candidates = unneeded.flatMap((oid) => {
-    const stats = isUnnamed(oid) ? undefined : settled(oid);
-    return stats ? { oid, size: stats.size } : [];
-  });
-
-  const { spared, confirmed } = await verifyAll(repository, readable, candidates, options).catch(nothingDeleted);
-  const notOnRemote = candidates.filter(({ oid }) => spared.has(oid));
-  const halted = spared.size > 0 && options.whenUnverified !== "continue";
+  const found = await findCandidates(repository, options).catch(nothingDeleted);
+  const plan = await decide(repository, found, options).catch(nothingDeleted);
   options.signal?.throwIfAborted();
-  const isRescuable = ({ oid }: LfsObject): boolean => !options.purge && rescuable.has(oid) && !confirmed.has(oid);
-  const isNeeded = (oid: string): boolean => kept.has(oid) || (!options.purge && rescuable.has(oid));
-  const expired = halted || frozen ? [] : (await store.list(store.prunedDir)).filter((oid) => !isNeeded(oid));
-  // Asking the remote takes time, in which an object may have been added again.
-  const pruned = halted ? [] : candidates.filter(({ oid }) => !spared.has(oid) && settled(oid));
-  const purged = expired.map((oid) => ({ oid, size: statIfPresent(objectPath(store.prunedDir, oid))?.size ?? 0 }));
-  if (!options.dryRun) {
-    for (const object of pruned) {
-      if (isRescuable(object)) store.setAside(object.oid);
-      else store.remove(object.oid);
-    }
-    for (const oid of expired) store.remove(oid, store.prunedDir);
-  }
+  const changes = await carryOut(repository, found, plan, options.dryRun);
   return {
-    local: local.length,
-    retained: kept.size,
-    verified: confirmed.size,
-    notOnRemote,
-    halted,
-    pruned,
-    setAside: pruned.filter(isRescuable),
-    purged,
-    unnamed: unneeded.filter(isUnnamed).length,
-    unreadable,
+    local: found.storedCount,
+    retained: found.kept.size,
+    verified: plan.verified,
+    notOnRemote: plan.notOnRemote,
+    halted: plan.halted,
+    ...changes,
+    notSeenUploaded: await inPushedHistory(repository, changes.held),
+    unnamed: found.unnamedCount,
+    unreadable: found.unreadable,
   };
 }

@@ -10,7 +10,7 @@ import { remoteForPushUrl, remoteRefName } from "../remote/discovery.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
 import { scanRange } from "../scan/pointers.js";
-import { objectPath } from "../store/store.js";
+import { objectPath } from "../store/object-path.js";
 import { alreadyPushed } from "./already-pushed.js";
 import { checkLocks } from "./push-locks.js";
 

@@ -61,8 +61,13 @@ function storagePath(config: Config, commonDir: string): string | undefined {
   return isTakenLiterally ? written : config.getPath(settings.storage);
 }
 
-function storageOf(config: Config, { commonDir }: Layout): { root: string; home: string; shared: boolean } {
-  const root = resolve(commonDir, storagePath(config, commonDir) ?? "lfs");
+function storageOf(
+  config: Config,
+  { commonDir }: Layout,
+  ownOnly = false,
+): { root: string; home: string; shared: boolean } {
+  const applies = !ownOnly || ["local", "worktree"].some((scope) => config.raw(settings.storage.key, scope));
+  const root = resolve(commonDir, (applies && storagePath(config, commonDir)) || "lfs");
   const isOutside = (folder: string): boolean => pathWithin(commonDir, folder) === undefined;
   const home = isOutside(root) ? root : homeOf(root);
   return { root, home, shared: isOutside(home) };
@@ -74,7 +79,8 @@ export function logsFolderOf(config: Config, layout: Layout): string {
   return shared ? join(layout.commonDir, "lfs", "logs") : join(root, "logs");
 }
 
-export function repositoryOf(context: Context): Repository {
+/** With `ownStorageOnly` a user-wide lfs.storage does not count, so the store is the one that every user would find. */
+export function repositoryOf(context: Context, { ownStorageOnly = false } = {}): Repository {
   const { layout, config, warn } = context;
   if (!layout) throw new LfsError("not-a-repository", "Not in a Git repository.");
   const version = config.raw(settings.formatVersion.key, "local") ?? "0";
@@ -83,13 +89,14 @@ export function repositoryOf(context: Context): Repository {
       hint: "A newer Git LFS has set up this repository. Upgrade to use it.",
     });
   }
-  const { root, home, shared } = storageOf(config, layout);
+  const { root, home, shared } = storageOf(config, layout, ownStorageOnly);
   const store = new Store(root, {
     home,
     shared,
     fileMode: sharedFileMode(config.get(settings.sharedRepository)),
     fsync: fsyncsObjects(config.get(settings.fsync)) || config.get(settings.fsyncObjectFiles),
-    references: () => referenceFolders(context, layout),
+    references: () => referenceFolders(context, layout).filter((folder) => folder !== join(root, "objects")),
+    recordsCopies: true,
     warn,
   });
   const promisor = promisorOf(context);
@@ -104,12 +111,16 @@ function promisorOf({ config, env }: Context): string | undefined {
   return remote?.name ?? config.raw("extensions.partialClone");
 }
 
-/** The LFS objects of the repositories whose Git objects this one borrows. */
-function referenceFolders({ env }: Context, { objectsDir }: Layout): string[] {
+/**
+ * The LFS objects of the repositories whose Git objects this one borrows, and those in its own Git folder. Where
+ * lfs.storage leads elsewhere, that holds what was added before it was set, and what others have pushed here.
+ */
+function referenceFolders({ env }: Context, { objectsDir, commonDir }: Layout): string[] {
   const listed = readTextIfPresent(join(objectsDir, "info", "alternates"))?.split(/\r?\n/) ?? [];
   return [...(env.GIT_ALTERNATE_OBJECT_DIRECTORIES?.split(delimiter) ?? []), ...listed]
     .filter((line) => line !== "" && !line.startsWith("#"))
     .map((line) => join(resolve(objectsDir, readQuoted(line)?.value ?? line), "..", "lfs", "objects"))
+    .concat(join(commonDir, "lfs", "objects"))
     .filter((folder) => statIfPresent(folder)?.isDirectory());
 }
 

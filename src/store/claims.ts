@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, futimesSync, type Stats, writeSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errnoOf, isExpected } from "../base/errors.js";
+import { errnoOf, ifAllowed, isExpected } from "../base/errors.js";
 import { readTextIfPresent, removeIfPresent, statIfPresent } from "../base/files.js";
 import { ownerOf, temporaryName } from "../base/temporary.js";
 import type { LfsObject } from "../formats/pointer.js";
@@ -22,14 +22,6 @@ const PATIENCE: Patience = { silenceMs: 30_000, bytesPerSecond: 100_000 };
 const RENEWAL_MS = 1000;
 const [FIRST_POLL_MS, LAST_POLL_MS] = [5, 250];
 
-function ignoringFailure(work: () => void): void {
-  try {
-    work();
-  } catch (error) {
-    if (!isExpected(error)) throw error;
-  }
-}
-
 export class Claim {
   readonly #path: string;
   #fd: number | undefined;
@@ -39,7 +31,7 @@ export class Claim {
     this.#path = path;
     this.#fd = fd;
     // Without a name, the claim is judged by its age alone.
-    ignoringFailure(() => writeSync(fd, temporaryName()));
+    ifAllowed(() => writeSync(fd, temporaryName()));
   }
 
   /** Called as bytes arrive, and not by a timer, so that an owner that lives but is stuck loses its claim too. */
@@ -47,7 +39,7 @@ export class Claim {
     const fd = this.#fd;
     if (fd === undefined || performance.now() - this.#renewedAt < RENEWAL_MS) return;
     this.#renewedAt = performance.now();
-    ignoringFailure(() => futimesSync(fd, new Date(), new Date()));
+    ifAllowed(() => futimesSync(fd, new Date(), new Date()));
   }
 
   release(): void {
@@ -55,8 +47,8 @@ export class Claim {
     if (fd === undefined) return;
     this.#fd = undefined;
     // Someone may have taken it over.
-    ignoringFailure(() => statIfPresent(this.#path)?.ino === fstatSync(fd).ino && removeIfPresent(this.#path));
-    ignoringFailure(() => closeSync(fd));
+    ifAllowed(() => statIfPresent(this.#path)?.ino === fstatSync(fd).ino && removeIfPresent(this.#path));
+    ifAllowed(() => closeSync(fd));
   }
 }
 

@@ -1,7 +1,9 @@
 import * as fs from "node:fs";
 import { dirname } from "node:path";
+import { writeAll } from "../base/descriptors.js";
 import { errnoOf, explain } from "../base/errors.js";
-import { fsPath } from "../base/names.js";
+import { cannotBeFlushed } from "../base/files.js";
+import { encodeName, fsPath } from "../base/names.js";
 
 export interface WritePolicy {
   /** The permissions of new files, when core.sharedRepository overrides the umask. */
@@ -72,6 +74,16 @@ export class Folders {
     return fd;
   }
 
+  /** Writes a new file whole. */
+  write(path: string, content: string | Buffer): void {
+    const fd = this.create(path);
+    try {
+      writeAll(fd, typeof content === "string" ? encodeName(content) : content);
+    } finally {
+      this.seal(fd);
+    }
+  }
+
   /** Closes a file that is about to be renamed into place. */
   seal(fd: number): void {
     try {
@@ -87,8 +99,7 @@ export class Folders {
     try {
       this.seal(fs.openSync(fsPath(path), "r"));
     } catch (error) {
-      // Some systems can flush neither a folder nor a file that is open only for reading.
-      if (!["EINVAL", "EISDIR", "EPERM", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
+      if (!cannotBeFlushed(error)) throw error;
     }
   }
 

@@ -1,5 +1,4 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { writeAll } from "../base/descriptors.js";
 import { removeIfPresent } from "../base/files.js";
 import { Folders, type WritePolicy } from "./folders.js";
 
@@ -25,12 +24,7 @@ export function serveLandings(): void {
 
   const land = ({ start, length, temporary, target }: Landing): boolean => {
     try {
-      const fd = folders.create(temporary);
-      try {
-        writeAll(fd, Buffer.from(memory, start, length));
-      } finally {
-        folders.seal(fd);
-      }
+      folders.write(temporary, Buffer.from(memory, start, length));
       folders.moveInto(temporary, target);
       return true;
     } catch {

@@ -1,5 +1,4 @@
 import { basename, dirname, join } from "node:path";
-import { writeAll } from "../base/descriptors.js";
 import { explain, isExpected } from "../base/errors.js";
 import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
@@ -44,12 +43,7 @@ export function register(store: Store, gitDir: string, { remote = false } = {}):
   try {
     if (statIfPresent(file)?.size && (!remote || read(file).remote)) return undefined;
     const temporary = store.temporaryPath();
-    const fd = store.folders.create(temporary);
-    try {
-      writeAll(fd, Buffer.from(`${JSON.stringify({ format: FORMAT, gitDir, remote })}\n`));
-    } finally {
-      store.folders.seal(fd);
-    }
+    store.folders.write(temporary, `${JSON.stringify({ format: FORMAT, gitDir, remote })}\n`);
     store.folders.moveInto(temporary, file);
     return undefined;
   } catch (error) {

@@ -1,5 +1,5 @@
-import { type Stats, utimesSync } from "node:fs";
-import { isExpected } from "../base/errors.js";
+import { chmodSync, type Stats, utimesSync } from "node:fs";
+import { ifAllowed } from "../base/errors.js";
 
 // A write gives a file the same modification time and change time. A proved object is dated a little earlier than
 // its change time, so one `stat` tells whether anything has written to it since.
@@ -7,15 +7,18 @@ import { isExpected } from "../base/errors.js";
 /** The coarsest clock that a file system has. */
 const TICK_MS = 2000;
 
-/** This also renews the change time, which tells a prune that is under way that the object is in use. */
+/** Only its owner can date a file. Without the mark it is hashed again. */
 export function markUntouched(path: string): void {
   const earlier = new Date(Date.now() - TICK_MS);
-  try {
-    utimesSync(path, earlier, earlier);
-  } catch (error) {
-    // Only its owner can date a file. Without the mark it is hashed again.
-    if (!isExpected(error)) throw error;
-  }
+  ifAllowed(() => utimesSync(path, earlier, earlier));
+}
+
+/**
+ * Renews the change time alone, which tells a prune that is under way that the object is in use. Another name of the
+ * file may be a working file, which Git would then take for changed.
+ */
+export function markInUse(path: string, { mode, nlink }: Stats): void {
+  if (nlink === 1) ifAllowed(() => chmodSync(path, mode & 0o7777));
 }
 
 export function looksUntouched({ mtimeMs, ctimeMs }: Stats): boolean {

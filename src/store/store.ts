@@ -2,22 +2,25 @@ import * as fs from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { lazy } from "../base/async.js";
 import type { Chunks } from "../base/descriptors.js";
-import { errnoOf, LfsError } from "../base/errors.js";
+import { errnoOf, ifAllowed } from "../base/errors.js";
 import {
   BLOCK_SIZE,
   blocksOf,
   listIfPresent,
-  readIfPresent,
+  realPathIfPresent,
   removeIfPresent,
   renameIfPresent,
   statIfPresent,
 } from "../base/files.js";
 import { temporaryName } from "../base/temporary.js";
 import { isOid, type LfsObject } from "../formats/pointer.js";
+import { CopyRecord } from "./copy-record.js";
 import { Folders, type WritePolicy } from "./folders.js";
-import { identifyFile } from "./hashing.js";
+import { hashFile, identifyFile } from "./hashing.js";
+import { objectPath } from "./object-path.js";
+import { removeObject } from "./removal.js";
 import { BlockPool, type Lander, SPOOL_BLOCK, Spool } from "./spool.js";
-import { looksUntouched, markUntouched } from "./stamps.js";
+import { looksUntouched, markInUse, markUntouched } from "./stamps.js";
 
 export interface StoreOptions extends WritePolicy {
   /** Where the objects lie, if not in `objects` below the root. */
@@ -28,18 +31,21 @@ export interface StoreOptions extends WritePolicy {
   readonly shared?: boolean;
   /** The folder that all who share the objects see, if a symbolic link makes that another than the root. */
   readonly home?: string;
+  /** Whether it keeps a record of the copies that remotes have, which a store that is pruned needs. */
+  readonly recordsCopies?: boolean;
   readonly warn?: (message: string) => void;
-}
-
-/** The place of an object below a folder of objects. */
-export function objectPath(objectsDir: string, oid: string): string {
-  if (!isOid(oid)) throw new LfsError("pointer", `${JSON.stringify(oid)} is not an object id`);
-  return `${objectsDir}${sep}${oid.slice(0, 2)}${sep}${oid.slice(2, 4)}${sep}${oid}`;
 }
 
 /** Another process may prune, restore or quarantine a file between a look at it and its use. */
 function unlessTaken(error: unknown): undefined {
   if (errnoOf(error) !== "ENOENT") throw error;
+}
+
+async function holdsSame(path: string, spool: Spool, { oid }: LfsObject): Promise<boolean> {
+  const content = spool.inMemory;
+  if (content) return ifAllowed(() => fs.readFileSync(path).equals(content)) ?? false;
+  // A file that cannot be read is as good as damaged.
+  return (await hashFile(path).catch(() => undefined)) === oid;
 }
 
 /** The local objects. Nothing enters unless its hash matched, and nothing is handed out unchecked. */
@@ -52,6 +58,9 @@ export class Store {
   readonly badDir: string;
   /** Where prune sets aside what may be the only copy. It has the layout of `objectsDir`. */
   readonly prunedDir: string;
+  /** `prunedDir`, and where earlier releases had it if `objects` is a symbolic link. */
+  readonly setAsideDirs: readonly string[];
+  readonly copies: CopyRecord | undefined;
   readonly folders: Folders;
   readonly references: () => readonly string[];
   readonly #warn: (message: string) => void;
@@ -67,7 +76,10 @@ export class Store {
     this.objectsDir = options.objectsDir ?? join(root, "objects");
     this.tempDir = join(root, "tmp");
     this.badDir = join(root, "bad");
-    this.prunedDir = join(root, "pruned");
+    this.prunedDir = join(this.home, "pruned");
+    const isElsewhere = this.home !== root && this.home !== realPathIfPresent(root);
+    this.setAsideDirs = isElsewhere ? [this.prunedDir, join(root, "pruned")] : [this.prunedDir];
+    this.copies = options.recordsCopies ? new CopyRecord(this) : undefined;
     this.folders = new Folders(options);
     this.references = lazy(options.references ?? (() => []));
     this.#warn = options.warn ?? (() => {});
@@ -131,7 +143,7 @@ export class Store {
 
   /** Takes the object back from where prune set it aside, or from a reference repository, by a hard link where that is possible. */
   async borrow(object: LfsObject): Promise<boolean> {
-    for (const folder of [this.prunedDir, ...this.references()]) {
+    for (const folder of [...this.setAsideDirs, ...this.references()]) {
       const source = objectPath(folder, object.oid);
       if (statIfPresent(source)?.size !== object.size) continue;
       const temporary = this.temporaryPath();
@@ -141,7 +153,7 @@ export class Store {
         .catch(unlessTaken);
       if (!statIfPresent(temporary)) return this.verify(object);
       if (!(await this.adopt(temporary, object))) continue;
-      if (folder === this.prunedDir) removeIfPresent(source);
+      if (this.setAsideDirs.includes(folder)) removeIfPresent(source);
       return true;
     }
     return false;
@@ -171,13 +183,19 @@ export class Store {
     return new Spool(this.folders, this.#blocks, choosePath, lander);
   }
 
-  /** Stores a spool's content under the name that `identify` gave it. A damaged copy is replaced. */
+  /**
+   * Stores a spool's content under the name that `identify` gave it. A damaged copy is replaced. An intact one is left
+   * alone, because it may share its blocks with a working file or another repository.
+   */
   async keep(spool: Spool, object: LfsObject): Promise<void> {
+    await this.copies?.begin();
     const path = this.path(object.oid);
-    const content = spool.inMemory;
-    const alreadyStored = content && this.has(object) && readIfPresent(path)?.equals(content);
-    if (!alreadyStored) await spool.moveTo(path);
-    markUntouched(path);
+    const stats = this.#stat(object.oid);
+    if (stats?.size === object.size && (await holdsSame(path, spool, object))) markInUse(path, stats);
+    else {
+      await spool.moveTo(path);
+      markUntouched(path);
+    }
     this.#proven.set(object.oid, Date.now() + 1);
   }
 
@@ -203,16 +221,14 @@ export class Store {
     renameIfPresent(this.path(oid), join(this.folders.ensure(this.badDir), oid));
   }
 
+  /** @deprecated Use `prune`, which knows what is safe to take out. */
   setAside(oid: string): void {
-    const target = objectPath(this.prunedDir, oid);
-    this.#proven.delete(oid);
-    this.folders.ensure(dirname(target));
-    renameIfPresent(this.path(oid), target);
+    removeObject(this, oid, undefined);
   }
 
+  /** @deprecated Use `prune` or `evict`. This deletes the object even if it is the only copy. */
   remove(oid: string, folder: string = this.objectsDir): void {
-    this.#proven.delete(oid);
-    removeIfPresent(objectPath(folder, oid));
+    removeObject(this, oid, "purged", folder);
   }
 
   /** Deletes the whole store, which is only for one that was made as scratch space. */

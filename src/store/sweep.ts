@@ -1,9 +1,10 @@
 import { existsSync, readlinkSync, rmSync, type Stats, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
-import { isExpected } from "../base/errors.js";
-import { listIfPresent, lstatIfPresent, removeIfPresent, statIfPresent } from "../base/files.js";
+import { ifAllowed } from "../base/errors.js";
+import { listIfPresent, lstatIfPresent, realPathIfPresent, removeIfPresent, statIfPresent } from "../base/files.js";
 import { decodeName, fsPath } from "../base/names.js";
-import { ownerOf } from "../base/temporary.js";
+import { isTemporaryName, ownerOf } from "../base/temporary.js";
+import { isOid } from "../formats/pointer.js";
 import type { Store } from "./store.js";
 
 const HOUR_MS = 3_600_000;
@@ -12,16 +13,6 @@ const WEEK_MS = 7 * 24 * HOUR_MS;
 const ageOf = (stats: Stats): number => Date.now() - stats.mtimeMs;
 
 const removeAll = (path: string): void => rmSync(fsPath(path), { recursive: true, force: true });
-
-/** A folder that is read-only, or someone else's, is no reason to stop a command. */
-export function ifAllowed<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (!isExpected(error)) throw error;
-    return undefined;
-  }
-}
 
 function sweepFolder(
   folder: string,
@@ -86,21 +77,46 @@ function mayBeNeighboursLock(stats: Stats, commonDir: string | undefined): boole
   return isLinked && !(commonDir && locksLinkedTo(stats, commonDir).length > 0);
 }
 
-/** Deletes the temporary files of dead processes. Unfinished downloads get a week in which to be resumed. */
+/**
+ * The Go client gives its temporary files no name that they could be known by. They are swept only where nothing else
+ * has a reason to be: in `lfs/tmp` of the Git folder itself, and not behind a link.
+ */
+function isGoClientsTemporary({ tempDir }: Store, stats: Stats, commonDir: string | undefined): boolean {
+  return commonDir !== undefined && stats.isFile() && realPathIfPresent(tempDir) === join(commonDir, "lfs", "tmp");
+}
+
+/** Ours are `<oid>.<owner>` and `<oid>.part`. The Go client's are the latter, `<oid>.tmp` and `<oid><digits>`. */
+function isUnfinishedDownload(name: string): boolean {
+  return isOid(name.slice(0, 64)) && (/^(\.part|\.tmp|\d+)$/.test(name.slice(64)) || isTemporaryName(name));
+}
+
+/**
+ * Deletes the temporary files of dead processes. Unfinished downloads get a week in which to be resumed. The store may
+ * be in a folder that holds other things too, so each is known by its name.
+ */
 export function sweep(store: Store, commonDir?: string): void {
+  const isLeftOver = (name: string, stats: Stats): boolean => {
+    if (ownerOf(name) !== "unknown") return ownerOf(name) === "dead";
+    return ageOf(stats) > HOUR_MS && (isTemporaryName(name) || isGoClientsTemporary(store, stats, commonDir));
+  };
   sweepFolder(
     store.tempDir,
-    (name, stats) =>
-      (ownerOf(name) === "dead" || (ownerOf(name) === "unknown" && ageOf(stats) > HOUR_MS)) &&
-      !(store.shared && mayBeNeighboursLock(stats, commonDir)),
+    (name, stats) => isLeftOver(name, stats) && !(store.shared && mayBeNeighboursLock(stats, commonDir)),
     (path, stats) => removeRelatives(path, stats, commonDir),
   );
   // Early releases of the Go client left their downloads here, as `<oid>-<random>`.
-  const arrived = (name: string): boolean =>
+  const arrived = (name: string, stats: Stats): boolean =>
+    stats.isFile() &&
+    name[64] === "-" &&
     existsSync(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64)));
   sweepFolder(join(store.tempDir, "objects"), arrived);
-  sweepFolder(join(store.root, "incomplete"), (name, stats) => ageOf(stats) > WEEK_MS && ownerOf(name) !== "alive");
-  if (store.shared) sweepFolder(join(store.root, "claims"), (_, stats) => ageOf(stats) > HOUR_MS);
+  sweepFolder(
+    join(store.root, "incomplete"),
+    (name, stats) =>
+      stats.isFile() && ageOf(stats) > WEEK_MS && isUnfinishedDownload(name) && ownerOf(name) !== "alive",
+  );
+  if (store.shared)
+    sweepFolder(join(store.root, "claims"), (name, stats) => stats.isFile() && isOid(name) && ageOf(stats) > HOUR_MS);
 }
 
 /**

@@ -6,9 +6,8 @@ import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../
 import { findEndpoint } from "../remote/discovery.js";
 import { isLocal } from "../remote/endpoint.js";
 import type { Repository } from "../repository/repository.js";
-import type { Store } from "../store/store.js";
 import { AGENT_LINE_LIMIT } from "./adapters/agent.js";
-import { findInFolder, openFolder, uploadToFolder } from "./adapters/folder.js";
+import { FolderRemote } from "./folder-remote.js";
 
 /** The agent's side of the custom transfer protocol, for a remote that is a folder. */
 export async function serveFolder(
@@ -17,7 +16,7 @@ export async function serveFolder(
   reply: (message: object) => void,
 ): Promise<void> {
   const requests = new ByteReader(input, "Git LFS");
-  let folder: Store | undefined;
+  let folder: FolderRemote | undefined;
 
   const answer = async ({ event, ...request }: JsonRecord): Promise<object> => {
     if (event === "init") {
@@ -26,16 +25,18 @@ export async function serveFolder(
       const direction = request.operation === "upload" ? "upload" : "download";
       const endpoint = url ? { url } : findEndpoint(repository, asString(request.remote) ?? "origin", direction);
       if (!endpoint || !isLocal(endpoint)) throw new LfsError("config", "no valid file:// URLs found");
-      folder = await openFolder(repository, endpoint);
+      folder = await FolderRemote.open(repository, endpoint);
       return {};
     }
     if (!folder || (event !== "upload" && event !== "download"))
       throw new LfsError("protocol", `unexpected event ${JSON.stringify(event)}`);
     const object = { oid: asString(request.oid) ?? "", size: asNumber(request.size) ?? 0 };
-    if (event === "upload") return uploadToFolder(folder, object, asString(request.path) ?? "").then(() => ({}));
+    if (event === "upload") return folder.receive(object, asString(request.path) ?? "").then(() => ({}));
+    const source = folder.find(object);
+    if (!source) throw new LfsError("object-missing", `remote missing object ${object.oid}`);
     const path = repository.store.temporaryPath();
     try {
-      copyFileSync(await findInFolder(folder, object), path, constants.COPYFILE_FICLONE);
+      copyFileSync(source, path, constants.COPYFILE_FICLONE);
     } catch (error) {
       removeIfPresent(path);
       throw error;

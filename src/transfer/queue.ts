@@ -25,6 +25,8 @@ export interface QueueOptions extends OperationOptions {
   review?(files: readonly LfsFile[]): Promise<void>;
   /** Called once for each object, when it has arrived or has been given up. */
   onSettled?: ((file: LfsFile, error: LfsError | undefined) => void) | undefined;
+  /** Called once the backend has closed, with the ids of the objects that have arrived or needed no transfer. */
+  onFinished?(oids: readonly string[]): Promise<void>;
 }
 
 /**
@@ -44,6 +46,7 @@ export class TransferQueue {
   readonly #retries: Retries;
   readonly #ready: ReadyTask[] = [];
   readonly #failures: Failure[] = [];
+  readonly #succeeded: string[] = [];
   #inFlight = 0;
   #done = 0;
   #crashed: { reason: unknown } | undefined;
@@ -101,6 +104,7 @@ export class TransferQueue {
     await this.#idle.promise;
     this.#options.signal?.removeEventListener("abort", this.#onAbort);
     await this.#planner.close();
+    await this.#options.onFinished?.(this.#succeeded.splice(0));
     if (this.#crashed) throw this.#crashed.reason;
     return this.#failures;
   }
@@ -240,7 +244,10 @@ export class TransferQueue {
 
   #settle({ file, gauge }: Task, error: LfsError | undefined): void {
     if (error) this.#failures.push({ ...file, error });
-    else gauge.finish();
+    else {
+      this.#succeeded.push(file.oid);
+      gauge.finish();
+    }
     this.#options.onSettled?.(file, error);
   }
 }

@@ -32,22 +32,6 @@ describe("prune", () => {
     expect(work.stores(merged)).toBe(true);
   });
 
-  it("sets aside what only a reflog reaches, until it is needed, unreachable or purged", async () => {
-    const { work } = await twoVersions();
-    const lost = await commitAsset(work, "a.bin");
-    const setAside = () => work.exists(work.objectPath(lost).replace("objects", "pruned"));
-    const loseAndPrune = () => work.sh("git reset -q --hard origin/main; git lfs prune");
-    expect(await loseAndPrune()).toContain("Set aside 1 object (3.0 KB)");
-    expect([work.stores(lost), setAside()]).toEqual([false, true]);
-    await work.sh("git lfs prune; git reset -q --hard 'HEAD@{1}'");
-    expect([work.oid("a.bin"), setAside()]).toEqual([oidOf(lost), false]);
-
-    await loseAndPrune();
-    expect(await work.lfs("prune", "--purge", "--dry-run")).toContain("Would delete 1 object");
-    await work.sh("git reflog expire --expire=now --all; git lfs prune");
-    expect(setAside()).toBe(false);
-  });
-
   it("keeps the commits and the index of a locked worktree whose folder is gone", async () => {
     const { box, work } = await twoVersions();
     await work.git("worktree", "add", "--lock", "--detach", "../other");

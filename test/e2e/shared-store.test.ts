@@ -1,7 +1,7 @@
 import { readdirSync, renameSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
-import { objectPath } from "../../src/store/store.js";
+import { objectPath } from "../../src/store/object-path.js";
 import { commitAsset } from "../support/dates.js";
 import { oidOf, served } from "../support/sandbox.js";
 
@@ -60,7 +60,7 @@ describe("a shared store", () => {
     await work.sh("git lfs store forget ../copy/; git lfs prune");
     expect([stored(old), stored(only)]).toEqual([false, true]);
     await work.lfs("prune", "--unnamed");
-    expect(stored(only)).toBe(false);
+    expect([stored(only), box.exists(objectPath("store/pruned", oidOf(only)))]).toEqual([false, true]);
   });
 
   it("takes a record of another format for a repository that cannot be read", async () => {
@@ -79,6 +79,16 @@ describe("a shared store", () => {
     await copy.sh("git reset -q --hard origin/main; git lfs prune");
     await work.lfs("prune", "--purge");
     expect(box.exists(objectPath("store/pruned", oidOf(lost)))).toBe(true);
+  });
+
+  it("does not purge what a neighbour's history names, nor expire it before the neighbour would", async () => {
+    const { box, work } = await shared();
+    const copy = await box.clone();
+    const unsent = await commitAsset(copy, "a.bin", 30);
+    await commitAsset(copy, "a.bin", 20);
+    await copy.sh("git push -q --no-verify origin HEAD:other; git config lfs.prunesetasidedays never");
+    await work.sh("git lfs prune --purge; git -c lfs.prunesetasidedays=0 lfs prune --purge");
+    expect(box.exists(objectPath("store/pruned", oidOf(unsent)))).toBe(true);
   });
 
   it("frees an evicted object once every clone has evicted it", async () => {

@@ -146,6 +146,36 @@ describe("after a signal", () => {
   });
 });
 
+describe("a store in a folder that holds other things", () => {
+  const age = (folder: string) => `find ${folder} -exec touch -d '30 days ago' {} +`;
+
+  it("is swept of our own old files, and of nothing else", async () => {
+    const { box, work } = await served();
+    const oid = oidOf("unfinished");
+    const ours = ["tmp/lfs-other-7-k3j2h1g0f9e8", `incomplete/${oid}.part`, `incomplete/${oid}123`, `claims/${oid}`];
+    const theirs = [
+      "tmp/project/a.csv",
+      "tmp/123",
+      "tmp/lfs-notes-2025-presentation",
+      "incomplete/a.part",
+      "claims/1.pdf",
+    ];
+    for (const name of [...ours, ...theirs]) box.write(`data/${name}`, "content");
+    await work.sh(`${age("../data")}; git -c lfs.storage=${box.path("data")} lfs ls-files`);
+    expect([...ours, ...theirs].filter((name) => box.exists(`data/${name}`))).toEqual(theirs);
+  });
+
+  it("loses nothing from a folder that lfs/tmp is a link to", async () => {
+    const { box, work } = await served();
+    box.write("scratch/notes.txt", "mine");
+    await work.sh(
+      `mkdir -p .git/lfs; rm -rf .git/lfs/tmp; ln -s ${box.path("scratch")} .git/lfs/tmp; ${age("../scratch")}`,
+    );
+    await work.lfs("ls-files");
+    expect(box.exists("scratch/notes.txt")).toBe(true);
+  });
+});
+
 describe("several processes on one store", () => {
   it("fetch, prune and add side by side", async () => {
     const { copy, files } = await lazyClone(8);
@@ -161,7 +191,7 @@ describe("several processes on one store", () => {
     work.write(".git/index.lock", "");
     await Promise.all([clean("new"), clean("added again")]);
     await work.lfs("prune");
-    expect(provenObjects(work).sort()).toEqual([oidOf("new"), oidOf("added again")].sort());
+    expect(["new", "added again", "abandoned"].map((content) => work.stores(content))).toEqual([true, true, false]);
   });
 });
 

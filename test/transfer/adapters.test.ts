@@ -51,7 +51,7 @@ describe.each(Object.entries(setUps))("%s", (_, setUp) => {
       "1.bin object-corrupt",
     ]);
     expect(message).toContain("0.bin");
-    expect(await t.work.sh("find .git/lfs -type f -exec basename {} ';'")).toBe(t.oids[2]);
+    expect(await t.work.sh("find .git/lfs -mindepth 2 -type f -exec basename {} ';'")).toBe(t.oids[2]);
   });
 
   it("does not upload a damaged object", async () => {

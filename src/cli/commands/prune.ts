@@ -1,22 +1,38 @@
 import { plural } from "../../base/names.js";
+import { settings } from "../../config/settings.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { type PruneOptions, prune } from "../../operations/prune.js";
+import { type PruneOptions, type PruneResult, prune } from "../../operations/prune.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";
 import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
 import { warnOfUnreadable } from "../unreadable.js";
 
+const amount = (objects: readonly LfsObject[]): string =>
+  `${plural(objects.length, "object")} (${formatSize(totalSize(objects))})`;
+
+function showSetAside({ store, config }: Repository, output: Output, result: PruneResult, dryRun = false): void {
+  const { setAside, held, notSeenUploaded } = result;
+  if (setAside.length > 0)
+    output.line(`${dryRun ? "Would set" : "Set"} aside ${amount(setAside)} of which no other copy is known.`);
+  if (held.length === 0) return;
+  const days = config.get(settings.pruneSetAsideDays);
+  const expiry = Number.isFinite(days) ? `is held for ${plural(days, "day")}` : "is held until you purge it";
+  output.line(`${dryRun ? "Would hold" : "Holding"} ${amount(held)} in ${store.prunedDir}.`);
+  output.line(`Each comes back when it is needed, and ${expiry}. \`git lfs prune --purge\` deletes them now.`);
+  if (notSeenUploaded.length === 0) return;
+  output.warn(`warning: pushed commits hold ${amount(notSeenUploaded)} of those, and the remote was not seen to get them.
+hint: Upload them with \`git lfs push --all ${config.get(settings.pruneRemote)}\`.`);
+}
+
 export async function showPrune(
   repository: Repository,
   output: Output,
   options: PruneOptions & { readonly verbose?: boolean | undefined },
 ): Promise<number> {
-  const { local, retained, verified, notOnRemote, halted, pruned, setAside, purged, unnamed, unreadable } = await prune(
-    repository,
-    options,
-  );
+  const result = await prune(repository, options);
+  const { local, retained, verified, notOnRemote, halted, pruned, purged, unnamed, unreadable } = result;
   const counts = [
     plural(local, "local object"),
     `${retained} retained`,
@@ -35,20 +51,14 @@ export async function showPrune(
     );
     return 2;
   }
-  const amount = (objects: readonly LfsObject[]): string =>
-    `${plural(objects.length, "object")} (${formatSize(totalSize(objects))})`;
   if (purged.length > 0)
     output.line(`${options.dryRun ? "Would delete" : "Deleted"} ${amount(purged)} that had been set aside.`);
-  if (pruned.length === 0) return 0;
-  if (options.dryRun)
+  if (options.dryRun && pruned.length > 0)
     output.line(`${plural(pruned.length, "file")} would be pruned (${formatSize(totalSize(pruned))}), done.`);
   if (options.verbose) output.lines(pruned.map(({ oid, size }) => ` * ${oid} (${formatSize(size)})`));
-  if (!options.dryRun) output.line(`Deleting objects: 100% (${pruned.length}/${pruned.length}), done.`);
-  if (setAside.length > 0) {
-    output.line(
-      `${options.dryRun ? "Would set" : "Set"} aside ${amount(setAside)} of unpushed work in ${repository.store.prunedDir}. --purge frees that too.`,
-    );
-  }
+  if (!options.dryRun && pruned.length > 0)
+    output.line(`Deleting objects: 100% (${pruned.length}/${pruned.length}), done.`);
+  showSetAside(repository, output, result, options.dryRun);
   return 0;
 }
 
@@ -71,8 +81,12 @@ Recent means what it does for git lfs fetch --recent, plus lfs.pruneoffsetdays. 
 lfs.pruneremotetocheck; without it, every commit counts as unpushed. If any of this cannot be read, or the remote
 cannot be asked for a verification, nothing is deleted.
 
-An unpushed object that only a reflog reaches, or the index of a worktree whose folder is gone, is set aside in
-lfs/pruned. It comes back by itself when something needs it, and a later prune deletes it once nothing reaches it.
+Any other object is deleted only if it has another copy: it was downloaded, or was seen to reach a remote. For an
+object that the Go client or an earlier release stored, a pushed commit that holds it counts as that. The network is
+not needed. A remote that is a folder within reach is looked into.
+
+An object with no known copy is set aside in lfs/pruned, and comes back by itself when something needs it. A later
+prune deletes it after 30 days, or lfs.prunesetasidedays, unless a reflog still reaches it.
 
 In a shared store (see git lfs store), whatever another registered repository would keep by its own settings stays
 too, and so does an object that none of their histories names. --recent, --force and --purge apply to this repository
@@ -86,11 +100,14 @@ alone. While a registered repository cannot be read, prune names it in a warning
       short: "f",
       help: "Delete recent and checked-out objects too. Unpushed, staged and stashed ones still stay.",
     },
-    purge: { type: "boolean", help: "Set nothing aside, and delete what earlier prunes did." },
+    purge: {
+      type: "boolean",
+      help: "Also delete the objects that have no known copy, and those that were set aside. This cannot be undone.",
+    },
     ...RECURSE_FLAG,
     unnamed: {
       type: "boolean",
-      help: "In a shared store, also delete what no registered repository names. That may be the only copy that an unregistered one has.",
+      help: "In a shared store, also take out what no registered repository names. One that has not registered may need it.",
     },
     "verify-remote": {
       type: "boolean",

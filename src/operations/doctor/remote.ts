@@ -14,7 +14,7 @@ import type { Repository } from "../../repository/repository.js";
 import { withoutPlainText } from "../../scan/plain-text.js";
 import { scanRange } from "../../scan/pointers.js";
 import { Store } from "../../store/store.js";
-import { confirmOnRemote } from "../../transfer/downloads.js";
+import { confirmOnRemote } from "../../transfer/confirm.js";
 import { TransferError } from "../../transfer/failures.js";
 import type { Finding, Patient } from "./check.js";
 import { fromRoot, renormalize, word } from "./fixes.js";

@@ -6,8 +6,8 @@ import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
 import { FILE_AGENT, type Remote } from "../../remote/remote.js";
 import { type AgentDefinition, agentAdapter } from "../adapters/agent.js";
-import { openFolder } from "../adapters/folder.js";
 import { type Backend, NO_ACTION, unaskedBackend } from "../contract.js";
+import { FolderRemote } from "../folder-remote.js";
 
 export function customAgents(config: Config, direction: Direction): AgentDefinition[] {
   return config
@@ -25,7 +25,7 @@ export function customAgents(config: Config, direction: Direction): AgentDefinit
  * on another core than the hashing and the checkout do.
  */
 async function folderBackend(remote: Remote): Promise<Backend> {
-  const folder = await openFolder(remote.context, remote.endpoint);
+  const folder = await FolderRemote.open(remote.context, remote.endpoint);
   const adapter = agentAdapter(remote, {
     name: FILE_AGENT,
     label: "git-lfs",
@@ -33,20 +33,26 @@ async function folderBackend(remote: Remote): Promise<Backend> {
     extras: { endpoint: remote.endpoint.url },
     concurrent: false,
   });
+  const uploads = new Set<string>();
   return {
     knowsRemote: true,
     async plan(objects) {
       const offers = [];
       for (const object of objects) {
         const { oid } = object;
-        if (remote.direction === "upload") offers.push({ oid, action: folder.has(object) ? undefined : NO_ACTION });
-        else if (folder.sizeOf(oid) !== undefined || (await folder.borrow(object)))
-          offers.push({ oid, action: NO_ACTION });
+        if (remote.direction === "upload") {
+          uploads.add(oid);
+          offers.push({ oid, action: (await folder.has(object)) ? undefined : NO_ACTION });
+        } else if (folder.find(object)) offers.push({ oid, action: NO_ACTION });
         else offers.push({ oid, error: { code: 404, message: `remote missing object ${oid}` } });
       }
       return { adapter, offers };
     },
-    close: async () => adapter.close?.(),
+    async close() {
+      await adapter.close?.();
+      // The disk may be unplugged as soon as the push has ended.
+      await folder.flush(uploads);
+    },
   };
 }
 

@@ -1,5 +1,6 @@
 import { settings } from "../../config/settings.js";
 import { isS3Url } from "../../formats/s3-url.js";
+import { remoteRefName } from "../../remote/discovery.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Backend } from "../contract.js";
 import { agentBackend } from "./agents.js";
@@ -21,4 +22,8 @@ export async function connect(remote: Remote, ref: string | undefined, { mustKno
   const { url } = remote.endpoint;
   if (config.get(settings.protocol, url) === "git-media") return gitMediaBackend(remote);
   return config.get(settings.batch, url) ? batchBackend(remote, ref) : perObjectBackend(remote);
+}
+
+export function connectForDownload(remote: Remote, mustKnow: boolean): Promise<Backend> {
+  return connect(remote, remote.context.layout && remoteRefName(remote.context, remote.name), { mustKnow });
 }
