@@ -179,7 +179,8 @@ required = true
 export class Sandbox extends Folder {
   constructor({ installed = true } = {}) {
     const dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "lfs-test-")));
-    const PATH = [PROGRAM_FOLDER, dirname(process.execPath), process.env.PATH].join(delimiter);
+    // Node's folder may also hold a Git, which must not outrank the one that the PATH chooses.
+    const PATH = [PROGRAM_FOLDER, process.env.PATH, dirname(process.execPath)].join(delimiter);
     super(dir, { PATH, HOME: join(dir, "home"), GIT_CONFIG_NOSYSTEM: "1", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" });
     this.write("home/.gitconfig", GIT_CONFIG + (installed ? FILTER_CONFIG : ""));
     onTestFinished(() => void execFileSync("sh", ["-c", 'chmod -R u+rwX "$0"; rm -rf "$0"', dir]));
