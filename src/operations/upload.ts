@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { blocksOf, lstatIfPresent } from "../base/files.js";
 import { quoted } from "../base/names.js";
@@ -8,7 +9,7 @@ import type { LfsFile } from "../formats/pointer.js";
 import type { Range } from "../git/history.js";
 import type { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
-import { failuresOfLfsFiles, withoutPlainText } from "../scan/plain-text.js";
+import { failuresOfLfsFiles, hasLfsPatterns, withoutPlainText } from "../scan/plain-text.js";
 import { identifyFile } from "../store/hashing.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../transfer/uploads.js";
@@ -67,6 +68,8 @@ export async function upload(
   const donors = new Donors(repository, remote, options);
   const files = new Map<string, LfsFile>();
   const missing: Failure[] = [];
+  // Where no pattern is committed at all, .gitattributes has more likely been forgotten than a pointer is an example.
+  const mayBeText = lazy(async () => options.range !== undefined && (await hasLfsPatterns(repository, options.range)));
   const ranges = options.range ? [options.range] : [];
   const queue = uploadQueue(remote, store, {
     ...options,
@@ -75,7 +78,8 @@ export async function upload(
       const absent: LfsFile[] = [];
       for (const file of needed)
         if (store.sizeOf(file.oid) === undefined && !(await store.borrow(file))) absent.push(file);
-      const lost = await withoutPlainText(repository, await donors.fetch(absent), ranges);
+      let lost = await donors.fetch(absent);
+      if (lost.length > 0 && (await mayBeText())) lost = await withoutPlainText(repository, lost, ranges);
       if (lost.length === 0 || config.get(settings.allowIncompletePush)) return;
       // A push that is bound to fail need not spend time and quota first.
       for (const file of lost) {
@@ -96,7 +100,8 @@ export async function upload(
     }
     await options.allowed;
   };
-  const failures = await queue.run(produce).finally(() => donors.close());
-  reportFailures(repository, remote, [...missing, ...(await failuresOfLfsFiles(repository, failures, ranges))]);
+  let failures = await queue.run(produce).finally(() => donors.close());
+  if (failures.length > 0 && (await mayBeText())) failures = await failuresOfLfsFiles(repository, failures, ranges);
+  reportFailures(repository, remote, [...missing, ...failures]);
   return { files: [...files.values()] };
 }

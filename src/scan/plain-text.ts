@@ -1,3 +1,4 @@
+import { inGroups } from "../base/async.js";
 import { quoted } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";
@@ -30,6 +31,16 @@ export async function outsideLfsPatterns<T extends { readonly path: string }>(
     usable.map(({ path }) => path),
   );
   return usable.filter((_, i) => filters[i] !== "lfs");
+}
+
+/** Whether any of the commits at which the range ends has an attributes file that gives something to Git LFS. */
+export async function hasLfsPatterns({ git }: Repository, { from = [] }: Range): Promise<boolean> {
+  const withPathspecs = git.with({ env: { GIT_LITERAL_PATHSPECS: undefined } });
+  for (const commits of inGroups(from, 200)) {
+    const args = ["grep", "--quiet", "-F", "filter=lfs", ...commits, "--", ":(top,glob)**/.gitattributes"];
+    if ((await withPathspecs.run(args, { expect: [0, 1] })).code === 0) return true;
+  }
+  return false;
 }
 
 /**

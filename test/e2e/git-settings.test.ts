@@ -185,6 +185,14 @@ it("a failed download leaves the pointer where the filter is not required", asyn
 });
 
 describe("text that looks like a pointer", () => {
+  it("is taken at its word by a push of commits that have no pattern at all", async () => {
+    const { work } = await served();
+    work.write("a.bin", pointerOf("never added"));
+    work.remove(".gitattributes");
+    await work.commit();
+    expect((await work.fails("push", "origin", "main")).stderr).toContain("(missing) a.bin");
+  });
+
   it("is no LFS file to any command", async () => {
     const { box, work } = await pushed();
     work.write("example.txt", pointerOf("an example"));
