@@ -150,3 +150,42 @@ describe("a migration", () => {
     },
   );
 });
+
+describe("a migration in a linked worktree", () => {
+  async function linked(script) {
+    const made = await history();
+    await made.work.sh(`${script}; git worktree add -q -b side ../other`);
+    return { ...made, other: made.box.at("other") };
+  }
+
+  it("brings along a main worktree that core.worktree names, and saves its edits", async () => {
+    const { work, other, art } = await linked(
+      'git init -q --separate-git-dir=../apart; git config core.worktree "$PWD"',
+    );
+    for (const args of [IMPORT, ["migrate", "undo"]]) {
+      work.write("art/a.psd", "mine");
+      expect((await refusedThenSaved(other, args)).text("art/a.psd")).toBe("mine");
+      expect([work.oid("art/a.psd"), await work.status()]).toEqual([oidOf(art), ""]);
+    }
+  });
+
+  it("refuses to move the branch of a main worktree that it cannot find", async () => {
+    const { work, other } = await linked("git init -q --separate-git-dir=../apart");
+    const before = await refsOf(work);
+    expect((await other.fails("lfs", ...IMPORT)).stderr).toContain("Run the command in that worktree");
+    expect(await refsOf(work)).toBe(before);
+    await work.lfs(...IMPORT);
+    expect([await work.status(), await other.status()]).toEqual(["", ""]);
+  });
+
+  it("refuses to move the branch of a locked worktree that is away, but not of one that was deleted", async () => {
+    const { work } = await linked("true");
+    await work.sh("git worktree lock ../other; mv ../other ../away");
+    const before = await refsOf(work);
+    expect((await work.fails("lfs", ...IMPORT)).stderr).toContain("side is checked out in");
+    expect(await refsOf(work)).toBe(before);
+    await work.git("worktree", "unlock", "../other");
+    await work.lfs(...IMPORT);
+    expect(await refsOf(work)).not.toBe(before);
+  });
+});
