@@ -253,7 +253,7 @@ const fetching = {
   }),
   pruneSetAsideDays: setting("lfs.prunesetasidedays", daysOrNever, 30, {
     strict: true,
-    help: "How many days an object that prune has set aside is held before a later prune deletes it, or never. One that a reflog reaches is held for as long as that lasts.",
+    help: "How many days an object that prune has set aside is held before a later prune deletes it, or never. One that only a reflog reaches is held for as long as that lasts.",
   }),
   pruneRemote: setting("lfs.pruneremotetocheck", text, "origin", {
     help: "The remote that a commit must have reached before its objects can be pruned.",

@@ -86,7 +86,7 @@ object that the Go client or an earlier release stored, a pushed commit that hol
 not needed. A remote that is a folder within reach is looked into.
 
 An object with no known copy is set aside in lfs/pruned, and comes back by itself when something needs it. A later
-prune deletes it after 30 days, or lfs.prunesetasidedays, unless a reflog still reaches it.
+prune deletes it after 30 days, or lfs.prunesetasidedays, unless only a reflog reaches it.
 
 In a shared store (see git lfs store), whatever another registered repository would keep by its own settings stays
 too, and so does an object that none of their histories names. --recent, --force and --purge apply to this repository
