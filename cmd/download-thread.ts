@@ -1,4 +1,4 @@
-import { chunkLoader } from "../src/base/code-cache.js";
+import { chunkLoader } from "../src/platform/code-cache.js";
 
 const load = chunkLoader(__dirname, require);
-(load("./downloads-for-filter.cjs") as typeof import("../src/filter/download-thread.js")).serveDownloads();
+(load("./downloads-for-filter.cjs") as typeof import("../src/transfer/on-demand/download-thread.js")).serveDownloads();

@@ -1,4 +1,4 @@
-import { chunkLoader } from "../src/base/code-cache.js";
+import { chunkLoader } from "../src/platform/code-cache.js";
 
 // The launcher has hidden this from Node's start-up.
 if (process.env.GIT_LFS_TS_CA_CERTS) {

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { type BuildOptions, build, type Metafile, transform } from "esbuild";
 import { type Plugin, rollup } from "rollup";
-import { compileChunk } from "../src/base/code-cache.js";
+import { compileChunk } from "../src/platform/code-cache.js";
 
 // The program, cut into chunks so that each command loads only what it runs.
 
@@ -45,7 +45,7 @@ function typescript(packages: Set<string>): Plugin {
 async function writeOwnChunks(folder: string): Promise<Set<string>> {
   const packages = new Set<string>();
   const bundle = await rollup({
-    input: { main: "src/cli/main.ts", "downloads-for-filter": "src/filter/download-thread.ts" },
+    input: { main: "src/cli/main.ts", "downloads-for-filter": "src/transfer/on-demand/download-thread.ts" },
     plugins: [typescript(packages)],
     preserveEntrySignatures: "allow-extension",
     treeshake: { moduleSideEffects: false },

@@ -1,8 +1,8 @@
-export type { AssetGroup } from "./assets/groups.js";
-export type { AssetState } from "./assets/inventory.js";
-export type { ManifestFormat } from "./assets/manifests/asset.js";
-export type { OverwriteOptions, SavedCopy } from "./assets/saved-copies.js";
-export type { AssetCheck, AssetEvents, AssetStatus, GroupStatus } from "./assets/status.js";
+export type { AssetGroup } from "./features/assets/sync/groups.js";
+export type { AssetState } from "./features/assets/sync/installed-assets.js";
+export type { ManifestFormat } from "./features/assets/manifests/asset.js";
+export type { OverwriteOptions, SavedCopy } from "./worktree/output/saved-copies.js";
+export type { AssetCheck, AssetEvents, AssetStatus, GroupStatus } from "./features/assets/sync/status.js";
 export { type ErrorCode, LfsError } from "./base/errors.js";
 export type { Activity, FileProgress, OperationOptions, Progress } from "./base/progress.js";
 export type { PathSelection } from "./formats/patterns.js";
@@ -16,32 +16,32 @@ export {
   parsePointer,
   tryParsePointer,
 } from "./formats/pointer.js";
-export type { SizeGroup, SizeReport } from "./migrate/info-policy.js";
-export type { RefMove } from "./migrate/journal.js";
-export { type CheckoutOptions, type CheckoutResult, checkout } from "./operations/checkout.js";
-export type { DoctorOptions, Finding, FindingKind } from "./operations/doctor/check.js";
-export { doctor } from "./operations/doctor/doctor.js";
-export { type EvictOptions, type EvictResult, evict, type KeptFile, type KeptReason } from "./operations/evict.js";
-export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./operations/fetch.js";
-export type { PackageCheck } from "./operations/find-package.js";
-export { type GetOptions, type GetResult, getFiles } from "./operations/get.js";
+export type { SizeGroup, SizeReport } from "./features/migrate/modes/info.js";
+export type { RefMove } from "./features/migrate/journal.js";
+export { type CheckoutOptions, type CheckoutResult, checkout } from "./features/download/checkout.js";
+export type { DoctorOptions, Finding, FindingKind } from "./features/doctor/check.js";
+export { doctor } from "./features/doctor/doctor.js";
+export { type EvictOptions, type EvictResult, evict, type KeptFile, type KeptReason } from "./features/cleanup/evict/evict.js";
+export { type FetchedFile, type FetchOptions, type FetchResult, fetch } from "./features/download/fetch.js";
+export type { PackageCheck } from "./features/assets/packages/find.js";
+export { type GetOptions, type GetResult, getFiles } from "./features/download/get.js";
 export {
   cleanPackageCache,
   type InstalledPackage,
   type InstallPackageOptions,
   installPackage,
   readPackageList,
-} from "./operations/install-package.js";
-export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./operations/list-files.js";
-export { type ListLocksOptions, listLocks, verifyLocks } from "./operations/list-locks.js";
-export type { LockOptions } from "./operations/lock-server.js";
+} from "./features/assets/packages/install.js";
+export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./features/inspect/list-files.js";
+export { type ListLocksOptions, listLocks, verifyLocks } from "./features/locks/list-locks.js";
+export type { LockOptions } from "./features/locks/lock-server.js";
 export {
   type LockOutcome,
   lockFiles,
   type UnlockOptions,
   unlockById,
   unlockFiles,
-} from "./operations/locks.js";
+} from "./features/locks/lock-files.js";
 export {
   type ExportOptions,
   type ImportOptions,
@@ -49,15 +49,15 @@ export {
   migrateExport,
   migrateImport,
   migrateInfo,
-} from "./operations/migrate.js";
-export { importInNewCommit } from "./operations/migrate-in-new-commit.js";
-export { migrateUndo } from "./operations/migrate-landing.js";
-export type { MigrationResult } from "./operations/migrate-steps.js";
-export type { UnreadableRepository } from "./operations/neighbours.js";
-export { type PruneOptions, type PruneResult, prune } from "./operations/prune.js";
-export { type PublishOptions, type PublishResult, publishAssets } from "./operations/publish-assets.js";
-export { type PullOptions, type PullResult, pull } from "./operations/pull.js";
-export { type PushOptions, type PushResult, push } from "./operations/push.js";
+} from "./features/migrate/migrate.js";
+export { importInNewCommit } from "./features/migrate/import-in-new-commit.js";
+export { migrateUndo } from "./features/migrate/apply/move-refs.js";
+export type { MigrationResult } from "./features/migrate/steps.js";
+export type { UnreadableRepository } from "./features/cleanup/sharing-repositories.js";
+export { type PruneOptions, type PruneResult, prune } from "./features/cleanup/prune/prune.js";
+export { type PublishOptions, type PublishResult, publishAssets } from "./features/assets/publish/publish.js";
+export { type PullOptions, type PullResult, pull } from "./features/download/pull.js";
+export { type PushOptions, type PushResult, push } from "./features/push/push.js";
 export {
   describeStore,
   type ForgetOptions,
@@ -65,14 +65,14 @@ export {
   type StoreReport,
   type StoreUser,
   type Usage,
-} from "./operations/shared-store.js";
-export { openSubmodules } from "./operations/submodules.js";
+} from "./features/cleanup/shared-store.js";
+export { openSubmodules } from "./repository/submodules.js";
 export {
   checkAssets,
   type SyncAssetsOptions,
   type SyncAssetsResult,
   syncAssets,
-} from "./operations/sync-assets.js";
+} from "./features/assets/sync/sync.js";
 export type { Lock } from "./remote/locks/contract.js";
 export type { OpenOptions } from "./repository/context.js";
 export { openRepository, type Repository, type RepositoryOptions } from "./repository/repository.js";

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { VERSION_LINE } from "../base/package.js";
+import { VERSION_LINE } from "../platform/this-program.js";
 import { redact } from "../base/trace.js";
 import { logsFolderOf, type Repository } from "../repository/repository.js";
 

@@ -1,12 +1,12 @@
 import { lazy } from "../base/async.js";
 import { readToEnd } from "../base/descriptors.js";
 import { errnoOf, explain, isExpected, messageOf } from "../base/errors.js";
-import { readIfPresent } from "../base/files.js";
+import { readIfPresent } from "../platform/files.js";
 import { decodeName } from "../base/names.js";
 import { parseAnswers } from "../git/answers.js";
 import { openContext } from "../repository/context.js";
 import { joinStore, type Repository, repositoryOf } from "../repository/repository.js";
-import { sweep } from "../store/sweep.js";
+import { sweep } from "../store/temporary-files.js";
 import { type Command, type Invocation, UsageError } from "./command.js";
 import { HELP_FLAG, parseFlags } from "./flags.js";
 import { Output } from "./output.js";

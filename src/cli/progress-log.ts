@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync } from "node:fs";
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Chunks } from "../base/descriptors.js";
 import { LfsError } from "../base/errors.js";
-import { statIfPresent } from "../base/files.js";
+import { statIfPresent } from "../platform/files.js";
 import { encodeName } from "../base/names.js";
 import type { Activity, FileProgress } from "../base/progress.js";
 import type { Context } from "../repository/context.js";

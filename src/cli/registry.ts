@@ -2,7 +2,7 @@ import { type Command, UsageError } from "./command.js";
 
 /** Each command is loaded only when it is run. */
 const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
-  assets: () => import("./commands/assets.js"),
+  assets: () => import("./commands/assets/index.js"),
   checkout: () => import("./commands/checkout.js"),
   clean: () => import("./commands/clean.js"),
   clone: () => import("./commands/clone.js"),
@@ -20,10 +20,10 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = 
   install: () => import("./commands/install.js"),
   lock: () => import("./commands/lock.js"),
   locks: () => import("./commands/locks.js"),
-  logs: () => import("./commands/logs.js"),
+  logs: () => import("./commands/logs/index.js"),
   "ls-files": () => import("./commands/ls-files.js"),
   "merge-driver": () => import("./commands/merge-driver.js"),
-  migrate: () => import("./commands/migrate.js"),
+  migrate: () => import("./commands/migrate/index.js"),
   pointer: () => import("./commands/pointer.js"),
   "post-checkout": () => import("./commands/post-checkout.js"),
   "post-commit": () => import("./commands/post-commit.js"),
@@ -35,7 +35,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = 
   smudge: () => import("./commands/smudge.js"),
   "standalone-file": () => import("./commands/standalone-file.js"),
   status: () => import("./commands/status.js"),
-  store: () => import("./commands/store.js"),
+  store: () => import("./commands/store/index.js"),
   track: () => import("./commands/track.js"),
   uninstall: () => import("./commands/uninstall.js"),
   unlock: () => import("./commands/unlock.js"),

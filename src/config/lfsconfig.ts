@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { lstatIfPresent, readIfPresent, statIfPresent } from "../base/files.js";
+import { lstatIfPresent, readIfPresent, statIfPresent } from "../platform/files.js";
 import { withoutProfile } from "../formats/s3-url.js";
 import { decodeText } from "../formats/text.js";
 import { type ConfigEntry, parseConfigText } from "../git/config-file.js";

@@ -2,8 +2,8 @@ import type { Chunks } from "../base/descriptors.js";
 import { settings } from "../config/settings.js";
 import { formatPointer, isConflictedPointer, tryParsePointer } from "../formats/pointer.js";
 import type { Repository } from "../repository/repository.js";
-import type { Lander } from "../store/spool.js";
-import { cleanWithExtensions, configuredExtensions } from "./extensions.js";
+import type { Lander } from "../store/pending-object.js";
+import { cleanWithExtensions, configuredExtensions } from "../worktree/extensions.js";
 
 /** Stores content, and returns the pointer that Git keeps in its place. What is a pointer already comes back unchanged. */
 export async function clean(repository: Repository, content: Chunks, path: string, lander?: Lander): Promise<Buffer> {

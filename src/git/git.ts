@@ -13,7 +13,7 @@ import {
   runProgram,
   type StartOptions,
   startProgram,
-} from "../base/programs.js";
+} from "../platform/programs.js";
 import type { Answers } from "./answers.js";
 
 export interface GitOptions extends RunOptions {

@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
-import type { Env } from "../base/programs.js";
+import { readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
+import type { Env } from "../platform/programs.js";
 import type { ObjectFormat } from "../formats/object-id.js";
 import { type Git, outputText } from "./git.js";
 

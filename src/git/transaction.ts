@@ -1,5 +1,5 @@
 import { LfsError } from "../base/errors.js";
-import { findProgram, runProgram, shellQuote } from "../base/programs.js";
+import { findProgram, runProgram, shellQuote } from "../platform/programs.js";
 import { cQuote } from "../formats/c-quote.js";
 import { WITHOUT_FILTER } from "./clone.js";
 import { type Git, inputOf } from "./git.js";

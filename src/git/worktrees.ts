@@ -1,6 +1,6 @@
 import { accessSync, constants } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { listIfPresent, readTextIfPresent, statIfPresent } from "../base/files.js";
+import { listIfPresent, readTextIfPresent, statIfPresent } from "../platform/files.js";
 import { type Git, outputText } from "./git.js";
 import { type Layout, OTHER_REPOSITORY, variablesNaming } from "./layout.js";
 

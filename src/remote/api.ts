@@ -3,7 +3,7 @@ import { settings } from "../config/settings.js";
 import type { Action, Direction } from "../formats/batch.js";
 import { tryParseJson } from "../formats/json.js";
 import type { Context } from "../repository/context.js";
-import { Authenticator, accessOf, type Realm } from "./auth/sign-in.js";
+import { Authenticator, accessOf, type Realm } from "./auth/authenticator.js";
 import { gitUrlOf, rewriteUrl } from "./discovery.js";
 import type { Endpoint } from "./endpoint.js";
 import { HttpClient, parseHttpUrl } from "./http/client.js";

@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { readTextIfPresent, statIfPresent } from "../base/files.js";
+import { readTextIfPresent, statIfPresent } from "../platform/files.js";
 import { settings } from "../config/settings.js";
 import type { Direction } from "../formats/batch.js";
 import { currentBranch, shortRefName } from "../git/refs.js";

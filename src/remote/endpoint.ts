@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { statIfPresent } from "../base/files.js";
+import { statIfPresent } from "../platform/files.js";
 import { isS3Url } from "../formats/s3-url.js";
 
 export interface SshTarget {

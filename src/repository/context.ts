@@ -1,8 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import { realPathIfPresent } from "../base/files.js";
-import type { Env, Launcher } from "../base/programs.js";
+import { realPathIfPresent } from "../platform/files.js";
+import type { Env, Launcher } from "../platform/programs.js";
 import { Throttle } from "../base/throttle.js";
 import { openTrace } from "../base/trace.js";
 import { Config, type ConfigSnapshot } from "../config/config.js";

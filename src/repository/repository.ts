@@ -1,6 +1,6 @@
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
-import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
+import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import { readQuoted } from "../formats/c-quote.js";

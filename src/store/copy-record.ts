@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { lazy } from "../base/async.js";
 import { writeAll } from "../base/descriptors.js";
 import { errnoOf, ifAllowed } from "../base/errors.js";
-import { readTextIfPresent, removeIfPresent, statIfPresent } from "../base/files.js";
+import { readTextIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
 import type { Store } from "./store.js";
 

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, sep } from "node:path";
 import { writeAll } from "../base/descriptors.js";
-import type { Lander } from "./spool.js";
+import type { Lander } from "./pending-object.js";
 import type { Store } from "./store.js";
 
 /** A command that stores fewer objects than this would only pay for the last cradle, which is never used. */

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { writeAll } from "../base/descriptors.js";
 import { errnoOf, explain } from "../base/errors.js";
-import { cannotBeFlushed } from "../base/files.js";
+import { cannotBeFlushed } from "../platform/files.js";
 import { encodeName, fsPath } from "../base/names.js";
 
 export interface WritePolicy {

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import type { Chunks } from "../base/descriptors.js";
-import { BLOCK_SIZE, blocksOf } from "../base/files.js";
+import { BLOCK_SIZE, blocksOf } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
 

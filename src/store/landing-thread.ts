@@ -1,5 +1,5 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { removeIfPresent } from "../base/files.js";
+import { removeIfPresent } from "../platform/files.js";
 import { Folders, type WritePolicy } from "./folders.js";
 
 // The far side of a ThreadedLander. It answers each list of landings with whether each one worked.

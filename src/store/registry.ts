@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { explain, isExpected } from "../base/errors.js";
-import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../base/files.js";
+import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
 import { sha256 } from "./hashing.js";
 import type { Store } from "./store.js";

@@ -11,16 +11,16 @@ import {
   removeIfPresent,
   renameIfPresent,
   statIfPresent,
-} from "../base/files.js";
-import { temporaryName } from "../base/temporary.js";
+} from "../platform/files.js";
+import { temporaryName } from "../platform/temporary-names.js";
 import { isOid, type LfsObject } from "../formats/pointer.js";
 import { CopyRecord } from "./copy-record.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { hashFile, identifyFile } from "./hashing.js";
 import { objectPath } from "./object-path.js";
-import { removeObject } from "./removal.js";
-import { BlockPool, type Lander, SPOOL_BLOCK, Spool } from "./spool.js";
-import { looksUntouched, markInUse, markUntouched } from "./stamps.js";
+import { removeObject } from "./remove-object.js";
+import { BlockPool, type Lander, SPOOL_BLOCK, Spool } from "./pending-object.js";
+import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 
 export interface StoreOptions extends WritePolicy {
   /** Where the objects lie, if not in `objects` below the root. */

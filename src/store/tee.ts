@@ -1,8 +1,8 @@
 import { closeSync, openSync } from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { writeAll, writeInBackground } from "../base/descriptors.js";
-import { removeIfPresent } from "../base/files.js";
-import type { Incoming } from "./incoming.js";
+import { removeIfPresent } from "../platform/files.js";
+import type { Incoming } from "./partial-downloads.js";
 
 /** Below this, a trip to the thread pool costs more than the write. */
 const WORTH_A_THREAD = 1 << 18;

@@ -1,9 +1,9 @@
 import { availableParallelism } from "node:os";
 import { isMainThread, Worker } from "node:worker_threads";
-import { programFile } from "../base/package.js";
+import { programFile } from "../platform/this-program.js";
 import type { WritePolicy } from "./folders.js";
 import type { Landing, LandingSetup } from "./landing-thread.js";
-import type { Lander } from "./spool.js";
+import type { Lander } from "./pending-object.js";
 
 const [SLOTS, SLOT_SIZE] = [64, 1 << 17];
 /** Starting a thread takes about as long as landing this many files. */

@@ -1,7 +1,7 @@
 import type { Chunks } from "../base/descriptors.js";
 import type { Action, Offer } from "../formats/batch.js";
 import type { LfsObject } from "../formats/pointer.js";
-import type { Incoming } from "../store/incoming.js";
+import type { Incoming } from "../store/partial-downloads.js";
 
 /** Connections beyond a transfer's own, for fetching parts of one object side by side. */
 export interface Lanes {

@@ -2,14 +2,14 @@ import type { OperationOptions } from "../base/progress.js";
 import type { Action } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import type { Remote } from "../remote/remote.js";
-import { claimDownload } from "../store/claims.js";
-import { Downloads, type Incoming } from "../store/incoming.js";
+import { claimDownload } from "../store/download-claims.js";
+import { Downloads, type Incoming } from "../store/partial-downloads.js";
 import type { Store } from "../store/store.js";
 import { connectForDownload } from "./backends/connect.js";
 import type { Adapter, Job } from "./contract.js";
 import { type Failure, TransferError } from "./failures.js";
 import { type QueueOptions, TransferQueue } from "./queue.js";
-import { recordCopies } from "./remote-copies.js";
+import { recordCopies } from "./record-copies.js";
 
 export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "onSettled"> {
   /** Asks the remote, but fetches nothing. */

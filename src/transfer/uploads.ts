@@ -5,7 +5,7 @@ import type { Remote } from "../remote/remote.js";
 import type { Store } from "../store/store.js";
 import { connect } from "./backends/connect.js";
 import { type QueueOptions, TransferQueue } from "./queue.js";
-import { recordCopies } from "./remote-copies.js";
+import { recordCopies } from "./record-copies.js";
 
 export interface UploadOptions extends OperationOptions, Pick<QueueOptions, "review" | "onSettled"> {
   /** The branch on the remote that the objects belong to. */

@@ -1,6 +1,6 @@
 import { dirname, join, posix, relative } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../base/files.js";
+import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../platform/files.js";
 import { decodeName } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";

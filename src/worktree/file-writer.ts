@@ -3,7 +3,7 @@ import { basename, dirname, sep } from "node:path";
 import { WorkPool } from "../base/async.js";
 import { type Chunks, writeAll } from "../base/descriptors.js";
 import { errnoOf, explain, LfsError } from "../base/errors.js";
-import { lstatIfPresent, removeIfPresent } from "../base/files.js";
+import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import { fsPath, quoted } from "../base/names.js";
 import type { Store } from "../store/store.js";
 import { FolderGuard } from "./folder-guard.js";

@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { sep } from "node:path";
 import { errnoOf, LfsError } from "../base/errors.js";
-import { lstatIfPresent } from "../base/files.js";
+import { lstatIfPresent } from "../platform/files.js";
 import { fsPath, quoted } from "../base/names.js";
 
 function parentOf(path: string): string {

@@ -1,6 +1,6 @@
 import { chmodSync, readFileSync, readlinkSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { listIfPresent, lstatIfPresent, removeIfPresent, writeFileAtomic } from "../base/files.js";
+import { listIfPresent, lstatIfPresent, removeIfPresent, writeFileAtomic } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 
 // Another tool's hook is kept beside ours as `<hook>-chained-<number>`. In the same folder a relative link still leads

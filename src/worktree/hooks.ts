@@ -1,9 +1,9 @@
 import { mkdirSync, readlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
-import { lstatIfPresent, readTextIfPresent, removeIfPresent, renameIfPresent, writeFileAtomic } from "../base/files.js";
+import { lstatIfPresent, readTextIfPresent, removeIfPresent, renameIfPresent, writeFileAtomic } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
-import { isExecutable } from "../base/programs.js";
+import { isExecutable } from "../platform/programs.js";
 import { settings } from "../config/settings.js";
 import { needsGitToExpand } from "../git/config-file.js";
 import { outputText } from "../git/git.js";

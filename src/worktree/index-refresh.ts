@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { collect } from "../base/async.js";
 import { writeAll } from "../base/descriptors.js";
-import { BLOCK_SIZE, lstatIfPresent } from "../base/files.js";
+import { BLOCK_SIZE, lstatIfPresent } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 import { type IndexRecord, parseIndex, writeStatus } from "../formats/index-file.js";
 import { idLengthOf, objectId } from "../formats/object-id.js";

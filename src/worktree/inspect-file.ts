@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, readlinkSync, type Stats } from "node:fs";
 import { sep } from "node:path";
-import { BLOCK_SIZE, blocksOf, lstatIfPresent } from "../base/files.js";
+import { BLOCK_SIZE, blocksOf, lstatIfPresent } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 import { POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { FolderGuard } from "./folder-guard.js";

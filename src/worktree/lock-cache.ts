@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { readTextIfPresent, writeFileAtomic } from "../base/files.js";
+import { readTextIfPresent, writeFileAtomic } from "../platform/files.js";
 import { asRecords, tryParseJson } from "../formats/json.js";
 import { type Lock, parseLock } from "../remote/locks/contract.js";
 import type { Repository } from "../repository/repository.js";

@@ -1,7 +1,7 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 
-import { lstatIfPresent } from "../base/files.js";
+import { lstatIfPresent } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { attributeValues, listFiles } from "../git/listings.js";

@@ -1,11 +1,11 @@
 import { accessSync, constants, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, sep } from "node:path";
 import { cached, lazy } from "../base/async.js";
-import { canReflink } from "../base/files.js";
+import { canReflink } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
-import { temporaryName } from "../base/temporary.js";
+import { temporaryName } from "../platform/temporary-names.js";
 import type { Store } from "../store/store.js";
-import { noteForSweep, sweepHidden } from "../store/sweep.js";
+import { noteForSweep, sweepHidden } from "../store/temporary-files.js";
 
 /** Where one file is written before its rename. */
 export interface Stage {

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { formatGodot } from "../../src/assets/manifests/godot.js";
-import { parseManifest } from "../../src/assets/manifests/parse.js";
-import { formatUnreal } from "../../src/assets/manifests/unreal.js";
-import { listLines, parseRequest } from "../../src/assets/packages/request.js";
+import { formatGodot } from "../../src/features/assets/manifests/godot.js";
+import { parseManifest } from "../../src/features/assets/manifests/parse.js";
+import { formatUnreal } from "../../src/features/assets/manifests/unreal.js";
+import { listLines, parseRequest } from "../../src/features/assets/packages/request.js";
 import { LfsError } from "../../src/base/errors.js";
 
 const HASH = "ab".repeat(32);

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
-import { Ledger } from "../../src/assets/ledger.js";
-import { OutputFolder } from "../../src/assets/output-folder.js";
+import { Ledger } from "../../src/features/assets/sync/hash-cache.js";
+import { OutputFolder } from "../../src/worktree/output/output-folder.js";
 import { oidOf, Sandbox } from "../support/sandbox.js";
 import { savedCopies } from "../support/saved-copies.js";
 

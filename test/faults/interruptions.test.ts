@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { temporaryName } from "../../src/base/temporary.js";
+import { temporaryName } from "../../src/platform/temporary-names.js";
 import { type Folder, oidOf, served } from "../support/sandbox.js";
 import { expectCheckedOut, expectWhole, filesBelow, provenObjects } from "./invariants.js";
 

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { prune } from "../../src/operations/prune.js";
+import { prune } from "../../src/features/cleanup/prune/prune.js";
 import { openRepository } from "../../src/repository/repository.js";
 import { daysAgo } from "../support/dates.js";
 import { Sandbox } from "../support/sandbox.js";

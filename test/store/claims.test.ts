@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { utimesSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { temporaryName } from "../../src/base/temporary.js";
-import { claimDownload } from "../../src/store/claims.js";
+import { temporaryName } from "../../src/platform/temporary-names.js";
+import { claimDownload } from "../../src/store/download-claims.js";
 import { Store } from "../../src/store/store.js";
 import { oidOf, Sandbox } from "../support/sandbox.js";
 

@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { Cradle } from "../../src/store/cradle.js";
-import type { Lander } from "../../src/store/spool.js";
+import type { Lander } from "../../src/store/pending-object.js";
 import { Store } from "../../src/store/store.js";
 import { ThreadedLander } from "../../src/store/threaded-lander.js";
 import { filesBelow } from "../faults/invariants.js";

@@ -3,7 +3,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { Width } from "../../src/transfer/width.js";
+import { Width } from "../../src/transfer/concurrency.js";
 import { LfsServer, sendJson } from "../support/lfs-server.js";
 import { oidOf } from "../support/sandbox.js";
 import { downloading, editActions, failureOf, transfers, uploading } from "../support/transfers.js";

@@ -1,10 +1,10 @@
-import { checkout, checkoutSide } from "../../operations/checkout.js";
-import { isFilterInstalled } from "../../operations/install.js";
+import { checkout, checkoutSide } from "../../features/download/checkout.js";
+import { isFilterInstalled } from "../../features/setup/install.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";
 import { ProgressDisplay } from "../progress.js";
-import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
+import { inEachRepository, RECURSE_FLAG } from "../submodules.js";
 
 async function showCheckout(repository: Repository, output: Output, paths: readonly string[]): Promise<void> {
   if (!isFilterInstalled(repository)) return output.line("Cannot checkout LFS objects, Git LFS is not installed.");

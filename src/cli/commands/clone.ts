@@ -1,6 +1,6 @@
 import { cloneWithPointers } from "../../git/clone.js";
 import { resolveHead } from "../../git/refs.js";
-import { openSubmodules } from "../../operations/submodules.js";
+import { openSubmodules } from "../../repository/submodules.js";
 import { openRepository } from "../../repository/repository.js";
 import { installHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Flag, type Flags, UsageError } from "../command.js";

@@ -1,10 +1,10 @@
 import { plural } from "../../base/names.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { type EvictResult, evict } from "../../operations/evict.js";
+import { type EvictResult, evict } from "../../features/cleanup/evict/evict.js";
 import { defineCommand } from "../command.js";
 import { ProgressDisplay } from "../progress.js";
-import { warnOfUnreadable } from "../unreadable.js";
+import { warnOfUnreadable } from "../unreadable-repositories.js";
 
 const amount = (items: readonly LfsObject[], noun: string): string =>
   `${plural(items.length, noun)} (${formatSize(totalSize(items))})`;

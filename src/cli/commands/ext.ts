@@ -1,4 +1,4 @@
-import { configuredExtensions } from "../../filter/extensions.js";
+import { configuredExtensions } from "../../worktree/extensions.js";
 import { defineCommand, type Invocation, UsageError } from "../command.js";
 
 async function list({ context, args, output }: Invocation): Promise<void> {

@@ -1,10 +1,10 @@
 import { plural } from "../../base/names.js";
-import { type FetchedFile, fetch } from "../../operations/fetch.js";
+import { type FetchedFile, fetch } from "../../features/download/fetch.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
-import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
+import { inEachRepository, RECURSE_FLAG } from "../submodules.js";
 import { showPrune } from "./prune.js";
 
 function transferJson(

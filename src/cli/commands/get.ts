@@ -1,8 +1,8 @@
 import { plural } from "../../base/names.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { getFiles } from "../../operations/get.js";
+import { getFiles } from "../../features/download/get.js";
 import { blankContext } from "../../repository/context.js";
-import { FORCE_FLAG } from "../assets/shared.js";
+import { FORCE_FLAG } from "./assets/flags.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";

@@ -1,4 +1,4 @@
-import { VERSION_LINE } from "../../base/package.js";
+import { VERSION_LINE } from "../../platform/this-program.js";
 import { defineCommand } from "../command.js";
 import { CONFIG_INTRODUCTION, configSections } from "../config-help.js";
 import { commandHelp, overview, paragraphsOf, wrap } from "../help.js";

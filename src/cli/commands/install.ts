@@ -1,7 +1,7 @@
 import { explain } from "../../base/errors.js";
-import { installFilter } from "../../operations/install.js";
+import { installFilter } from "../../features/setup/install.js";
 import { defineCommand } from "../command.js";
-import { SCOPE_FLAGS, scopeOf } from "../scope.js";
+import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";
 import { checkHookFlags, HOOK_FLAGS, updateHooks } from "./update.js";
 
 const hooks = defineCommand({

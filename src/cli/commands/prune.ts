@@ -2,12 +2,12 @@ import { plural } from "../../base/names.js";
 import { settings } from "../../config/settings.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { type PruneOptions, type PruneResult, prune } from "../../operations/prune.js";
+import { type PruneOptions, type PruneResult, prune } from "../../features/cleanup/prune/prune.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";
-import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
-import { warnOfUnreadable } from "../unreadable.js";
+import { inEachRepository, RECURSE_FLAG } from "../submodules.js";
+import { warnOfUnreadable } from "../unreadable-repositories.js";
 
 const amount = (objects: readonly LfsObject[]): string =>
   `${plural(objects.length, "object")} (${formatSize(totalSize(objects))})`;

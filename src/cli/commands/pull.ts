@@ -1,11 +1,11 @@
-import { isFilterInstalled } from "../../operations/install.js";
-import { type PullOptions, pull } from "../../operations/pull.js";
+import { isFilterInstalled } from "../../features/setup/install.js";
+import { type PullOptions, pull } from "../../features/download/pull.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand } from "../command.js";
 import { SELECTION_FLAGS, selectionOf } from "../flags.js";
 import type { Output } from "../output.js";
 import { ProgressDisplay } from "../progress.js";
-import { inEachRepository, RECURSE_FLAG } from "../recursion.js";
+import { inEachRepository, RECURSE_FLAG } from "../submodules.js";
 
 export async function showPull(repository: Repository, output: Output, options: PullOptions): Promise<void> {
   await ProgressDisplay.during(repository, output, true, (onProgress) => pull(repository, { ...options, onProgress }));

@@ -1,6 +1,6 @@
 import { type Chunks, chunksOf, STDIN } from "../../base/descriptors.js";
 import { Smudger } from "../../filter/smudge.js";
-import { textOf } from "../../filter/wanted.js";
+import { textOf } from "../../filter/smudge-request.js";
 import { installHooksIfPossible } from "../../worktree/hooks.js";
 import { defineCommand } from "../command.js";
 import { requirePipedInput } from "../input.js";

@@ -1,8 +1,8 @@
 import { explain } from "../../base/errors.js";
-import { uninstallFilter } from "../../operations/install.js";
+import { uninstallFilter } from "../../features/setup/install.js";
 import { removeHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Invocation } from "../command.js";
-import { SCOPE_FLAGS, scopeOf } from "../scope.js";
+import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";
 
 async function uninstallHooks({ repository, output }: Pick<Invocation, "repository" | "output">): Promise<void> {
   for (const path of removeHooks(await repository()))

@@ -1,4 +1,4 @@
-import { VERSION_LINE } from "../../base/package.js";
+import { VERSION_LINE } from "../../platform/this-program.js";
 import { defineCommand } from "../command.js";
 
 export const command = defineCommand({

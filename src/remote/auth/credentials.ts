@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { awaitedLater, lazy } from "../../base/async.js";
 import { explain, LfsError } from "../../base/errors.js";
-import { readTextIfPresent } from "../../base/files.js";
+import { readTextIfPresent } from "../../platform/files.js";
 import { printable, quoted } from "../../base/names.js";
-import { runProgram } from "../../base/programs.js";
+import { runProgram } from "../../platform/programs.js";
 import { settings } from "../../config/settings.js";
 import { findNetrcLogin } from "../../formats/netrc.js";
 import type { Context } from "../../repository/context.js";

@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { STDERR, writeAll } from "../../base/descriptors.js";
 import { printable } from "../../base/names.js";
-import { VERSION_LINE } from "../../base/package.js";
+import { VERSION_LINE } from "../../platform/this-program.js";
 import { isSwitchedOn, redact } from "../../base/trace.js";
 import { settings } from "../../config/settings.js";
 import { tryParseJson } from "../../formats/json.js";

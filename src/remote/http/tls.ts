@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { explain, LfsError } from "../../base/errors.js";
-import { listIfPresent, statIfPresent } from "../../base/files.js";
+import { listIfPresent, statIfPresent } from "../../platform/files.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
 import type { Context } from "../../repository/context.js";

@@ -1,5 +1,5 @@
 import { LfsError } from "../../base/errors.js";
-import type { Env } from "../../base/programs.js";
+import type { Env } from "../../platform/programs.js";
 import { displayUrl } from "../http/message.js";
 import type { Profile } from "./profile.js";
 

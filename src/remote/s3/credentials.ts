@@ -1,6 +1,6 @@
 import { LfsError } from "../../base/errors.js";
-import { statIfPresent } from "../../base/files.js";
-import { runProgram, shellCommand } from "../../base/programs.js";
+import { statIfPresent } from "../../platform/files.js";
+import { runProgram, shellCommand } from "../../platform/programs.js";
 import { openTrace } from "../../base/trace.js";
 import type { AwsSection } from "../../formats/aws-ini.js";
 import { asRecord, asString, tryParseJson } from "../../formats/json.js";

@@ -1,5 +1,5 @@
 import { LfsError } from "../../base/errors.js";
-import { type Finished, runProgram } from "../../base/programs.js";
+import { type Finished, runProgram } from "../../platform/programs.js";
 import { settings } from "../../config/settings.js";
 import { type Action, type Direction, isExpired, parseAction } from "../../formats/batch.js";
 import { tryParseJson } from "../../formats/json.js";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { LfsError } from "../../base/errors.js";
-import { shellCommand, shellQuote } from "../../base/programs.js";
+import { shellCommand, shellQuote } from "../../platform/programs.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
 import type { Context } from "../../repository/context.js";

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ByteReader } from "../../base/byte-reader.js";
 import type { Chunks, Sink } from "../../base/descriptors.js";
 import { explain, LfsError } from "../../base/errors.js";
-import { type RunningProgram, send, startProgram } from "../../base/programs.js";
+import { type RunningProgram, send, startProgram } from "../../platform/programs.js";
 import type { Direction } from "../../formats/batch.js";
 import {
   DELIMITER,

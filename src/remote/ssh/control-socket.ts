@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { statIfPresent } from "../../base/files.js";
-import { runProgram } from "../../base/programs.js";
+import { statIfPresent } from "../../platform/files.js";
+import { runProgram } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
 import { exitArguments } from "./command.js";

@@ -2,7 +2,7 @@ import { basename, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ByteReader } from "../../base/byte-reader.js";
 import { explain, LfsError } from "../../base/errors.js";
-import { type RunningProgram, startProgram } from "../../base/programs.js";
+import { type RunningProgram, startProgram } from "../../platform/programs.js";
 import { settings } from "../../config/settings.js";
 import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../../formats/json.js";
 import type { Remote } from "../../remote/remote.js";

@@ -1,10 +1,10 @@
 import { LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { headerOf, isSuccess, type Response } from "../../remote/http/message.js";
-import { BlockPool } from "../../store/spool.js";
+import { BlockPool } from "../../store/pending-object.js";
 import { type DownloadJob, receive, startOver } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { type Links, storageFailure } from "./links.js";
+import { type Links, storageFailure } from "./actions.js";
 import { downloadInPieces, MAX_LANES, PIECE_SIZE, rangeStart } from "./ranges.js";
 
 /** Below this, the extra requests cost more than they bring. */

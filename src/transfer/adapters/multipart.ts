@@ -5,7 +5,7 @@ import { headerOf } from "../../remote/http/message.js";
 import type { Adapter, UploadJob } from "../contract.js";
 import { stepTrace } from "../trace.js";
 import { basicAdapter } from "./basic.js";
-import { bodyOf, callStorage, type Links, verifyUpload } from "./links.js";
+import { bodyOf, callStorage, type Links, verifyUpload } from "./actions.js";
 
 const MAX_EXTRA_LANES = 7;
 

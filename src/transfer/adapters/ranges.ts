@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { deferred } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { headerOf, type Response } from "../../remote/http/message.js";
-import type { BlockPool } from "../../store/spool.js";
+import type { BlockPool } from "../../store/pending-object.js";
 import type { DownloadJob } from "../contract.js";
 
 export const PIECE_SIZE = 4 << 20;

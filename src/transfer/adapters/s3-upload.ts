@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { explain, LfsError } from "../../base/errors.js";
-import { BLOCK_SIZE, blocksOf } from "../../base/files.js";
+import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
 import { OCTET_STREAM } from "../../formats/content-type.js";
 import { foreignHeaders, type Headers, headerOf } from "../../remote/http/message.js";
 import type { Bucket } from "../../remote/s3/bucket.js";
@@ -15,7 +15,7 @@ import {
 } from "../../remote/s3/multipart.js";
 import type { UploadJob } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { bodyOf, readPart } from "./links.js";
+import { bodyOf, readPart } from "./actions.js";
 import { forEachPart } from "./multipart.js";
 
 /** Where an object goes in a bucket, and what is stored with it. */

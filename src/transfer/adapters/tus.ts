@@ -2,7 +2,7 @@ import { LfsError, statusOf } from "../../base/errors.js";
 import { headerOf, type Response } from "../../remote/http/message.js";
 import type { Adapter, UploadJob } from "../contract.js";
 import { basicAdapter } from "./basic.js";
-import { bodyOf, callStorage, type Links, verifyUpload } from "./links.js";
+import { bodyOf, callStorage, type Links, verifyUpload } from "./actions.js";
 
 const TUS = { "Tus-Resumable": "1.0.0" };
 

@@ -1,6 +1,6 @@
 import { LfsError } from "../../base/errors.js";
-import { ownProgram } from "../../base/package.js";
-import { shellQuote } from "../../base/programs.js";
+import { ownProgram } from "../../platform/this-program.js";
+import { shellQuote } from "../../platform/programs.js";
 import type { Config } from "../../config/config.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";

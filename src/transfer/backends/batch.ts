@@ -5,7 +5,7 @@ import { type BatchReply, parseBatchReply } from "../../formats/batch.js";
 import type { Remote } from "../../remote/remote.js";
 import { agentAdapter } from "../adapters/agent.js";
 import { basicAdapter } from "../adapters/basic.js";
-import { type Links, verifyUpload } from "../adapters/links.js";
+import { type Links, verifyUpload } from "../adapters/actions.js";
 import { multipartAdapter } from "../adapters/multipart.js";
 import { tusAdapter } from "../adapters/tus.js";
 import type { Adapter, Backend } from "../contract.js";

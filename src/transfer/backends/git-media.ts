@@ -4,7 +4,7 @@ import type { LfsApi } from "../../remote/api.js";
 import { expectSuccess } from "../../remote/http/failures.js";
 import { headerOf, isSuccess } from "../../remote/http/message.js";
 import type { Remote } from "../../remote/remote.js";
-import { bodyOf } from "../adapters/links.js";
+import { bodyOf } from "../adapters/actions.js";
 import { type Adapter, type Backend, NO_ACTION, receive, startOver } from "../contract.js";
 import { oneAtATime, refusedOffer } from "./per-object.js";
 

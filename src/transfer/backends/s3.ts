@@ -5,7 +5,7 @@ import type { Remote } from "../../remote/remote.js";
 import { Bucket } from "../../remote/s3/bucket.js";
 import { s3Adapter } from "../adapters/s3.js";
 import type { Adapter, Backend } from "../contract.js";
-import { NOT_PUSHED_HINT } from "../offers.js";
+import { NOT_PUSHED_HINT } from "../batch-errors.js";
 import { oneAtATime } from "./per-object.js";
 
 const keyOf = (oid: string): string => `lfs/${oid}`;

@@ -1,5 +1,5 @@
 import { explain } from "../../base/errors.js";
-import { blocksOf } from "../../base/files.js";
+import { blocksOf } from "../../platform/files.js";
 import { checkHashAlgorithm, type Direction, type Offer, parseAction } from "../../formats/batch.js";
 import { parseFields } from "../../formats/pkt-line.js";
 import type { Remote } from "../../remote/remote.js";

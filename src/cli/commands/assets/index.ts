@@ -1,0 +1,19 @@
+import { clean, install } from "./packages.js";
+import { publish } from "./publish.js";
+import { list, sync } from "./sync.js";
+import { defineCommand, UsageError } from "../../command.js";
+
+export const command = defineCommand({
+  summary: "Deliver a repository's files to games and other programs",
+  usage: ["(publish | sync | list | install | clean) [options]"],
+  description: `publish writes a ref's LFS files and a manifest for any static host, and sync keeps a folder in step with such
+manifests. install unpacks versioned packages straight from a repository.`,
+  subcommands: { publish, sync, list, install, clean },
+  async run({ args: [mode] }) {
+    throw new UsageError(
+      mode ? `Error: unknown mode ${JSON.stringify(mode)} for "git-lfs assets"` : "git lfs assets needs a mode",
+      127,
+      "It is publish, sync, list, install or clean.",
+    );
+  },
+});

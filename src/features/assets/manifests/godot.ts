@@ -1,0 +1,27 @@
+import { EMPTY_OID } from "../../../formats/pointer.js";
+import { percentDecode } from "../../../remote/endpoint.js";
+import type { Asset, Manifest } from "./asset.js";
+import { formatJson, jsonEntries } from "./json-entries.js";
+
+// The manifest of the Godot Download Manager.
+
+export function parseGodot(files: unknown): Manifest {
+  const assets = jsonEntries(files, "entry").map((fields) => {
+    const url = fields.required("url");
+    const lastSegment = percentDecode(url.replace(/[?#].*/s, "").replace(/.*\//s, ""));
+    const written = fields.optional("path") ?? lastSegment;
+    const scheme = /^(res|user):\/\//.exec(written)?.[0];
+    if (scheme) fields.refuse(`its path leads outside the output folder. Write it without ${scheme}`);
+    const path = fields.path(written);
+    const [size, digest] = [fields.whole("size"), fields.sha256("hash")];
+    // Beside the hash of some content, 0 can only be a generator's mark for a size that it did not know.
+    const isUnknown = size === 0 && digest && digest.hex !== EMPTY_OID;
+    return { name: path, path, url, size: isUnknown ? undefined : size, digest };
+  });
+  return { format: "godot", assets };
+}
+
+export function formatGodot(assets: readonly Asset[]): string {
+  const files = assets.map(({ url, path, size, digest }) => ({ url, path, size, hash: digest?.hex }));
+  return formatJson({ version: 1, files });
+}

@@ -1,0 +1,59 @@
+import { join } from "node:path";
+import { removeIfEmpty, removeNamed } from "../../../platform/remove.js";
+import { readTextIfPresent, statIfPresent, writeFileAtomic } from "../../../platform/files.js";
+import { asNumber, asRecord, asString, tryParseJson } from "../../../formats/json.js";
+import { isOid, type LfsObject } from "../../../formats/pointer.js";
+import type { Context } from "../../../repository/context.js";
+import { sha256 } from "../../../store/hashing.js";
+import { Store } from "../../../store/store.js";
+import { sweep } from "../../../store/temporary-files.js";
+import { removeDownloads, userCache } from "../../../worktree/output/user-cache.js";
+
+const FORMAT = 1;
+
+export interface Release {
+  readonly repository: string;
+  readonly name: string;
+  readonly version: string;
+}
+
+/** The archives of all of a user's projects, and which release each one is. */
+export class PackageCache {
+  readonly store: Store;
+
+  constructor(context: Context) {
+    this.store = new Store(join(userCache(context), "packages"), { warn: context.warn });
+  }
+
+  /** The release's archive, if it is here and intact. */
+  async find(release: Release): Promise<LfsObject | undefined> {
+    const note = asRecord(tryParseJson(readTextIfPresent(this.#noteOf(release)) ?? ""));
+    const archive = { oid: asString(note?.oid) ?? "", size: asNumber(note?.size) ?? 0 };
+    return note?.format === FORMAT && isOid(archive.oid) && (await this.store.verify(archive)) ? archive : undefined;
+  }
+
+  remember(release: Release, { oid, size }: LfsObject): void {
+    this.store.folders.ensure(join(this.store.root, "releases"));
+    writeFileAtomic(this.#noteOf(release), JSON.stringify({ format: FORMAT, oid, size }));
+  }
+
+  /** Resolves with the archives that it held. */
+  async empty(): Promise<LfsObject[]> {
+    const archives = (await this.store.list()).map((oid) => ({
+      oid,
+      size: statIfPresent(this.store.path(oid))?.size ?? 0,
+    }));
+    const { root, tempDir, badDir } = this.store;
+    sweep(this.store);
+    removeDownloads(this.store);
+    removeNamed(join(root, "releases"), [/^[0-9a-f]{64}\.json$/]);
+    for (const folder of [badDir, join(root, "incomplete")]) removeNamed(folder, [/^[0-9a-f]{64}/]);
+    for (const folder of [tempDir, root]) removeIfEmpty(folder);
+    return archives;
+  }
+
+  /** The name is a hash, because a repository's URL may hold a password. */
+  #noteOf({ repository, name, version }: Release): string {
+    return join(this.store.root, "releases", `${sha256(JSON.stringify([repository, name, version]))}.json`);
+  }
+}

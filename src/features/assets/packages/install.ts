@@ -1,0 +1,99 @@
+import { constants, copyFileSync, readFileSync } from "node:fs";
+import { readTar } from "../archives/tar.js";
+import { unpack } from "../archives/unpack.js";
+import { OutputFolder } from "../../../worktree/output/output-folder.js";
+import { PackageCache } from "./cache.js";
+import { mergePackage } from "./copy-files.js";
+import { listLines, parseRequest } from "./request.js";
+import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
+import { cachedRecordOf } from "../../../worktree/output/user-cache.js";
+import { explain } from "../../../base/errors.js";
+import { redact } from "../../../base/trace.js";
+import type { LfsObject } from "../../../formats/pointer.js";
+import { blankContext, type OpenOptions } from "../../../repository/context.js";
+import { sweep } from "../../../store/temporary-files.js";
+import { type FindOptions, findPackage } from "./find.js";
+
+export interface InstallPackageOptions extends FindOptions, OverwriteOptions {
+  readonly output: string;
+  /** False puts the archive itself into the output. */
+  readonly extract?: boolean | undefined;
+  /** For each of the package's files, once all of them are in place. */
+  readonly onFile?: ((file: { readonly path: string }) => void) | undefined;
+}
+
+export interface InstalledPackage {
+  readonly name: string;
+  /** A version, or the ref that was asked for. */
+  readonly version: string;
+  readonly repository: string;
+  readonly archive: LfsObject;
+  /** From the output folder. */
+  readonly files: readonly string[];
+  /** What was not ours to overwrite, and where it is now. */
+  readonly saved: readonly SavedCopy[];
+}
+
+function extract(
+  output: OutputFolder,
+  name: string,
+  archive: string,
+  signal: AbortSignal | undefined,
+): Promise<string[]> {
+  return output.withScratch(async (unpacked) => {
+    await unpack(readTar, archive, unpacked, { signal });
+    return output.withScratch(async (backups) => mergePackage(output, name, unpacked, backups));
+  });
+}
+
+function copyArchive(output: OutputFolder, name: string, archive: string, oid: string): Promise<string[]> {
+  return output.withScratch(async (staged) => {
+    copyFileSync(archive, staged, constants.COPYFILE_FICLONE);
+    await output.moveIn(staged, `${name}.tar.gz`, `sha256:${oid}`);
+    return [`${name}.tar.gz`];
+  });
+}
+
+/** Resolves a request such as `fonts@^1.2`, takes the one archive without a clone, and unpacks it into the output. */
+export async function installPackage(requestText: string, options: InstallPackageOptions): Promise<InstalledPackage> {
+  options.signal?.throwIfAborted();
+  const request = parseRequest(requestText);
+  const { name } = request;
+  const context = blankContext(".", options);
+  const cache = new PackageCache(context);
+  sweep(cache.store);
+  try {
+    const { repository, version, archive } = await findPackage(context, cache, request, options);
+    const record = options.extract === false ? cachedRecordOf(context, options.output) : undefined;
+    const output = new OutputFolder(options.output, { ...options, record });
+    const file = cache.store.path(archive.oid);
+    const files = await output.changing(() =>
+      options.extract === false
+        ? copyArchive(output, name, file, archive.oid)
+        : extract(output, name, file, options.signal),
+    );
+    for (const path of files) options.onFile?.({ path });
+    return { name, version, repository: redact(repository), archive, files, saved: output.saved.list };
+  } catch (error) {
+    throw explain(error, `cannot install ${redact(requestText)}`);
+  }
+}
+
+/** The requests in a project's list, one a line. Throws at the first line that is none. */
+export function readPackageList(file: string): string[] {
+  let place = file;
+  try {
+    return listLines(readFileSync(file)).map(({ text, number }) => {
+      place = `${file}, line ${number}`;
+      parseRequest(text);
+      return text;
+    });
+  } catch (error) {
+    throw explain(error, place);
+  }
+}
+
+/** Empties the user's cache of archives. Resolves with what it held. */
+export function cleanPackageCache(options: OpenOptions = {}): Promise<LfsObject[]> {
+  return new PackageCache(blankContext(".", options)).empty();
+}

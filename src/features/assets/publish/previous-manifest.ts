@@ -1,0 +1,45 @@
+import { LfsError } from "../../../base/errors.js";
+import { asRecord, tryParseJson } from "../../../formats/json.js";
+import { percentDecode } from "../../../remote/endpoint.js";
+import type { Fingerprint } from "../../../worktree/output/file-hashes.js";
+import type { Asset } from "../manifests/asset.js";
+import { formatGodot } from "../manifests/godot.js";
+import { formatJson } from "../manifests/json-entries.js";
+import { parseManifest } from "../manifests/parse.js";
+import { KINDS } from "../manifests/speed-dreams.js";
+import { formatUnreal } from "../manifests/unreal.js";
+
+// What the manifest that is already on a site says.
+
+/** None if there is no manifest, or one that cannot be understood. */
+export function assetsIn(manifest: Buffer | undefined): readonly Asset[] {
+  try {
+    return manifest ? parseManifest(manifest).assets : [];
+  } catch (error) {
+    if (error instanceof LfsError) return [];
+    throw error;
+  }
+}
+
+/** Whether a manifest is laid out, to the byte, as we write them. */
+function isOurs(text: string, assets: readonly Asset[], buildId: string): boolean {
+  if (!assets[0]?.bundle) return text === formatGodot(assets) || text === formatUnreal(assets, buildId);
+  const database = asRecord(tryParseJson(text));
+  return text === formatJson(Object.fromEntries(KINDS.map((kind) => [kind, database?.[kind] ?? []])));
+}
+
+/**
+ * The files that an earlier publish put on the site, by their paths there. A machine that has no record of the site
+ * knows them by this. A manifest that someone else wrote says nothing of who made its files.
+ */
+export function publishedFiles(manifestPath: string, manifest: Buffer | undefined): Map<string, Fingerprint> {
+  const assets = assetsIn(manifest);
+  const folder = manifestPath.slice(0, manifestPath.lastIndexOf("/") + 1);
+  const placeOf = ({ path, url, bundle }: Asset): string =>
+    bundle ? `${path}.zip` : folder ? folder + percentDecode(url) : path;
+  const files = new Map<string, Fingerprint>();
+  if (!isOurs(String(manifest), assets, folder.slice(0, -1))) return files;
+  for (const asset of assets)
+    if (asset.digest) files.set(placeOf(asset), `${asset.digest.algorithm}:${asset.digest.hex}`);
+  return files;
+}

@@ -1,0 +1,185 @@
+import { closeSync, openSync } from "node:fs";
+import { type ManifestFormat, pathFault } from "../manifests/asset.js";
+import type { CommitFile, Edition, Material } from "./site-layout.js";
+import { godotEdition, unrealEdition } from "./plain-files.js";
+import { folderSite, type Site, type Upload } from "./site.js";
+import { type CreditOptions, speedDreamsEdition } from "./zipped-folders.js";
+import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
+import { collect, forEachLimited } from "../../../base/async.js";
+import { LfsError } from "../../../base/errors.js";
+import { quoted } from "../../../base/names.js";
+import type { OperationOptions } from "../../../base/progress.js";
+import { contentOf } from "../../../filter/smudge.js";
+import type { PathSelection } from "../../../formats/patterns.js";
+import type { LfsFile, LfsObject } from "../../../formats/pointer.js";
+import { isS3Url } from "../../../formats/s3-url.js";
+import { isFileMode } from "../../../formats/tree.js";
+import { treeEntries } from "../../../git/listings.js";
+import { ObjectReader } from "../../../git/objects.js";
+import { resolveRefs } from "../../../git/refs.js";
+import type { Repository } from "../../../repository/repository.js";
+import { scanEntries } from "../../../scan/pointers.js";
+import { selectionTest } from "../../../scan/selection.js";
+import { Store } from "../../../store/store.js";
+import { TransferError } from "../../../transfer/failures.js";
+import { obtainObjects } from "../../../transfer/download-missing.js";
+
+export interface PublishOptions extends OperationOptions, PathSelection, CreditOptions, OverwriteOptions {
+  /** A folder, or `s3://[profile@]bucket/prefix`. */
+  readonly output: string;
+  /** Where the output will be served. Unreal's manifest names no host, and needs none. */
+  readonly baseUrl?: string | undefined;
+  /** The default is HEAD. */
+  readonly ref?: string | undefined;
+  /** The default is "godot". */
+  readonly format?: ManifestFormat | undefined;
+  readonly buildId?: string | undefined;
+  readonly platform?: string | undefined;
+}
+
+export interface PublishResult {
+  /** From the output. */
+  readonly manifest: string;
+  readonly copied: readonly LfsFile[];
+  /** How many files the output had already. */
+  readonly unchanged: number;
+  /** What was not ours to overwrite, and where it is now. */
+  readonly saved: readonly SavedCopy[];
+}
+
+const LOOKS_AT_A_TIME = 16;
+
+function baseUrlOf({ baseUrl = "" }: PublishOptions): string {
+  if (/^https?:\/\/[^?#]+$/i.test(baseUrl) && URL.canParse(baseUrl))
+    return `${new URL(baseUrl).href.replace(/\/+$/, "")}/`;
+  throw new LfsError(
+    "usage",
+    baseUrl ? `--base-url ${quoted(baseUrl)} is not the HTTP or HTTPS URL of a folder` : "--base-url is required",
+    {
+      hint: "It is where the output will be served, such as https://cdn.example.com/game.",
+    },
+  );
+}
+
+function segment(flag: string, value: string | undefined): string {
+  if (value && !pathFault(value) && !/[\\/]|^\.$/.test(value)) return value;
+  throw new LfsError("usage", `the unreal format needs --${flag}, as a name that a folder can have`);
+}
+
+/** Checks the format's options now, and makes its edition later. */
+function editorOf(options: PublishOptions): (material: Material) => Promise<Edition> {
+  if (options.format === "unreal") {
+    const [buildId, platform] = [segment("build-id", options.buildId), segment("platform", options.platform)];
+    return (material) => unrealEdition(material, buildId, platform);
+  }
+  const baseUrl = baseUrlOf(options);
+  return (material) =>
+    options.format === "speed-dreams"
+      ? speedDreamsEdition(material, baseUrl, options)
+      : godotEdition(material, baseUrl);
+}
+
+async function filesOf({ git, config }: Repository, commit: string, options: PublishOptions): Promise<CommitFile[]> {
+  const wanted = selectionTest(config, options) ?? (() => true);
+  const entries = (await collect(treeEntries(git, commit))).filter(
+    ({ mode, path }) => isFileMode(mode) && wanted(path),
+  );
+  const pointers = new Map((await collect(scanEntries(git, entries))).map((file) => [file.path, file]));
+  return entries.map((entry) => ({ ...entry, pointer: pointers.get(entry.path) }));
+}
+
+async function contentsOf(
+  repository: Repository,
+  scratch: Store,
+  files: readonly CommitFile[],
+  options: OperationOptions,
+): Promise<Upload[]> {
+  const needed = files.flatMap(({ pointer, path }) => (pointer ? { ...pointer, path } : []));
+  const failures = await obtainObjects(repository, needed, { signal: options.signal });
+  if (failures.length > 0)
+    throw new TransferError("error: some files could not be downloaded, so nothing was published", failures);
+  const empty = scratch.temporaryPath();
+  closeSync(openSync(empty, "w"));
+  const held = (store: Store, { oid, size }: LfsObject, path: string): Upload => ({
+    oid,
+    size,
+    path,
+    source: size > 0 ? store.path(oid) : empty,
+  });
+  return ObjectReader.during(repository.git, async (reader) => {
+    const uploads: Upload[] = [];
+    for (const { id, path, pointer } of files) {
+      if (!pointer) uploads.push(held(scratch, await reader.stream(id, (chunks) => scratch.put(chunks)), path));
+      else if (pointer.extensions?.length)
+        uploads.push(held(scratch, await scratch.put(contentOf(repository, pointer, path)), path));
+      else uploads.push(held(repository.store, pointer, path));
+    }
+    return uploads;
+  });
+}
+
+function checkPaths({ files, manifestPath }: Edition): void {
+  if (files.length === 0)
+    throw new LfsError("usage", "there are no LFS files to publish", {
+      hint: "Check the ref, --include and --exclude.",
+    });
+  const taken = new Set([manifestPath]);
+  for (const { path } of files) {
+    const unportable = (!path.isWellFormed() && "is not UTF-8") || (path.includes("\\") && "holds a backslash");
+    const fault = taken.has(path) ? "is the name of the manifest or of another file" : unportable || pathFault(path);
+    if (fault)
+      throw new LfsError("usage", `cannot publish ${quoted(path)}, which ${fault}`, {
+        hint: "Rename it, or leave it out with --exclude.",
+      });
+    taken.add(path);
+  }
+}
+
+async function publish(material: Material, edition: Edition, options: OperationOptions): Promise<PublishResult> {
+  const { site, scratch } = material;
+  await site.readPrevious?.(edition.manifestPath);
+  const changed = new Set<LfsFile>();
+  await forEachLimited(
+    edition.files,
+    LOOKS_AT_A_TIME,
+    async (file) => void ((await site.has(file)) || changed.add(file)),
+  );
+  const needed = edition.files.filter((file) => changed.has(file));
+  const fetched = await material.contents(needed.flatMap((file) => ("from" in file ? file.from : [])));
+  await site.put([...needed.filter((file) => "source" in file), ...fetched], options);
+
+  // Last, so that it never names a file that is not there yet.
+  const text = await scratch.put([Buffer.from(edition.manifest)]);
+  const manifest = { ...text, path: edition.manifestPath, source: scratch.path(text.oid) };
+  if (!(await site.has(manifest))) await site.put([manifest], { signal: options.signal });
+  const copied = needed.map(({ oid, size, path }) => ({ oid, size, path }));
+  return { manifest: manifest.path, copied, unchanged: edition.files.length - copied.length, saved: site.saved.list };
+}
+
+async function openSite(repository: Repository, options: PublishOptions): Promise<Site> {
+  const { output } = options;
+  if (isS3Url(output))
+    return (await import("./bucket-site.js")).bucketSite(repository, output, options);
+  if (!/^\w+:\/\//.test(output)) return folderSite(repository, output, options);
+  throw new LfsError("usage", `cannot publish to ${output}`, { hint: "The output is a folder or an s3:// URL." });
+}
+
+/** Writes a ref's LFS files and a manifest where a static host can serve them. Only what has changed is copied. */
+export async function publishAssets(repository: Repository, options: PublishOptions): Promise<PublishResult> {
+  const edit = editorOf(options);
+  const commit = (await resolveRefs(repository.git, [options.ref ?? "HEAD"]))[0]?.id as string;
+  const files = await filesOf(repository, commit, options);
+  const site = await openSite(repository, options);
+  const scratch = new Store(repository.store.temporaryPath());
+  try {
+    const contents = (wanted: readonly CommitFile[]): Promise<Upload[]> =>
+      contentsOf(repository, scratch, wanted, options);
+    const material = { repository, commit, files, site, scratch, contents };
+    const edition = await edit(material);
+    checkPaths(edition);
+    return await publish(material, edition, options);
+  } finally {
+    scratch.destroy();
+    await site.close();
+  }
+}

@@ -1,0 +1,35 @@
+import type { LfsFile, Pointer } from "../../../formats/pointer.js";
+import type { Entry } from "../../../git/listings.js";
+import type { Repository } from "../../../repository/repository.js";
+import type { Store } from "../../../store/store.js";
+import type { Site, Upload } from "./site.js";
+
+/** A file of the commit that is being published. */
+export interface CommitFile extends Entry {
+  /** Absent for a file that is not in LFS. */
+  readonly pointer: Pointer | undefined;
+}
+
+/** What a format gets to work with. */
+export interface Material {
+  readonly repository: Repository;
+  readonly commit: string;
+  readonly files: readonly CommitFile[];
+  readonly site: Site;
+  /** For what is made along the way. It is deleted afterwards. */
+  readonly scratch: Store;
+  /** The content of each file, in order, after downloading whatever is not here. */
+  contents(files: readonly CommitFile[]): Promise<Upload[]>;
+}
+
+/** A file of the site whose content is the commit's, and need not be here unless the site lacks it. */
+interface LateUpload extends LfsFile {
+  readonly from: CommitFile;
+}
+
+/** One format's idea of a site. */
+export interface Edition {
+  readonly files: ReadonlyArray<Upload | LateUpload>;
+  readonly manifestPath: string;
+  readonly manifest: string;
+}

@@ -1,0 +1,101 @@
+import { createReadStream } from "node:fs";
+import { posix } from "node:path";
+import { cached } from "../../../base/async.js";
+import { LfsError } from "../../../base/errors.js";
+import { writeZip } from "../archives/zip.js";
+import { type Asset, encodePath } from "../manifests/asset.js";
+import { type Credits, formatSpeedDreams, TRACK_CATEGORIES } from "../manifests/speed-dreams.js";
+import type { CommitFile, Edition, Material } from "./site-layout.js";
+import { assetsIn } from "./previous-manifest.js";
+import type { Upload } from "./site.js";
+
+// Speed Dreams: a ZIP for each car, track and driver.
+
+const MANIFEST = "assets.json";
+const ASSET_FOLDER = new RegExp(
+  `^(?:.*?/)??(cars/models|cars(?!/(?:models|categories)/)|tracks/(?:${TRACK_CATEGORIES.join("|")})|drivers/[^/]+)/([^/]+)(?=/)`,
+);
+const THUMBNAIL = /(preview|thumbnail|outline)[^/]*\.(png|jpe?g)$/i;
+
+export interface CreditOptions {
+  /** The default is the author of the folder's last commit. */
+  readonly author?: string | undefined;
+  readonly license?: string | undefined;
+}
+
+/** By the folder's path in the commit: its path in the game, and its files, in LFS or not. */
+function assetFolders({ files, repository }: Material): Map<string, { path: string; members: CommitFile[] }> {
+  const folders = new Map<string, { path: string; members: CommitFile[] }>();
+  for (const file of files) {
+    const [folder, parent, directory] = ASSET_FOLDER.exec(file.path) ?? [];
+    const path = `${parent === "cars" ? "cars/models" : parent}/${directory}`;
+    if (folder) cached(folders, folder, () => ({ path, members: [] })).members.push(file);
+    else if (file.pointer)
+      repository.warn(`warning: ${file.path} is left out, because it is in no car, track or driver`);
+  }
+  if (folders.size > 0) return folders;
+  throw new LfsError("usage", "the commit has no asset folder", {
+    hint: `They are cars/models/<name>, drivers/<robot>/<name> and tracks/<category>/<name>, where the category is one of ${TRACK_CATEGORIES.join(", ")}.`,
+  });
+}
+
+/** The count of the folder's commits needs no memory of earlier runs. A rewritten history must still move it on. */
+function revisionOf(commits: number, oid: string, before: Asset | undefined): string {
+  const last = Number(before?.bundle?.revision) || 0;
+  return String(before?.digest?.hex === oid ? last : Math.max(commits, last + 1));
+}
+
+export async function speedDreamsEdition(
+  material: Material,
+  baseUrl: string,
+  credits: CreditOptions,
+): Promise<Edition> {
+  const { repository, commit, scratch } = material;
+  const folders = assetFolders(material);
+  const before = assetsIn(await material.site.read(MANIFEST));
+  const contents = await material.contents([...folders.values()].flatMap(({ members }) => members));
+  const contentAt = new Map(contents.map((upload) => [upload.path, upload]));
+  const files: Upload[] = [];
+  const assets: Array<Asset & Credits> = [];
+  for (const [folder, { path, members }] of folders) {
+    const directory = posix.basename(path);
+    const zip = await scratch.put(
+      writeZip(
+        members.map((member) => ({
+          path: directory + member.path.slice(folder.length),
+          executable: member.mode === "100755",
+          open: async () => createReadStream((contentAt.get(member.path) as Upload).source),
+        })),
+      ),
+    );
+    const picture = contentAt.get(members.find((member) => THUMBNAIL.test(member.path))?.path ?? "");
+    const thumbnail = picture && { ...picture, path: path + posix.extname(picture.path) };
+    files.push({ ...zip, path: `${path}.zip`, source: scratch.path(zip.oid) }, ...(thumbnail ? [thumbnail] : []));
+    const authors = await repository.git.lines([
+      "--literal-pathspecs",
+      "log",
+      "--no-show-signature",
+      "--format= %an",
+      commit,
+      "--",
+      folder,
+    ]);
+    const revision = revisionOf(
+      authors.length,
+      zip.oid,
+      before.find((asset) => asset.path === path),
+    );
+    assets.push({
+      name: directory,
+      path,
+      url: `${baseUrl}${encodePath(path)}.zip`,
+      size: zip.size,
+      digest: { algorithm: "sha256", hex: zip.oid },
+      bundle: { directory, revision, numbered: path.startsWith("drivers/") },
+      author: credits.author ?? authors[0]?.trim() ?? "",
+      license: credits.license ?? "unspecified",
+      thumbnail: thumbnail ? baseUrl + encodePath(thumbnail.path) : "",
+    });
+  }
+  return { files, manifestPath: MANIFEST, manifest: formatSpeedDreams(assets) };
+}

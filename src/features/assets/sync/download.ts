@@ -1,0 +1,91 @@
+import { cached } from "../../../base/async.js";
+import type { LfsError } from "../../../base/errors.js";
+import type { OperationOptions } from "../../../base/progress.js";
+import { sha256 } from "../../../store/hashing.js";
+import { type Destination, Downloads } from "../../../store/partial-downloads.js";
+import type { Store } from "../../../store/store.js";
+import { HttpDownloader } from "../../../transfer/adapters/http-download.js";
+import { type Adapter, type Job, unaskedBackend } from "../../../transfer/contract.js";
+import { attemptDownload } from "../../../transfer/downloads.js";
+import { TransferQueue } from "../../../transfer/queue.js";
+import type { Installer } from "./installer.js";
+import type { Asset } from "../manifests/asset.js";
+import { staticFailure, type Web } from "./static-host.js";
+
+/** For an entry that states no size. */
+const UNSTATED_SIZE_LIMIT = 16 * 2 ** 30;
+
+export interface DownloadOptions extends OperationOptions {
+  readonly scratch: Store;
+  readonly installer: Installer;
+  urlsOf(asset: Asset): readonly string[];
+  /** Called once for each asset, with its place or with why it has none. */
+  onSettled(asset: Asset, outcome: string | LfsError): void;
+}
+
+type Twins = [Asset, ...Asset[]];
+
+/** The queue's name for a download. Entries with the same content share it, and it finds an unfinished one again. */
+function keyOf({ digest, size, url, label }: Asset): string {
+  return digest?.algorithm === "sha256" && size ? digest.hex : sha256(JSON.stringify([digest ?? [url, label], size]));
+}
+
+function staticAdapter(downloader: HttpDownloader): Adapter {
+  return {
+    name: "basic",
+    download: (job) => downloader.download(job),
+    upload: () => Promise.reject(new Error("a static host takes no uploads")),
+  };
+}
+
+const originOf = (url: string): string => url.split("/", 3).join("/");
+
+/** Brings assets from static hosts through the transfer queue, and installs each as it arrives. */
+export async function downloadAssets(web: Web, assets: readonly Asset[], options: DownloadOptions): Promise<void> {
+  const links = await web.links();
+  const downloads = new Downloads(options.scratch);
+  const byKey = new Map<string, Asset[]>();
+  for (const asset of assets) cached(byKey, keyOf(asset), () => []).push(asset);
+  const unreachable = new Set<string>();
+
+  const destinationOf = (twins: Twins): Destination => ({
+    limit: twins[0].size ?? UNSTATED_SIZE_LIMIT,
+    limitSource: twins[0].size === undefined ? "an entry without a size may have" : "the manifest names",
+    // Without a hash, nothing would show that the file has changed between its two halves.
+    resumes: Boolean(twins[0].digest ?? twins[0].label),
+    async accept(spool, actual) {
+      const outcomes = await options.installer.install(twins, spool, actual);
+      for (const [i, asset] of twins.entries()) options.onSettled(asset, outcomes[i] as string | LfsError);
+    },
+  });
+
+  /** One attempt tries each host in turn. Those that have failed to answer come last. */
+  const attempt = async (twins: Twins, job: Job, adapter: Adapter): Promise<void> => {
+    const isDown = (url: string): number => Number(unreachable.has(originOf(url)));
+    const failures: LfsError[] = [];
+    const urls = twins.length > 1 ? [...new Set(twins.flatMap(options.urlsOf))] : options.urlsOf(twins[0]);
+    for (const href of urls.length > 1 ? urls.toSorted((a, b) => isDown(a) - isDown(b)) : urls) {
+      try {
+        const incoming = await downloads.begin(job, destinationOf(twins));
+        return await attemptDownload(incoming, { ...job, action: { href, header: {} } }, adapter);
+      } catch (error) {
+        const failure = staticFailure(error, href);
+        if (failure.code === "network") unreachable.add(originOf(href));
+        failures.push(failure);
+      }
+    }
+    throw failures.find(({ retry }) => retry) ?? failures[0];
+  };
+
+  const queue = new TransferQueue(links.context, {
+    signal: options.signal,
+    onProgress: options.onProgress,
+    direction: "download",
+    connect: async () => unaskedBackend(staticAdapter(new HttpDownloader(links))),
+    perform: ({ oid }, job, adapter) => attempt(byKey.get(oid) as Twins, job, adapter),
+    onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
+  });
+  await queue.run(async () => {
+    for (const [oid, [{ size = 0, path }]] of byKey as Map<string, Twins>) queue.add({ oid, size, path });
+  });
+}

@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
+import { explain, LfsError } from "../../../base/errors.js";
+import { quoted } from "../../../base/names.js";
+import { displayUrl, readBody } from "../../../remote/http/message.js";
+import { type Asset, badManifest, encodePath, type Manifest } from "../manifests/asset.js";
+import { parseManifest } from "../manifests/parse.js";
+import type { Web } from "./static-host.js";
+
+const MANIFEST_LIMIT = 64 << 20;
+const ROUNDS = 3;
+
+/** A manifest, and the places that its files come from. */
+export class Source {
+  readonly manifest: Manifest;
+  readonly #url: string;
+  readonly #folder: string;
+  readonly #mirrors: readonly string[];
+
+  private constructor(manifest: Manifest, url: string, mirrors: readonly string[]) {
+    this.manifest = manifest;
+    this.#url = url;
+    this.#folder = new URL(".", url).href;
+    this.#mirrors = mirrors;
+    for (const asset of manifest.assets) this.#check(asset);
+  }
+
+  /** `location` is a URL or a path. A mirror stands in for the manifest's folder, or for Unreal's, for its CDN. */
+  static async open(web: Web, location: string, mirrorUrls: readonly string[], signal?: AbortSignal): Promise<Source> {
+    const mirrors = mirrorUrls.map((mirror) => `${urlOf(mirror).replace(/\/+$/, "")}/`);
+    try {
+      const url = urlOf(location);
+      const tail = /[^/]*\/BuildManifest-[^/]*$|[^/]*$/.exec(new URL(url).pathname)?.[0];
+      const places = url.startsWith("file:") ? [url] : [url, ...mirrors.map((mirror) => mirror + tail)];
+      return new Source(parseManifest(await readAny(web, places, signal)), url, mirrors);
+    } catch (error) {
+      throw explain(error, `cannot use the manifest ${displayUrl(location)}`);
+    }
+  }
+
+  /** Where to try, in order. */
+  urlsOf(asset: Asset): string[] {
+    const url = new URL(asset.url, this.#url);
+    if (this.#mirrors.length === 0) return [url.href];
+    return [...new Set([url.href, ...this.#mirrors.flatMap((mirror) => this.#onMirror(mirror, url, asset))])];
+  }
+
+  /** Of a URL that does not lie beside the manifest, nothing says how much is the host's own prefix. */
+  #onMirror(mirror: string, url: URL, { path }: Asset): string[] {
+    if (url.href.startsWith(this.#folder))
+      return [mirror + (this.manifest.mirrorFolder ?? "") + url.href.slice(this.#folder.length)];
+    const tails = [url.pathname.slice(1), ...(url.pathname.endsWith(encodePath(path)) ? [encodePath(path)] : [])];
+    const samePath = url.pathname.startsWith(new URL(mirror).pathname) ? [new URL(url.pathname, mirror).href] : [];
+    return [...samePath, ...tails.map((tail) => mirror + tail)];
+  }
+
+  #check({ name, url }: Asset): void {
+    if (/^https?:\/\/[\w.-]+(:\d{1,4})?\//.test(url)) return;
+    const { protocol = "", href = "" } = URL.canParse(url, this.#url) ? new URL(url, this.#url) : {};
+    // A manifest must not be able to copy any file of this machine into the output.
+    if (/^https?:$/.test(protocol) || (protocol === "file:" && href.startsWith(this.#folder))) return;
+    throw badManifest(`${quoted(name)}: its url ${quoted(url)} is not HTTP, HTTPS or a file beside a local manifest`);
+  }
+}
+
+function urlOf(location: string): string {
+  if (!/^\w+:\/\//.test(location)) return pathToFileURL(location).href;
+  if (/^(https?|file):/i.test(location) && URL.canParse(location)) return new URL(location).href;
+  throw new LfsError("usage", `${quoted(displayUrl(location))} is not an HTTP URL, an HTTPS URL or a path`);
+}
+
+async function readAny(web: Web, urls: readonly string[], signal: AbortSignal | undefined): Promise<Buffer> {
+  for (let round = 1; ; round++) {
+    const failures: LfsError[] = [];
+    for (const url of urls) {
+      try {
+        return await readBody(await web.get(url, signal), MANIFEST_LIMIT);
+      } catch (error) {
+        failures.push(explain(error));
+      }
+    }
+    const retry = failures.find((failure) => failure.retry)?.retry;
+    if (!retry || round === ROUNDS) throw failures[0];
+    await sleep(Math.min(retry.afterMs ?? 250 * round, 60_000), undefined, { signal });
+  }
+}

@@ -1,0 +1,48 @@
+import type { LfsError } from "../../../base/errors.js";
+import type { OperationOptions } from "../../../base/progress.js";
+import { totalSize } from "../../../formats/sizes.js";
+import type { AssetState } from "./installed-assets.js";
+import type { ManifestFormat } from "../manifests/asset.js";
+
+// What a sync tells its caller.
+
+export interface AssetStatus {
+  readonly name: string;
+  /** From the output folder. */
+  readonly path: string;
+  readonly state: AssetState;
+  /** Of the download. 0 where the manifest does not say. */
+  readonly size: number;
+  /** Counts from 0. */
+  readonly group: number;
+}
+
+export interface AssetCheck {
+  readonly entries: readonly AssetStatus[];
+  /** How many entries need a download. */
+  readonly files: number;
+  readonly bytes: number;
+}
+
+export interface GroupStatus {
+  readonly group: number;
+  readonly manifest: string;
+  readonly format: ManifestFormat;
+  readonly files: number;
+  readonly bytes: number;
+}
+
+/** The events of a loading screen. Bytes come through `onProgress`, which starts again with each group. */
+export interface AssetEvents extends OperationOptions {
+  /** Once, before any download. */
+  readonly onCheck?: ((check: AssetCheck) => void) | undefined;
+  /** As each group begins. */
+  readonly onGroup?: ((group: GroupStatus) => void) | undefined;
+  /** As each needed entry is installed, or is given up. */
+  readonly onFile?: ((entry: AssetStatus, error: LfsError | undefined) => void) | undefined;
+}
+
+export function needsOf(entries: readonly AssetStatus[]): { files: number; bytes: number } {
+  const needed = entries.filter(({ state }) => state !== "installed");
+  return { files: needed.length, bytes: totalSize(needed) };
+}

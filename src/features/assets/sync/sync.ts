@@ -1,0 +1,127 @@
+import { type AssetGroup, type Group, type GroupOptions, openGroups } from "./groups.js";
+import { Inventory } from "./installed-assets.js";
+import type { Asset } from "../manifests/asset.js";
+import { OutputFolder } from "../../../worktree/output/output-folder.js";
+import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
+import { type AssetCheck, type AssetEvents, type AssetStatus, needsOf } from "./status.js";
+import { Web } from "./static-host.js";
+import type { LfsError } from "../../../base/errors.js";
+import { plural } from "../../../base/names.js";
+import type { OpenOptions } from "../../../repository/context.js";
+import { type Failure, TransferError } from "../../../transfer/failures.js";
+
+export interface SyncAssetsOptions extends AssetEvents, GroupOptions, OpenOptions, OverwriteOptions {
+  readonly output: string;
+  /** The most downloads at a time. Without it, the number adapts. */
+  readonly jobs?: number | undefined;
+}
+
+export interface SyncAssetsResult {
+  readonly installed: readonly AssetStatus[];
+  /** How many entries were right already. */
+  readonly unchanged: number;
+  /** What was not ours to overwrite, and where it is now. */
+  readonly saved: readonly SavedCopy[];
+}
+
+/** One run over some manifests and an output folder. */
+class Sync {
+  readonly output: OutputFolder;
+  readonly inventory: Inventory;
+  readonly installed: AssetStatus[] = [];
+  readonly failures: Failure[] = [];
+  readonly #web: Web;
+  readonly #options: SyncAssetsOptions;
+  readonly #statuses = new Map<Asset, AssetStatus>();
+  #groups: Group[] = [];
+
+  private constructor(options: SyncAssetsOptions) {
+    this.#options = options;
+    this.#web = new Web(options);
+    this.output = new OutputFolder(options.output, options);
+    this.inventory = new Inventory(this.output);
+  }
+
+  static async during<T>(
+    groups: readonly AssetGroup[],
+    options: SyncAssetsOptions,
+    work: (sync: Sync) => Promise<T>,
+  ): Promise<T> {
+    options.signal?.throwIfAborted();
+    const sync = new Sync(options);
+    try {
+      sync.#groups = await openGroups(sync.#web, groups, options);
+      return await work(sync);
+    } finally {
+      await sync.#web.close();
+    }
+  }
+
+  async check(): Promise<AssetCheck> {
+    for (const [group, { assets }] of this.#groups.entries()) {
+      for (const asset of assets) {
+        this.#options.signal?.throwIfAborted();
+        const { path, state } = await this.inventory.look(asset);
+        this.#statuses.set(asset, { name: asset.name, path, state, size: asset.size ?? 0, group });
+      }
+    }
+    const entries = [...this.#statuses.values()];
+    const check = { entries, ...needsOf(entries) };
+    this.#options.onCheck?.(check);
+    return check;
+  }
+
+  async download(): Promise<void> {
+    const { onGroup, onProgress, signal } = this.#options;
+    for (const [group, { manifest, source, assets }] of this.#groups.entries()) {
+      const needed = assets.filter((asset) => this.#statusOf(asset).state !== "installed");
+      onGroup?.({ group, manifest, format: source.manifest.format, ...needsOf(needed.map(this.#statusOf)) });
+      if (needed.length === 0) continue;
+      const [{ downloadAssets }, { Installer }] = await Promise.all([
+        import("./download.js"),
+        import("./installer.js"),
+      ]);
+      await downloadAssets(this.#web, needed, {
+        signal,
+        onProgress,
+        scratch: this.output.scratch,
+        installer: new Installer(this.output, this.inventory.ledger, signal),
+        urlsOf: (asset) => source.urlsOf(asset),
+        onSettled: (asset, outcome) => this.#settle(asset, outcome),
+      });
+    }
+  }
+
+  readonly #statusOf = (asset: Asset): AssetStatus => this.#statuses.get(asset) as AssetStatus;
+
+  #settle(asset: Asset, outcome: string | LfsError): void {
+    const before = this.#statusOf(asset);
+    if (typeof outcome !== "string") {
+      this.failures.push({ oid: asset.digest?.hex ?? "", size: before.size, path: asset.path, error: outcome });
+      this.#options.onFile?.(before, outcome);
+      return;
+    }
+    const after: AssetStatus = { ...before, path: outcome, state: "installed" };
+    this.installed.push(after);
+    this.#options.onFile?.(after, undefined);
+  }
+}
+
+/** Says what a sync would download. Only the manifests are fetched, and nothing is written. */
+export function checkAssets(groups: readonly AssetGroup[], options: SyncAssetsOptions): Promise<AssetCheck> {
+  return Sync.during(groups, options, (sync) => sync.check());
+}
+
+/** Makes the output folder match the manifests, one after the other. An entry that fails does not stop the others. */
+export function syncAssets(groups: readonly AssetGroup[], options: SyncAssetsOptions): Promise<SyncAssetsResult> {
+  return Sync.during(groups, options, (sync) =>
+    sync.output.changing(async () => {
+      const { entries, files } = await sync.check();
+      await sync.download().finally(() => sync.inventory.ledger.save());
+      const { failures, installed } = sync;
+      if (failures.length > 0)
+        throw new TransferError(`error: ${plural(failures.length, "asset")} could not be installed`, failures);
+      return { installed, unchanged: entries.length - files, saved: sync.output.saved.list };
+    }),
+  );
+}

@@ -1,0 +1,58 @@
+import { writeFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { LfsError } from "../../../base/errors.js";
+import { listIfPresent, readIfPresent, removeIfPresent } from "../../../platform/files.js";
+import { quoted } from "../../../base/names.js";
+import { decodeText } from "../../../formats/text.js";
+import { swapIn } from "../../../worktree/output/replace-folder.js";
+import { type Bundle, REVISION_FILE } from "../manifests/asset.js";
+import type { OutputFolder } from "../../../worktree/output/output-folder.js";
+
+// Assets that are whole folders.
+
+/** A numbered folder has lost its name, and an update must find it again. */
+const NAME_FILE = ".directory";
+
+function readMark(output: OutputFolder, folder: string, name: string): string | undefined {
+  const bytes = output.stat(`${folder}/${name}`)?.isFile() && readIfPresent(output.pathOf(`${folder}/${name}`));
+  return bytes ? decodeText(bytes).trim() : undefined;
+}
+
+/** Where the folder is, or where it would go now. */
+export function placeOf(output: OutputFolder, path: string, { directory, numbered }: Bundle): string {
+  if (!numbered) return path;
+  const parent = posix.dirname(path);
+  const names = output.guard.check(path) === "present" ? listIfPresent(output.pathOf(parent)) : [];
+  const own = names.find((name) => readMark(output, `${parent}/${name}`, NAME_FILE) === directory);
+  let free = 0;
+  while (names.includes(String(free))) free++;
+  return `${parent}/${own ?? free}`;
+}
+
+export function installedRevision(output: OutputFolder, place: string): string | undefined {
+  return readMark(output, place, REVISION_FILE);
+}
+
+/** Replaces the folder by the ZIP's. Resolves with its place. */
+export function installBundle(
+  output: OutputFolder,
+  zip: string,
+  path: string,
+  bundle: Bundle,
+  signal: AbortSignal | undefined,
+): Promise<string> {
+  return output.withScratch(async (folder) => {
+    const [{ unpack }, { readZip }] = await Promise.all([import("../archives/unpack.js"), import("../archives/zip.js")]);
+    if ((await unpack(readZip, zip, folder, { within: bundle.directory, signal })) === 0) {
+      throw new LfsError("archive", `the archive has no folder ${quoted(bundle.directory)}`, {
+        hint: "The entry's directory must be the top folder of its ZIP.",
+      });
+    }
+    const marks = { [REVISION_FILE]: bundle.revision, ...(bundle.numbered && { [NAME_FILE]: bundle.directory }) };
+    for (const [name, text] of Object.entries(marks)) {
+      removeIfPresent(join(folder, name));
+      writeFileSync(join(folder, name), text);
+    }
+    return swapIn(output, folder, () => placeOf(output, path, bundle));
+  });
+}

@@ -1,0 +1,83 @@
+import { collect } from "../../../base/async.js";
+import type { OperationOptions } from "../../../base/progress.js";
+import type { LfsFile, LfsObject } from "../../../formats/pointer.js";
+import { indexEntries } from "../../../git/listings.js";
+import { everyWorktree, folderOfWorktree } from "../../../git/worktrees.js";
+import type { Remote } from "../../../remote/remote.js";
+import type { Repository } from "../../../repository/repository.js";
+import { scanEntries } from "../../../scan/pointers.js";
+import { type Registration, registrations } from "../../../store/registry.js";
+import { settledObjects } from "../../../store/temporary-files.js";
+import { lookerIn } from "../../../worktree/working-file.js";
+import { askNeighbours, namedObjects, type UnreadableRepository } from "../sharing-repositories.js";
+import { findNeeds } from "../needed-objects.js";
+
+// Which objects an eviction may free, once the remote has confirmed them.
+
+interface Checkouts {
+  /** The ids of the objects that some worktree has as more than a pointer, or cannot be seen not to. */
+  readonly filled: Set<string>;
+  readonly hollow: Set<string>;
+}
+
+/** `evicted` holds paths of this worktree that count as pointers, as in a dry run they are not yet. */
+async function surveyCheckouts(
+  { git, config, layout }: Repository,
+  evicted: ReadonlySet<string> = new Set(),
+): Promise<Checkouts> {
+  const found: Checkouts = { filled: new Set(), hollow: new Set() };
+  for (const worktree of everyWorktree(git, layout, config.raw("core.bare") === "true")) {
+    if (worktree.abandoned) continue;
+    const folder = folderOfWorktree(layout, worktree.gitDir);
+    const look = folder === undefined ? undefined : lookerIn(folder);
+    for (const file of await collect(scanEntries(git, await indexEntries(worktree.git)))) {
+      const kind = worktree.gitDir === layout.gitDir && evicted.has(file.path) ? "pointer" : look?.(file).kind;
+      found[kind === "pointer" || (kind === "absent" && file.skipped) ? "hollow" : "filled"].add(file.oid);
+    }
+  }
+  return found;
+}
+
+/** What its prune would keep, less what it has evicted itself. Two clones would otherwise hold an object for each other. */
+async function neededByNeighbour(repository: Repository, { remote }: Registration): Promise<Set<string>> {
+  const [usual, least, { filled, hollow }, served] = await Promise.all([
+    findNeeds(repository),
+    findNeeds(repository, { force: true }),
+    surveyCheckouts(repository),
+    remote ? namedObjects(repository) : [],
+  ]);
+  const unevicted = [...usual.kept].filter((oid) => !hollow.has(oid));
+  return new Set([...unevicted, ...least.kept, ...least.rescuable, ...filled, ...served]);
+}
+
+export interface Release {
+  /** The stored objects that nothing needs once the files are pointers. Asked just before they are deleted. */
+  freeable(files: readonly LfsFile[]): Promise<LfsObject[]>;
+  readonly unreadable: readonly UnreadableRepository[];
+}
+
+/** Reads what this repository's history and the store's other users need, before any file is touched. */
+export async function planRelease(
+  repository: Repository,
+  remote: Remote,
+  { signal }: OperationOptions,
+): Promise<Release> {
+  const { store, layout } = repository;
+  const others = registrations(store, layout.commonDir);
+  const settled = settledObjects(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
+  const [{ kept }, { readable, unreadable }] = await Promise.all([
+    findNeeds(repository, { force: true }, remote.name),
+    askNeighbours(repository, others, neededByNeighbour, { signal }),
+  ]);
+  return {
+    unreadable,
+    async freeable(files) {
+      if (unreadable.length > 0) return [];
+      const { filled } = await surveyCheckouts(repository, new Set(files.map(({ path }) => path)));
+      return [...new Set(files.map(({ oid }) => oid))].flatMap((oid) => {
+        const stats = [kept, filled, ...readable].some((needed) => needed.has(oid)) ? undefined : settled(oid);
+        return stats ? { oid, size: stats.size } : [];
+      });
+    },
+  };
+}

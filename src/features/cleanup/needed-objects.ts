@@ -1,0 +1,163 @@
+import { join } from "node:path";
+import { collect } from "../../base/async.js";
+import { readTextIfPresent } from "../../platform/files.js";
+import { settings } from "../../config/settings.js";
+import type { PathTest } from "../../formats/patterns.js";
+import { type Git, inputOf } from "../../git/git.js";
+import { listCommits } from "../../git/history.js";
+import { indexEntries, listChanges, treeEntries } from "../../git/listings.js";
+import { resolveHead, resolveIds } from "../../git/refs.js";
+import { everyWorktree } from "../../git/worktrees.js";
+import { readJournal } from "../migrate/journal.js";
+import type { Repository } from "../../repository/repository.js";
+import { type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
+import { recentCommits, recentRefs } from "../../scan/recent.js";
+import { selectionTest } from "../../scan/selection.js";
+
+// What prune leaves in the store. Every answer comes from trees and indexes, and a keeper that fails stops the prune.
+// Git has more places to hold work than these, which is why an object that they miss is set aside and not deleted.
+
+export interface KeepOptions {
+  /** Do not keep what is recent. */
+  readonly recent?: boolean | undefined;
+  /** Nor what is checked out, once it has been pushed. */
+  readonly force?: boolean | undefined;
+}
+
+interface Survey {
+  readonly repository: Repository;
+  readonly worktrees: ReadonlyArray<{ readonly git: Git; readonly gitDir: string; readonly head: string | undefined }>;
+  readonly heads: readonly string[];
+  readonly pushedTo: string;
+  /** Files that would not be fetched are kept only where this may be the only copy. */
+  readonly wanted: PathTest | undefined;
+}
+
+type Keeper = (survey: Survey) => AsyncGenerator<Scan>;
+
+async function* checkedOut({ repository, heads, wanted }: Survey): AsyncGenerator<Scan> {
+  yield scanSnapshots(repository.git, heads, wanted);
+}
+
+/** Whatever an index has that its HEAD does not, the sides of a conflict included. */
+async function* staged({ repository, worktrees }: Survey): AsyncGenerator<Scan> {
+  for (const { git, head } of worktrees) {
+    const [indexed, committed] = await Promise.all([indexEntries(git), head ? collect(treeEntries(git, head)) : []]);
+    const unchanged = new Set(committed.map(({ id, path }) => id + path));
+    yield scanEntries(
+      repository.git,
+      indexed.filter(({ id, path }) => !unchanged.has(id + path)),
+    );
+  }
+}
+
+async function* recent({ repository, heads, wanted }: Survey): AsyncGenerator<Scan> {
+  const extraDays = repository.config.get(settings.pruneOffsetDays);
+  const tips = (await recentRefs(repository, undefined, extraDays)).map(({ id }) => id);
+  yield scanSnapshots(
+    repository.git,
+    [...tips, ...(await recentCommits(repository, [...heads, ...tips], extraDays))],
+    wanted,
+  );
+}
+
+/** The stashes that an unfinished rebase or merge has made, and will apply when it ends. */
+function autostashes({ git, gitDir }: Survey["worktrees"][number]): Promise<Array<string | undefined>> {
+  const files = ["rebase-merge/autostash", "rebase-apply/autostash"].map((name) => join(gitDir, name));
+  return resolveIds(git, ["MERGE_AUTOSTASH", ...files.flatMap((file) => readTextIfPresent(file)?.trim() ?? [])]);
+}
+
+async function listStashes({ repository: { git }, worktrees }: Survey): Promise<string[]> {
+  const [[newest], ...automatic] = await Promise.all([resolveIds(git, ["refs/stash"]), ...worktrees.map(autostashes)]);
+  // Only the newest has a ref. The others are entries of its reflog.
+  const older = newest ? await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]) : [];
+  return [newest, ...older, ...automatic.flat()].filter((id) => id !== undefined);
+}
+
+/** What each stash changed in the files, in the index and among the untracked files. */
+async function* stashed(survey: Survey): AsyncGenerator<Scan> {
+  const { git } = survey.repository;
+  const from = await listStashes(survey);
+  if (from.length === 0) return;
+  const pairs = (await listCommits(git, { from, options: ["--no-walk"] }, ["--parents"])).flatMap((family) => {
+    const [files, base, ...others] = family.split(" ");
+    return [files, ...others].map((commit) => `${commit} ${base ?? ""}`.trim());
+  });
+  const changes = await listChanges(git, ["diff-tree", "--stdin", "-r", "--root", "--no-commit-id"], inputOf(pairs));
+  yield scanEntries(
+    git,
+    changes.map(({ after }) => after),
+  );
+}
+
+/** What the commits that the remote lacks hold, less what they share with the pushed commits that they build on. */
+async function* unpushed({ repository: { git }, heads, pushedTo }: Survey): AsyncGenerator<Scan> {
+  const local = ["--exclude=refs/remotes/*", "--exclude=refs/stash", "--all"];
+  yield scanRange(git, { from: heads, options: [...local, "--not", `--remotes=${pushedTo}`] });
+}
+
+/** Commits that were amended, reset away or left under a stash, and that no remote has. */
+async function* onlyInReflogs({ repository: { git } }: Survey): AsyncGenerator<Scan> {
+  yield scanRange(git, { options: ["--reflog", "--glob=refs/stas[h]", "--not", "--exclude=refs/stash", "--all"] });
+}
+
+/** The history that `git lfs migrate undo` would bring back. A bare repository has no reflog to hold it. */
+async function* beforeMigrations({ repository }: Survey): AsyncGenerator<Scan> {
+  const tips = readJournal(repository).flatMap(({ moves }) => moves.map(({ from }) => from));
+  const from = (await resolveIds(repository.git, tips)).filter((id) => id !== undefined);
+  if (from.length > 0) yield scanRange(repository.git, { from, options: ["--not", "--all"] });
+}
+
+async function gather(keepers: readonly Keeper[], survey: Survey): Promise<Set<string>> {
+  const oids = new Set<string>();
+  await Promise.all(
+    keepers.map(async (keeper) => {
+      for await (const scan of keeper(survey))
+        for await (const group of scan) for (const { oid } of group) oids.add(oid);
+    }),
+  );
+  return oids;
+}
+
+export interface Needs {
+  /** The ids of the objects that must stay. */
+  readonly kept: ReadonlySet<string>;
+  /** Of those that nothing current needs, but that Git could still bring back a use for and no remote has. */
+  readonly rescuable: ReadonlySet<string>;
+}
+
+export async function findNeeds(
+  asShown: Repository,
+  options: KeepOptions = {},
+  pushedTo: string = asShown.config.get(settings.pruneRemote),
+): Promise<Needs> {
+  const repository = { ...asShown, git: asShown.git.withoutReplacements() };
+  const { config, layout } = repository;
+  const all = await Promise.all(
+    everyWorktree(repository.git, layout, config.raw("core.bare") === "true").map(async (each) => ({
+      ...each,
+      head: await resolveHead(each.git),
+    })),
+  );
+  const heads = all.flatMap(({ head }) => head ?? []);
+  const survey = {
+    repository,
+    heads,
+    pushedTo,
+    wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }),
+  };
+  const keepers = [
+    unpushed,
+    staged,
+    stashed,
+    ...(options.force ? [] : options.recent ? [checkedOut] : [checkedOut, recent]),
+  ];
+  const [kept, rescuable] = await Promise.all([
+    gather(keepers, { ...survey, worktrees: all.filter(({ abandoned }) => !abandoned) }),
+    gather([onlyInReflogs, beforeMigrations, staged], {
+      ...survey,
+      worktrees: all.filter(({ abandoned }) => abandoned),
+    }),
+  ]);
+  return { kept, rescuable };
+}

@@ -1,0 +1,86 @@
+import { LfsError } from "../../../base/errors.js";
+import { settings } from "../../../config/settings.js";
+import type { LfsObject } from "../../../formats/pointer.js";
+import { findEndpoint, remoteNames } from "../../../remote/discovery.js";
+import { Remote } from "../../../remote/remote.js";
+import type { Repository } from "../../../repository/repository.js";
+import { scanRange } from "../../../scan/pointers.js";
+import type { CopyLocation } from "../../../store/copy-record.js";
+import type { Evidence } from "../../../store/remove-object.js";
+import { FolderRemote } from "../../../transfer/folder-remote.js";
+import { locationOf } from "../../../transfer/record-copies.js";
+
+// What shows, without the network, that an object has another copy.
+
+interface Claim {
+  readonly object: LfsObject;
+  readonly location: CopyLocation;
+  readonly evidence: Evidence;
+}
+
+/** Those of the objects that the history of the remote's branches holds. */
+export async function inPushedHistory(repository: Repository, objects: readonly LfsObject[]): Promise<LfsObject[]> {
+  if (objects.length === 0) return [];
+  const options = ["--missing=allow-any", `--remotes=${repository.config.get(settings.pruneRemote)}`];
+  const pushed = new Set<string>();
+  for await (const group of scanRange(repository.git.withoutReplacements(), { options }))
+    for (const { oid } of group) pushed.add(oid);
+  return objects.filter(({ oid }) => pushed.has(oid));
+}
+
+/** Where pushed objects went. Undefined if the remote is gone, and only its tracking branches are left. */
+function pushedLocation(repository: Repository): CopyLocation | undefined {
+  const name = repository.config.get(settings.pruneRemote);
+  const exists = remoteNames(repository).includes(name) && findEndpoint(repository, name, "download");
+  return exists ? locationOf(new Remote(repository, name, "download")) : undefined;
+}
+
+async function claimsOfHistory(repository: Repository, objects: readonly LfsObject[]): Promise<Claim[]> {
+  const location = objects.length > 0 && pushedLocation(repository);
+  if (!location) return [];
+  const pushed = await inPushedHistory(repository, objects);
+  return pushed.map((object) => ({ object, location, evidence: "pushed-history" }));
+}
+
+/** A folder that is within reach is looked into. One that is not, like a server, is taken to be as it was last seen. */
+async function stillTrue(
+  repository: Repository,
+  location: CopyLocation,
+  claims: readonly Claim[],
+  signal: AbortSignal | undefined,
+): Promise<readonly Claim[]> {
+  if (location === "server") return claims;
+  const folder = await FolderRemote.open({ ...repository, readOnly: true }, { url: location }).catch((error) => {
+    if (!(error instanceof LfsError && error.code === "config")) throw error;
+  });
+  const objects = claims.map(({ object }) => object);
+  const confirmed = await folder?.confirmCopies(objects, repository.store, signal);
+  return claims.filter(({ object }) => confirmed?.has(object.oid) ?? true);
+}
+
+/**
+ * The evidence for each object that has any. It is the store's record of what was downloaded or seen uploaded, and for
+ * an object that is older than the record, the pushed history of any of the store's `users`.
+ */
+export async function findEvidence(
+  repository: Repository,
+  users: readonly Repository[],
+  objects: readonly LfsObject[],
+  signal: AbortSignal | undefined,
+): Promise<Map<string, Evidence>> {
+  const recorded = repository.store.copies?.read() ?? (() => undefined);
+  const older = objects.filter(({ oid }) => recorded(oid) === "unknown");
+  let claims = objects.flatMap((object): Claim[] => {
+    const location = recorded(object.oid) ?? "nowhere";
+    return location === "nowhere" || location === "unknown" ? [] : [{ object, location, evidence: "on-remote" }];
+  });
+  for (const user of users) claims = claims.concat(await claimsOfHistory(user, older));
+
+  const found = new Map<string, Evidence>();
+  for (const location of new Set(claims.map((claim) => claim.location))) {
+    const there = claims.filter((claim) => claim.location === location);
+    for (const { object, evidence } of await stillTrue(repository, location, there, signal))
+      found.set(object.oid, evidence);
+  }
+  return found;
+}

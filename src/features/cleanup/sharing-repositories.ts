@@ -1,0 +1,105 @@
+import { forEachLimited } from "../../base/async.js";
+import { explain, LfsError } from "../../base/errors.js";
+import { statIfPresent } from "../../platform/files.js";
+import type { Env } from "../../platform/programs.js";
+import { Meter, type OperationOptions } from "../../base/progress.js";
+import { type Context, openContextAt } from "../../repository/context.js";
+import { type Repository, repositoryOf } from "../../repository/repository.js";
+import { scanRange } from "../../scan/pointers.js";
+import type { Registration } from "../../store/registry.js";
+import { findNeeds } from "./needed-objects.js";
+
+// The repositories that share a store, each seen as it would see itself.
+
+export interface UnreadableRepository {
+  readonly path: string;
+  /** Nothing is at its path: it was deleted or moved, or its disk is not mounted. */
+  readonly missing: boolean;
+  readonly reason: string;
+}
+
+export interface Neighbour {
+  readonly path: string;
+  readonly repository: Repository;
+  /** Whether others use it as a remote. */
+  readonly remote: boolean;
+  /** The ids of the objects that its own prune would keep or set aside. A remote needs all that it names. */
+  readonly needed: ReadonlySet<string>;
+  /** Those, and every other in its history. */
+  readonly named: ReadonlySet<string>;
+}
+
+export interface Neighbourhood<T> {
+  readonly readable: readonly T[];
+  readonly unreadable: readonly UnreadableRepository[];
+}
+
+const SCANS_AT_ONCE = 4;
+/** These say where Git and the user's configuration are. Any other may describe this repository, or this command. */
+const MACHINE_VARIABLES = /^GIT_(EXEC_PATH|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)|TERMINAL_PROMPT)$/;
+
+function neutral(env: Env): Env {
+  return Object.fromEntries(
+    Object.entries(env).filter(([name]) => !name.startsWith("GIT_") || MACHINE_VARIABLES.test(name)),
+  );
+}
+
+async function open({ env }: Context, { path, gitDir }: Registration): Promise<Repository> {
+  if (!gitDir) throw new LfsError("config", "it is a damaged record, or one that a newer Git LFS wrote");
+  if (!statIfPresent(gitDir)) throw new LfsError("not-a-repository", "it is gone, or its disk is not mounted");
+  const warnings: string[] = [];
+  const context = await openContextAt(path, { env: neutral(env), onWarning: (message) => warnings.push(message) });
+  const found = context.layout && statIfPresent(context.layout.commonDir);
+  const wanted = statIfPresent(gitDir);
+  if (!found || found.ino !== wanted?.ino || found.dev !== wanted.dev)
+    throw new LfsError("not-a-repository", warnings[0]?.replace(/^warning: /, "") ?? "Git finds no repository there");
+  return repositoryOf({ ...context, readOnly: true });
+}
+
+/** The ids of the objects that any ref or reflog reaches. A partial clone is not made to fetch what it left out. */
+export async function namedObjects({ git }: Repository): Promise<Set<string>> {
+  const oids = new Set<string>();
+  for await (const group of scanRange(git.withoutReplacements(), {
+    options: ["--missing=allow-any", "--all", "--reflog"],
+  }))
+    for (const { oid } of group) oids.add(oid);
+  return oids;
+}
+
+export async function describeNeighbour(repository: Repository, { path, remote }: Registration): Promise<Neighbour> {
+  const [{ kept, rescuable }, history] = await Promise.all([findNeeds(repository), namedObjects(repository)]);
+  const named = new Set([...history, ...kept, ...rescuable]);
+  return { path, repository, remote, named, needed: remote ? named : new Set([...kept, ...rescuable]) };
+}
+
+/** Puts a question to each repository. One that fails to answer, for whatever expected reason, is unreadable. */
+export async function askNeighbours<T>(
+  context: Context,
+  registered: readonly Registration[],
+  ask: (repository: Repository, registration: Registration) => Promise<T>,
+  { signal, onProgress }: OperationOptions = {},
+): Promise<Neighbourhood<T>> {
+  const meter = new Meter("scan", onProgress);
+  const [answers, failures]: [T[], UnreadableRepository[]] = [[], []];
+  const tasks = registered.map((registration, i) => ({ registration, i, gauge: meter.expect(registration.path, 0) }));
+  await forEachLimited(tasks, SCANS_AT_ONCE, async ({ registration, i, gauge }) => {
+    signal?.throwIfAborted();
+    try {
+      answers[i] = await ask(await open(context, registration), registration);
+    } catch (error) {
+      const [reason = ""] = explain(error).message.split("\n");
+      failures[i] = { path: registration.path, missing: isMissing(registration), reason };
+    }
+    gauge.finish();
+  });
+  return { readable: Object.values(answers), unreadable: Object.values(failures) };
+}
+
+export function isMissing({ gitDir }: Registration): boolean {
+  try {
+    return gitDir !== undefined && !statIfPresent(gitDir);
+  } catch {
+    // A folder that may not be entered is not gone.
+    return false;
+  }
+}

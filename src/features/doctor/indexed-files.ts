@@ -1,0 +1,64 @@
+import { join } from "node:path";
+import { lstatIfPresent, readIfPresent } from "../../platform/files.js";
+import { type LfsObject, POINTER_LIMIT, type Pointer } from "../../formats/pointer.js";
+import { isFileMode } from "../../formats/tree.js";
+import { attributeValues, type Entry, indexEntries } from "../../git/listings.js";
+import { ObjectReader } from "../../git/objects.js";
+import type { Repository } from "../../repository/repository.js";
+import { pointersAmong } from "../../scan/pointers.js";
+import { identifyFile } from "../../store/hashing.js";
+
+export interface SurveyedFile extends Entry {
+  /** The size of what Git holds. */
+  readonly blobSize: number;
+  /** Its filter attribute: "lfs", another name, "unset" or "unspecified". */
+  readonly filter: string;
+  readonly pointer: Pointer | undefined;
+}
+
+/** The index's files, without those in conflict or outside a sparse checkout, whose blobs a partial clone would fetch. */
+export async function surveyFiles({ git, layout }: Repository): Promise<SurveyedFile[]> {
+  if (!layout.workTree) return [];
+  const entries = (await indexEntries(git)).filter(
+    ({ mode, stage, skipped }) => isFileMode(mode) && !stage && !skipped,
+  );
+  return ObjectReader.during(git, async (reader) => {
+    const [filters, infos, pointers] = await Promise.all([
+      attributeValues(
+        git,
+        "filter",
+        entries.map(({ path }) => path),
+      ),
+      reader.describe(entries.map(({ id }) => id)),
+      pointersAmong(reader, entries),
+    ]);
+    const byPath = new Map(pointers.map((pointer) => [pointer.path, pointer]));
+    return entries.map((entry, i) => ({
+      ...entry,
+      blobSize: infos[i]?.size ?? 0,
+      filter: filters[i] ?? "unspecified",
+      pointer: byPath.get(entry.path),
+    }));
+  });
+}
+
+/** A working file's content, if it is small enough to be a pointer. */
+export function smallWorkingFile({ cwd }: Repository, path: string): Buffer | undefined {
+  const stats = lstatIfPresent(join(cwd, path));
+  return stats?.isFile() && stats.size < POINTER_LIMIT ? readIfPresent(join(cwd, path)) : undefined;
+}
+
+/** The path of a working file from which the object can be stored again. */
+export async function workingCopyOf(
+  { cwd }: Repository,
+  files: readonly SurveyedFile[],
+  { oid }: Pick<LfsObject, "oid">,
+): Promise<string | undefined> {
+  for (const { path, pointer, filter } of files) {
+    if (pointer?.oid !== oid || filter !== "lfs") continue;
+    const stats = lstatIfPresent(join(cwd, path));
+    if (stats?.isFile() && stats.size === pointer.size && (await identifyFile(join(cwd, path))).oid === oid)
+      return path;
+  }
+  return undefined;
+}

@@ -1,0 +1,187 @@
+import { explain, LfsError } from "../../../base/errors.js";
+import { lstatIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../../../platform/files.js";
+import { quoted } from "../../../base/names.js";
+import { resolveIds } from "../../../git/refs.js";
+import { runTransaction } from "../../../git/transaction.js";
+import { type CheckoutPlan, planCheckout } from "./checkout-plan.js";
+import { affectedCheckouts } from "./affected-worktrees.js";
+import { saveEdits, visibleChanges } from "./uncommitted-edits.js";
+import { landingMarker, type RefMove, readJournal, recordMoves } from "../journal.js";
+import { requireFinished, requireRefsAtRest } from "./unfinished-commands.js";
+import type { Repository } from "../../../repository/repository.js";
+import { isUntouched } from "../../../worktree/inspect-file.js";
+import { newSavedFolder } from "../../../worktree/saved-files.js";
+import { checkout } from "../../download/checkout.js";
+import { isFilterInstalled } from "../../setup/install.js";
+
+export interface LandingOptions {
+  /** Says what would change, and changes nothing. */
+  readonly dryRun?: boolean | undefined;
+  /**
+   * Asked before uncommitted edits are moved out of the way. Without it, or if it says no, they stop the migration.
+   * They are copied to `lfs/saved/<time>` first.
+   */
+  readonly confirm?: (() => boolean) | undefined;
+  /** Told where the edits are, as soon as they are safe. */
+  readonly onSaved?: ((folder: string) => void) | undefined;
+}
+
+function requireConsent({ cwd }: Repository, [path, ...more]: readonly string[], { confirm }: LandingOptions): void {
+  if (path === undefined || confirm?.()) return;
+  const names = quoted(path) + (more.length > 0 ? ` and ${more.length} more` : "");
+  throw new LfsError("conflict", `working copy must not be dirty: ${cwd} has uncommitted changes to ${names}`, {
+    hint: "Commit or stash them, or use --yes to have them copied to lfs/saved.",
+  });
+}
+
+/** The quick part of the checks that a landing makes, so that a long rewrite is not done in vain. */
+export async function requireReady(worktree: Repository, options: LandingOptions): Promise<void> {
+  await requireFinished(worktree);
+  requireConsent(worktree, [...(await visibleChanges(worktree)).keys()], options);
+}
+
+/** Plans for each worktree that follows one of the refs, and saves the edits that are in its way. */
+async function prepareWorktrees(
+  repository: Repository,
+  moves: readonly RefMove[],
+  options: LandingOptions,
+): Promise<CheckoutPlan[]> {
+  await requireRefsAtRest(repository, moves);
+  const plans: CheckoutPlan[] = [];
+  for (const checkout of await affectedCheckouts(repository, moves)) {
+    await requireFinished(checkout.worktree);
+    plans.push(await planCheckout(checkout));
+  }
+  const edited = plans.filter(({ edits }) => edits.files.length > 0);
+  for (const { worktree, edits } of edited)
+    requireConsent(
+      worktree,
+      edits.files.map(({ path }) => path),
+      options,
+    );
+  for (const { worktree, edits } of edited) {
+    const folder = newSavedFolder(repository);
+    await saveEdits(worktree, edits, folder);
+    options.onSaved?.(folder);
+  }
+  const touched = plans.flatMap(({ found }) => found).find((file) => !isUntouched(file));
+  if (touched)
+    throw new LfsError("conflict", `No ref was moved, because ${quoted(touched.path)} has just been changed`, {
+      hint: `Run the command again once nothing else is writing to ${touched.root}.`,
+    });
+  return plans;
+}
+
+const inverse = (moves: readonly RefMove[]): RefMove[] =>
+  moves.map(({ name, from, to }) => ({ name, from: to, to: from }));
+
+/** Puts back the refs and the worktrees after one of those could not follow, and returns the error that says so. */
+async function rollBack(
+  repository: Repository,
+  moves: readonly RefMove[],
+  plans: readonly CheckoutPlan[],
+  complaint: string,
+): Promise<LfsError> {
+  const switches = plans.map(({ back }) => back);
+  const again = await runTransaction(repository.git, { moves: inverse(moves), reason: "lfs migrate failed", switches });
+  if (!again) await refill(repository, plans).catch((error) => repository.warn(`warning: ${explain(error).message}`));
+  return new LfsError("git", `The refs are as they were, because a working tree could not follow them: ${complaint}`, {
+    hint: again
+      ? "Mend that. Then `git restore --staged --worktree` brings back the files that `git status` lists."
+      : "Mend that, then run the command again.",
+  });
+}
+
+/** Moves the refs, and leaves each worktree that follows one of them clean and with real files. */
+async function land(
+  repository: Repository,
+  moves: readonly RefMove[],
+  reason: string,
+  options: LandingOptions,
+  beforeMoving?: () => void,
+): Promise<void> {
+  const plans = await prepareWorktrees(repository, moves, options);
+  beforeMoving?.();
+  writeFileAtomic(landingMarker(repository), JSON.stringify(moves));
+  const switches = plans.map(({ forward }) => forward);
+  const complaint = await runTransaction(repository.git, { moves, reason, switches });
+  if (complaint) throw await rollBack(repository, moves, plans, complaint);
+  await refill(repository, plans);
+}
+
+/** Gives their files back to the worktrees of a migration that was stopped after it had moved the refs. */
+export async function finishLanding(repository: Repository): Promise<void> {
+  if (!lstatIfPresent(landingMarker(repository))) return;
+  const moves = readJournal(repository).flatMap((entry) => entry.moves);
+  await refill(repository, await affectedCheckouts(repository, moves));
+}
+
+async function refill(repository: Repository, checkouts: ReadonlyArray<{ worktree: Repository }>): Promise<void> {
+  for (const { worktree } of checkouts) {
+    const left = isFilterInstalled(worktree) ? (await checkout(worktree)).notLocal : undefined;
+    if (!left)
+      repository.warn(
+        "warning: Git LFS is not installed, so LFS files are left as pointers. Run `git lfs install`, then `git lfs checkout`.",
+      );
+    else if (left.length > 0)
+      repository.warn(
+        `warning: ${left.length} files are pointers whose objects are not here. \`git lfs pull\` fetches them.`,
+      );
+  }
+  removeIfPresent(landingMarker(repository));
+}
+
+export async function landMigration(
+  repository: Repository,
+  moves: readonly RefMove[],
+  reason: string,
+  options: LandingOptions,
+): Promise<void> {
+  if (moves.length > 0 && !options.dryRun)
+    await land(repository, moves, reason, options, () => recordMoves(repository, moves));
+}
+
+/** Puts back the refs that the last migration moved, and returns the moves that did it. */
+export async function migrateUndo(repository: Repository, options: LandingOptions = {}): Promise<RefMove[]> {
+  const interrupted = readTextIfPresent(landingMarker(repository));
+  if (!options.dryRun) await finishLanding(repository);
+  for (const entry of readJournal(repository)) {
+    const moves = inverse(entry.moves);
+    const current = await resolveIds(
+      repository.git,
+      entry.moves.map(({ name }) => name),
+    );
+    if (entry.moves.every(({ from }, i) => current[i] === from)) {
+      // A migration that was stopped before it moved anything has a record too.
+      if (interrupted !== JSON.stringify(moves)) continue;
+      // This is the second run of an undo that was stopped, and must not go on to the migration before.
+      if (!options.dryRun) entry.remove();
+      return moves;
+    }
+    const strayed = entry.moves.filter(({ to }, i) => current[i] !== to);
+    if (strayed.length > 0) {
+      throw new LfsError(
+        "conflict",
+        `Nothing was undone, because these refs have moved since the migration:\n${strayed.map(({ name, from }) => `  ${name} (before it: ${from})`).join("\n")}`,
+        {
+          hint: "Undoing would drop what they have gained. Move them back first, or reset each ref by hand.",
+        },
+      );
+    }
+    if (
+      (
+        await resolveIds(
+          repository.git,
+          entry.moves.map(({ from }) => from),
+        )
+      ).includes(undefined)
+    ) {
+      throw new LfsError("git", "Nothing was undone, because Git has since collected the old commits.");
+    }
+    if (options.dryRun) return moves;
+    await land(repository, moves, "lfs migrate undo", options);
+    entry.remove();
+    return moves;
+  }
+  throw new LfsError("usage", "There is no migration to undo.");
+}

@@ -1,0 +1,78 @@
+import { cached } from "../../../base/async.js";
+import type { Chunks } from "../../../base/descriptors.js";
+import { LfsError } from "../../../base/errors.js";
+import { BLOCK_SIZE } from "../../../platform/files.js";
+import { contentOf } from "../../../filter/smudge.js";
+import type { PathSelection } from "../../../formats/patterns.js";
+import type { LfsFile, Pointer } from "../../../formats/pointer.js";
+import type { ObjectReader } from "../../../git/objects.js";
+import type { Repository } from "../../../repository/repository.js";
+import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
+import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
+import { readPointer } from "./read-pointer.js";
+import type { Policy } from "./mode.js";
+
+/** Makes the blob that takes a pointer's place. */
+export type Expand = (pointer: Pointer & LfsFile) => Promise<string>;
+
+/** Replaces pointers by whatever `expand` makes of them. */
+export function exportPolicy(
+  repository: Repository,
+  reader: ObjectReader,
+  selection: PathSelection,
+  expand: Expand,
+): Policy {
+  const { selects } = chooseFiles(repository, selection);
+  const lines = [
+    ...linesFor(selection.include, "!text !filter !merge !diff"),
+    ...linesFor(selection.exclude, "filter=lfs diff=lfs merge=lfs"),
+  ];
+  const converted = new Map<string, Promise<string | undefined>>();
+  return {
+    selects: (path, rules) => !isAttributesPath(path) && selects(path, rules),
+    convert: ({ id, path }) =>
+      cached(converted, id, async () => {
+        const pointer = await readPointer(reader, id);
+        return pointer && expand({ ...pointer, path });
+      }),
+    attributeLines: () => lines,
+  };
+}
+
+/** For a first pass, which only finds out what would be exported. */
+export function listInto(files: LfsFile[], sink: ObjectSink): Expand {
+  return async ({ oid, size, path }) => {
+    files.push({ oid, size, path });
+    return sink.add("blob", Buffer.from(size > 0 ? oid : ""));
+  };
+}
+
+/** Copies stored objects into the pack, one at a time so that memory does not grow with how many are waiting. */
+export function copyInto(pack: PackWriter, repository: Repository): Expand {
+  const { store } = repository;
+  const add = async (size: number, chunks: () => Chunks): Promise<string> => {
+    if (size > BLOCK_SIZE) return pack.addLargeBlob(size, chunks);
+    const pieces: Buffer[] = [];
+    for await (const chunk of chunks()) pieces.push(Buffer.from(chunk));
+    return pack.add("blob", Buffer.concat(pieces));
+  };
+  const copy: Expand = async (file) => {
+    if (!(await store.verify(file)))
+      throw new LfsError("object-missing", `the object of ${file.path} (${file.oid}) has gone from the store`);
+    if (!file.extensions?.length) return add(file.size, () => store.read(file));
+    // The size of what the extensions give back is known only afterwards.
+    const spool = store.spool();
+    try {
+      await spool.writeAll(contentOf(repository, file, file.path));
+      return await add(spool.size, () => spool.chunks());
+    } finally {
+      await spool.discard();
+    }
+  };
+  let turn: Promise<unknown> = Promise.resolve();
+  return (file) => {
+    const copying = turn.then(() => copy(file));
+    turn = copying;
+    return copying;
+  };
+}

@@ -1,0 +1,128 @@
+import { awaitedLater } from "../../../base/async.js";
+import { LfsError } from "../../../base/errors.js";
+import { isFileMode, isTreeMode, joinEntries, parseEntry, splitEntries, withId } from "../../../formats/tree.js";
+import type { ObjectReader } from "../../../git/objects.js";
+import { enterFolder, type RuleScope } from "../../../scan/tree-walk.js";
+import { ATTRIBUTES_FILE } from "../../../worktree/attribute-files.js";
+import type { ObjectSink } from "./pack-writer.js";
+import type { Policy } from "../modes/mode.js";
+
+/** What became of one entry at one path. */
+interface Outcome {
+  /** The entry as it is to be written. */
+  readonly entry: string;
+  /** What has not been reported yet: the file itself, or the outcomes below a folder. */
+  unreported?: { readonly path: string; readonly changed: boolean } | readonly Outcome[] | undefined;
+}
+
+export interface RewrittenTree {
+  readonly entries: readonly string[];
+  readonly changed: boolean;
+  /** Names the concerned files that no earlier call has named, in the tree's order. */
+  report(onFile: (path: string, changed: boolean) => void): void;
+}
+
+const ATTRIBUTES_ENTRY = /^\d+ \.gitattributes\0/;
+
+export function isAttributesEntry(entry: string): boolean {
+  return entry.charCodeAt(7) === 0x2e && ATTRIBUTES_ENTRY.test(entry);
+}
+
+function report(outcomes: readonly Outcome[], onFile: (path: string, changed: boolean) => void): void {
+  for (const outcome of outcomes) {
+    const { unreported } = outcome;
+    outcome.unreported = undefined;
+    if (unreported && "path" in unreported) onFile(unreported.path, unreported.changed);
+    else if (unreported) report(unreported, onFile);
+  }
+}
+
+/**
+ * Applies a policy to trees. Each entry is worked on once for each path and set of attributes that it is met under, so
+ * a commit costs what it changed. Many trees can be under way at once, which hides the wait for Git.
+ */
+export class TreeRewriter {
+  readonly #reader: ObjectReader;
+  readonly #sink: ObjectSink;
+  readonly #policy: Policy;
+  readonly #folders = new Map<string, Map<string, Outcome | Promise<Outcome>>>();
+
+  constructor(reader: ObjectReader, sink: ObjectSink, policy: Policy) {
+    this.#reader = reader;
+    this.#sink = sink;
+    this.#policy = policy;
+  }
+
+  /** The root itself is left to the caller to write, because its attributes depend on the commits before it. */
+  async rewriteRoot(id: string): Promise<RewrittenTree> {
+    const rules = this.#policy.outsideRules;
+    const { entries, changed, unreported } = await this.#rewrite(id, "", rules && { rules, key: "" });
+    return { entries, changed, report: (onFile) => report(unreported, onFile) };
+  }
+
+  async #rewrite(
+    id: string,
+    folder: string,
+    outer: RuleScope | undefined,
+  ): Promise<{ entries: string[]; changed: boolean; unreported: Outcome[] }> {
+    const before = splitEntries((await this.#reader.read(id)).content, id.length / 2);
+    const attributes = before.filter(isAttributesEntry).map(parseEntry);
+    if (attributes.some(({ mode }) => mode === "120000")) {
+      throw new LfsError(
+        "conflict",
+        `expected '${ATTRIBUTES_FILE}' to be a file, got a symbolic link: ${folder}${ATTRIBUTES_FILE} in tree ${id}`,
+        {
+          hint: "Git does not follow it. Leave those commits out with --exclude-ref.",
+        },
+      );
+    }
+    const scope = outer && (await enterFolder(this.#reader, outer, folder, attributes));
+    const key = `${scope?.key ?? ""}\0${folder}`;
+    const known = this.#folders.get(key) ?? new Map<string, Outcome | Promise<Outcome>>();
+    this.#folders.set(key, known);
+
+    const outcomes: Outcome[] = [];
+    for (const outcome of before.map((entry) => known.get(entry) ?? this.#begin(known, entry, folder, scope))) {
+      outcomes.push(outcome instanceof Promise ? await outcome : outcome);
+    }
+    const entries = outcomes.map(({ entry }) => entry);
+    return {
+      entries,
+      changed: entries.some((entry, i) => entry !== before[i]),
+      unreported: outcomes.filter(({ unreported }) => unreported),
+    };
+  }
+
+  #begin(
+    known: Map<string, Outcome | Promise<Outcome>>,
+    slice: string,
+    folder: string,
+    scope: RuleScope | undefined,
+  ): Promise<Outcome> {
+    // A slice would keep the text of its whole tree alive.
+    const entry = Buffer.from(slice, "latin1").toString("latin1");
+    const outcome = this.#rewriteEntry(entry, folder, scope).then((done) => {
+      known.set(entry, done);
+      return done;
+    });
+    known.set(entry, awaitedLater(outcome));
+    return outcome;
+  }
+
+  async #rewriteEntry(entry: string, folder: string, scope: RuleScope | undefined): Promise<Outcome> {
+    const { mode, name, id } = parseEntry(entry);
+    const path = folder + name;
+    if (isTreeMode(mode)) {
+      const { entries, changed, unreported } = await this.#rewrite(id, `${path}/`, scope);
+      return {
+        entry: changed ? withId(entry, this.#sink.add("tree", joinEntries(entries))) : entry,
+        unreported: unreported.length > 0 ? unreported : undefined,
+      };
+    }
+    const converted =
+      isFileMode(mode) && this.#policy.selects(path, scope?.rules)
+        ? await this.#policy.convert({ id, path })
+        : undefined;
+    return converted ? { entry: withId(entry, converted), unreported: { path, changed: converted !== id } } : { entry };
+  }
+}

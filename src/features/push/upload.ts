@@ -1,0 +1,107 @@
+import { join } from "node:path";
+import { lazy } from "../../base/async.js";
+import { LfsError } from "../../base/errors.js";
+import { blocksOf, lstatIfPresent } from "../../platform/files.js";
+import { quoted } from "../../base/names.js";
+import type { OperationOptions } from "../../base/progress.js";
+import { settings } from "../../config/settings.js";
+import type { LfsFile } from "../../formats/pointer.js";
+import type { Range } from "../../git/history.js";
+import type { Remote } from "../../remote/remote.js";
+import type { Repository } from "../../repository/repository.js";
+import { failuresOfLfsFiles, hasLfsPatterns, withoutPlainText } from "../../scan/plain-text.js";
+import { identifyFile } from "../../store/hashing.js";
+import { type Failure, TransferError } from "../../transfer/failures.js";
+import { UnavailableError, uploadQueue } from "../../transfer/uploads.js";
+import { Donors } from "./other-remotes.js";
+
+function unavailableList(failures: readonly Failure[]): string {
+  return failures.map(({ path, oid, error }) => `  (${error.code.replace("object-", "")}) ${path} (${oid})`).join("\n");
+}
+
+function reportFailures({ config, warn }: Repository, remote: Remote, failures: readonly Failure[]): void {
+  const unavailable = failures.filter(({ error }) => error instanceof UnavailableError);
+  const others = failures.filter((failure) => !(failure.error instanceof UnavailableError));
+  const allowed = config.get(settings.allowIncompletePush);
+  if (unavailable.length > 0 && allowed) warn(`LFS upload missing objects:\n${unavailableList(unavailable)}`);
+  const rejection = unavailable.length > 0 && !allowed && `LFS upload failed:\n${unavailableList(unavailable)}`;
+  if (others.length > 0)
+    throw new TransferError(rejection || `error: failed to push some objects to '${remote.address}'`, others);
+  if (!rejection) return;
+  throw new LfsError("object-missing", rejection, {
+    hint: `Your push was rejected due to missing or corrupt local objects.
+Get them with \`git lfs fetch --all <remote>\`, or with \`git add --renormalize <file>\` if the working tree has the file.
+You can disable this check with: \`git config lfs.allowincompletepush true\``,
+  });
+}
+
+/** Stores the working file if it is that very object. */
+async function storeWorkingFile({ layout, store, warn }: Repository, file: LfsFile): Promise<boolean> {
+  const path = layout.workTree && file.path && join(layout.workTree, file.path);
+  const stats = path ? lstatIfPresent(path) : undefined;
+  if (!path || !stats?.isFile() || stats.size !== file.size) return false;
+  if ((await identifyFile(path)).oid !== file.oid || (await store.put(blocksOf(path))).oid !== file.oid) return false;
+  warn(`Restored object ${file.oid} from the working file ${quoted(file.path)}. If this push fails, run it again.`);
+  return true;
+}
+
+export interface UploadOptions extends OperationOptions {
+  readonly dryRun?: boolean | undefined;
+  /** The branch on the remote that the objects belong to. */
+  readonly ref: string | undefined;
+  /** The commits in which the pointers were found. Without it, each is taken for an LFS file. */
+  readonly range?: Range | undefined;
+  /** Nothing is sent before it has resolved. */
+  readonly allowed?: Promise<void> | undefined;
+}
+
+type Found = AsyncIterable<readonly LfsFile[]> | Iterable<readonly LfsFile[]>;
+
+/** Uploads what `found` yields while it is still being found. What neither side has is fetched from other remotes. */
+export async function upload(
+  repository: Repository,
+  remote: Remote,
+  found: Found,
+  options: UploadOptions,
+): Promise<{ files: LfsFile[] }> {
+  const { store, config, trace } = repository;
+  const donors = new Donors(repository, remote, options);
+  const files = new Map<string, LfsFile>();
+  const missing: Failure[] = [];
+  // Where no pattern is committed at all, .gitattributes has more likely been forgotten than a pointer is an example.
+  const mayBeText = lazy(async () => options.range !== undefined && (await hasLfsPatterns(repository, options.range)));
+  const ranges = options.range ? [options.range] : [];
+  const queue = uploadQueue(remote, store, {
+    ...options,
+    mend: async (file) => (await storeWorkingFile(repository, file)) || (await donors.fetch([file])).length === 0,
+    async review(needed) {
+      const absent: LfsFile[] = [];
+      for (const file of needed)
+        if (store.sizeOf(file.oid) === undefined && !(await store.borrow(file))) absent.push(file);
+      let lost = await donors.fetch(absent);
+      if (lost.length > 0 && (await mayBeText())) lost = await withoutPlainText(repository, lost, ranges);
+      if (lost.length === 0 || config.get(settings.allowIncompletePush)) return;
+      // A push that is bound to fail need not spend time and quota first.
+      for (const file of lost) {
+        trace(`tq: stopping batched queue, object "${file.oid}" missing locally and on remote`);
+        missing.push({ ...file, error: new UnavailableError("missing", file) });
+      }
+      queue.stop();
+    },
+  });
+  const produce = async (): Promise<void> => {
+    for await (const group of found) {
+      await options.allowed;
+      options.signal?.throwIfAborted();
+      for (const { oid, size, path } of group) {
+        if (!files.has(oid)) files.set(oid, { oid, size, path });
+        if (!options.dryRun) queue.add({ oid, size, path });
+      }
+    }
+    await options.allowed;
+  };
+  let failures = await queue.run(produce).finally(() => donors.close());
+  if (failures.length > 0 && (await mayBeText())) failures = await failuresOfLfsFiles(repository, failures, ranges);
+  reportFailures(repository, remote, [...missing, ...failures]);
+  return { files: [...files.values()] };
+}

@@ -1,0 +1,50 @@
+import { type Deferred, deferred } from "../base/async.js";
+import type { LfsError } from "../base/errors.js";
+import type { Outcome } from "../transfer/on-demand/remote-queue.js";
+import { downloadError, type Wanted } from "./smudge-request.js";
+
+/** The files that Git has been told to come back for. */
+export class DelayedFiles {
+  readonly #files = new Map<string, { readonly wanted: Wanted; failure: Outcome }>();
+  readonly #arrived: string[] = [];
+  readonly #failed: string[] = [];
+  readonly #broken: Deferred<never> = deferred();
+  #downloading = 0;
+  #change: Deferred<void> = deferred();
+
+  get downloading(): boolean {
+    return this.#downloading > 0;
+  }
+
+  add(wanted: Wanted, outcome: Promise<Outcome>): void {
+    const file: { wanted: Wanted; failure: Outcome } = { wanted, failure: undefined };
+    this.#files.set(wanted.path, file);
+    this.#downloading++;
+    outcome.then((failure) => {
+      file.failure = failure;
+      (failure ? this.#failed : this.#arrived).push(wanted.path);
+      this.#downloading--;
+      this.#change.resolve();
+    }, this.#broken.reject);
+  }
+
+  /** Waits until some files can be asked for; none means that all have been. Git gives up at the first failure, so those come last. */
+  async available(): Promise<string[]> {
+    while (this.#arrived.length === 0 && this.downloading) {
+      this.#change = deferred();
+      await Promise.race([this.#change.promise, this.#broken.promise]);
+    }
+    return (this.#arrived.length > 0 ? this.#arrived : this.#failed).splice(0);
+  }
+
+  /** Why the files that Git has not yet asked for have failed. */
+  failures(): LfsError[] {
+    return [...this.#files.values()].flatMap(({ wanted, failure }) => (failure ? downloadError(wanted, failure) : []));
+  }
+
+  take(path: string): { wanted: Wanted; failure: Outcome } | undefined {
+    const file = this.#files.get(path);
+    this.#files.delete(path);
+    return file;
+  }
+}

@@ -1,0 +1,135 @@
+import * as fs from "node:fs";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
+import { awaitedLater } from "../base/async.js";
+import { readInBackground } from "../base/descriptors.js";
+import { errnoOf } from "../base/errors.js";
+import { decodeName, encodeName, fsPath } from "../base/names.js";
+import { temporaryName } from "./temporary-names.js";
+
+export const BLOCK_SIZE = 1 << 20;
+
+function unlessAbsent<T>(call: () => T): T | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (errnoOf(error) === "ENOENT" || errnoOf(error) === "ENOTDIR") return undefined;
+    throw error;
+  }
+}
+
+export function statIfPresent(path: string): fs.Stats | undefined {
+  return unlessAbsent(() => fs.statSync(fsPath(path), { throwIfNoEntry: false }));
+}
+
+export function lstatIfPresent(path: string): fs.Stats | undefined {
+  return unlessAbsent(() => fs.lstatSync(fsPath(path), { throwIfNoEntry: false }));
+}
+
+export function readIfPresent(path: string): Buffer | undefined {
+  return unlessAbsent(() => fs.readFileSync(fsPath(path)));
+}
+
+export function readTextIfPresent(path: string): string | undefined {
+  const bytes = readIfPresent(path);
+  return bytes && decodeName(bytes);
+}
+
+export function listIfPresent(folder: string): string[] {
+  return unlessAbsent(() => fs.readdirSync(fsPath(folder))) ?? [];
+}
+
+export function realPathIfPresent(path: string): string | undefined {
+  return unlessAbsent(() => decodeName(fs.realpathSync.native(fsPath(path), "buffer")));
+}
+
+/** Returns whether there was a file to remove. */
+export function removeIfPresent(path: string): boolean {
+  return unlessAbsent(() => fs.unlinkSync(fsPath(path)) ?? true) ?? false;
+}
+
+/** Returns whether there was a file to rename. */
+export function renameIfPresent(from: string, to: string): boolean {
+  return unlessAbsent(() => fs.renameSync(fsPath(from), fsPath(to)) ?? true) ?? false;
+}
+
+/** Replaces a small file by rename. The new file keeps the old one's permissions unless `mode` is given. */
+export function writeFileAtomic(path: string, content: string | Buffer, mode?: number): void {
+  const temporary = join(dirname(path), `.${temporaryName()}`);
+  const oldMode = mode === undefined ? statIfPresent(path)?.mode : undefined;
+  try {
+    fs.writeFileSync(fsPath(temporary), typeof content === "string" ? encodeName(content) : content, {
+      flag: "wx",
+      mode,
+    });
+    if (oldMode !== undefined) fs.chmodSync(fsPath(temporary), oldMode & 0o7777);
+    fs.renameSync(fsPath(temporary), fsPath(path));
+  } catch (error) {
+    removeIfPresent(temporary);
+    throw error;
+  }
+}
+
+/** Some systems can flush neither a folder nor a file that is open only for reading. */
+export function cannotBeFlushed(error: unknown): boolean {
+  return ["EINVAL", "EISDIR", "EPERM", "EACCES", "ENOTSUP", "EROFS"].includes(errnoOf(error) ?? "");
+}
+
+/** Waits on the thread pool until a file's content, or the names in a folder, are on the disk. */
+export async function flushToDisk(path: string): Promise<void> {
+  let fd: number | undefined;
+  try {
+    fd = fs.openSync(fsPath(path), "r");
+    await new Promise<void>((resolve, reject) =>
+      fs.fsync(fd as number, (error) => (error ? reject(error) : resolve())),
+    );
+  } catch (error) {
+    if (!cannotBeFlushed(error)) throw error;
+  } finally {
+    if (fd !== undefined) fs.closeSync(fd);
+  }
+}
+
+/** Tries whether a file at `target` can share its blocks with one at `source`. Both are scratch names. */
+export function canReflink(source: string, target: string): boolean {
+  try {
+    fs.writeFileSync(source, "probe");
+    fs.copyFileSync(source, target, fs.constants.COPYFILE_FICLONE_FORCE);
+    return true;
+  } catch {
+    return false;
+  } finally {
+    for (const path of [source, target]) removeIfPresent(path);
+  }
+}
+
+/** A file's bytes from `start` up to `end`, read one block ahead. A block is overwritten after the next is asked for. */
+export async function* blocksOf(
+  path: string,
+  start = 0,
+  end: number = Number.POSITIVE_INFINITY,
+): AsyncGenerator<Buffer> {
+  const fd = fs.openSync(fsPath(path), "r");
+  const stop = Math.min(end, fs.fstatSync(fd).size);
+  const length = Math.max(0, Math.min(BLOCK_SIZE, stop - start));
+  let [current, spare] = [Buffer.allocUnsafe(length), Buffer.allocUnsafe(stop - start > length ? length : 0)];
+  const readAt = async (into: Buffer, at: number): Promise<number> =>
+    at < stop ? readInBackground(fd, into.subarray(0, Math.min(length, stop - at)), at) : 0;
+  let reading = readAt(current, start);
+  try {
+    for (let at = start, count = await reading; count > 0; count = await reading) {
+      at += count;
+      reading = awaitedLater(readAt(spare, at));
+      yield current.subarray(0, count);
+      if (spare.length > 0) [current, spare] = [spare, current];
+    }
+  } finally {
+    await reading.catch(() => {});
+    fs.closeSync(fd);
+  }
+}
+
+/** `path` relative to `folder`, with forward slashes, or undefined if it lies outside. */
+export function pathWithin(folder: string, path: string): string | undefined {
+  const inner = relative(folder, path);
+  return inner === ".." || inner.startsWith(`..${sep}`) || isAbsolute(inner) ? undefined : inner.split(sep).join("/");
+}

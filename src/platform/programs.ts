@@ -1,0 +1,134 @@
+import type { ChildProcess, StdioOptions } from "node:child_process";
+import { accessSync, constants } from "node:fs";
+import { delimiter, isAbsolute, join } from "node:path";
+import type { Readable, Writable } from "node:stream";
+import { awaitedLater } from "../base/async.js";
+import { LfsError } from "../base/errors.js";
+import { statIfPresent } from "./files.js";
+import { encodeName } from "../base/names.js";
+import type { Trace } from "../base/trace.js";
+
+export type Env = Readonly<Record<string, string | undefined>>;
+
+/** Where and how other programs are started. */
+export interface Launcher {
+  readonly cwd: string;
+  readonly env: Env;
+  readonly trace: Trace;
+}
+
+export interface Exit {
+  /** 128 when a signal ended the program. */
+  readonly code: number;
+  /** The end of what it wrote to standard error, if that was captured. */
+  readonly stderr: string;
+}
+
+export interface RunningProgram {
+  readonly child: ChildProcess;
+  readonly stdin: Writable;
+  readonly stdout: Readable;
+  readonly exit: Promise<Exit>;
+}
+
+export interface StartOptions {
+  readonly stdio?: StdioOptions | undefined;
+  /** Out of reach of the signals that a terminal sends to us. */
+  readonly detached?: boolean;
+  readonly signal?: AbortSignal | undefined;
+}
+
+const KEPT_STDERR = 1 << 14;
+
+/** Loaded on first use, because that takes milliseconds and the filter mostly starts nothing. */
+export function childProcess(): typeof import("node:child_process") {
+  return process.getBuiltinModule("node:child_process");
+}
+
+export function isExecutable(path: string): boolean {
+  try {
+    if (!statIfPresent(path)?.isFile()) return false;
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Each program of that name on PATH. Relative entries are passed over: they would let a repository supply one. */
+export function* programsOnPath(name: string, env: Env): Generator<string> {
+  const suffixes = process.platform === "win32" ? [".exe", ".com", ""] : [""];
+  for (const folder of (env.PATH ?? env.Path ?? "").split(delimiter).filter(isAbsolute)) {
+    yield* suffixes.map((suffix) => join(folder, name + suffix)).filter(isExecutable);
+  }
+}
+
+export function findProgram(name: string, env: Env): string {
+  if (name.includes("/") || isAbsolute(name)) return name;
+  const [found] = programsOnPath(name, env);
+  if (found) return found;
+  throw new LfsError("program", `${name} was not found on PATH`, {
+    hint: `Install ${name}, or add its folder to PATH.`,
+  });
+}
+
+/** Starts a program, with pipes unless `stdio` says otherwise. */
+export function startProgram(launcher: Launcher, argv: readonly string[], options: StartOptions = {}): RunningProgram {
+  const [name = "", ...args] = argv;
+  launcher.trace(`exec: ${argv.join(" ")}`);
+  const child = childProcess().spawn(findProgram(name, launcher.env), args, {
+    cwd: launcher.cwd,
+    env: launcher.env,
+    ...options,
+  });
+  // A program that stops reading is judged by its exit code.
+  child.stdin?.on("error", () => {});
+  let stderr = "";
+  child.stderr?.on("data", (chunk: Buffer) => {
+    stderr = (stderr + chunk.toString()).slice(-KEPT_STDERR);
+  });
+  const exit = new Promise<Exit>((resolve, reject) => {
+    child.on("close", (code) => resolve({ code: code ?? 128, stderr: stderr.trim() }));
+    child.on("error", (cause) => {
+      const failure = new LfsError("program", `could not start ${name}: ${cause.message}`, { cause });
+      reject(options.signal?.aborted ? options.signal.reason : failure);
+    });
+  });
+  return { child, stdin: child.stdin as Writable, stdout: child.stdout as Readable, exit: awaitedLater(exit) };
+}
+
+export interface RunOptions extends StartOptions {
+  readonly input?: string | Buffer | undefined;
+}
+
+export interface Finished extends Exit {
+  readonly stdout: Buffer;
+}
+
+/** Runs a program to its end and returns what it wrote. */
+export async function runProgram(
+  launcher: Launcher,
+  argv: readonly string[],
+  { input, ...options }: RunOptions = {},
+): Promise<Finished> {
+  const stdio = options.stdio ?? [input === undefined ? "ignore" : "pipe", "pipe", "pipe"];
+  const { child, exit } = startProgram(launcher, argv, { ...options, stdio });
+  const chunks: Buffer[] = [];
+  child.stdout?.on("data", (chunk: Buffer) => chunks.push(chunk));
+  child.stdin?.end(typeof input === "string" ? encodeName(input) : input);
+  return { ...(await exit), stdout: Buffer.concat(chunks) };
+}
+
+/** The arguments that run `command` in the shell, with `args` appended as they are. */
+export function shellCommand(command: string, args: readonly string[] = []): string[] {
+  return ["sh", "-c", [command, ...args.map(shellQuote)].join(" ")];
+}
+
+export function shellQuote(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** Writes to a pipe and waits until the bytes have left, so the caller may reuse them. */
+export function send(pipe: Writable, bytes: Buffer | string): Promise<void> {
+  return new Promise((resolve) => pipe.write(bytes, () => resolve()));
+}

@@ -1,0 +1,68 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { collect } from "../base/async.js";
+import { statIfPresent } from "../platform/files.js";
+import { OTHER_REPOSITORY } from "../git/layout.js";
+import { type Entry, treeEntries } from "../git/listings.js";
+import { fetchBlobsOfHead, fetchOneCommit, listRemoteRefs, type RemoteRefs } from "../git/shallow-fetch.js";
+import { blankContext, type Context, type OpenOptions } from "./context.js";
+import { openRepository, type Repository, TEMPORARY_MARK } from "./repository.js";
+
+export interface DistantOptions extends OpenOptions {
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** One commit of a distant repository. */
+export interface Snapshot {
+  /** Bare and temporary, with the distant one as its origin. */
+  readonly repository: Repository;
+  readonly entries: readonly Entry[];
+  /** Must be called before the entries' blobs are read. */
+  load(entries: readonly Entry[]): Promise<void>;
+}
+
+/** A repository that is read without a clone. */
+export class DistantRepository {
+  readonly url: string;
+  readonly #options: DistantOptions;
+  readonly #context: Context;
+
+  /** `address` is a URL or a path. */
+  constructor(address: string, options: DistantOptions) {
+    this.url = !address.includes(":") || statIfPresent(address) ? resolve(address) : address;
+    this.#options = { ...options, env: { ...(options.env ?? process.env), ...OTHER_REPOSITORY } };
+    this.#context = blankContext(".", this.#options);
+  }
+
+  /** HEAD, and the refs whose names end in one of the patterns. */
+  refs(...patterns: string[]): Promise<RemoteRefs> {
+    return listRemoteRefs(this.#context.git, this.url, patterns, this.#options.signal);
+  }
+
+  /** Runs `work` on the commit that `ref` names. Resolves undefined if it names none. */
+  async at<T>(refs: RemoteRefs, ref: string, work: (snapshot: Snapshot) => Promise<T>): Promise<T | undefined> {
+    const { signal } = this.#options;
+    const folder = mkdtempSync(join(tmpdir(), "git-lfs-"));
+    try {
+      // Naming the folder satisfies safe.bareRepository.
+      const env = { ...this.#options.env, GIT_DIR: folder };
+      const git = this.#context.git.with({ cwd: folder, env: { GIT_DIR: folder } });
+      const commit = await fetchOneCommit(git, this.url, refs, ref, signal);
+      if (!commit) return undefined;
+      writeFileSync(join(folder, TEMPORARY_MARK), "");
+      const repository = await openRepository(folder, { ...this.#options, env, temporary: true });
+      const entries = await collect(treeEntries(git, commit));
+      const settings = entries.filter(({ path }) => path === ".lfsconfig");
+      const load = (wanted: readonly Entry[]): Promise<void> =>
+        fetchBlobsOfHead(
+          git,
+          [...settings, ...wanted].map(({ id }) => id),
+          signal,
+        );
+      return await work({ repository, entries, load });
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
+  }
+}

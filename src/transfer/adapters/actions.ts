@@ -1,0 +1,85 @@
+import { closeSync, openSync, readSync } from "node:fs";
+import { explain, type LfsError } from "../../base/errors.js";
+import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
+import { settings } from "../../config/settings.js";
+import { shortOid } from "../../formats/pointer.js";
+import { type Call, type FollowAction, JSON_HEADERS } from "../../remote/api.js";
+import { expectSuccess, responseFailure } from "../../remote/http/failures.js";
+import { isSuccess, type Response, type StreamedBody } from "../../remote/http/message.js";
+import type { Context } from "../../repository/context.js";
+import { counted, type Job, type UploadJob } from "../contract.js";
+
+// What the adapters that follow HTTP links have in common.
+
+export interface Links {
+  readonly context: Context;
+  readonly follow: FollowAction;
+}
+
+export async function storageFailure(response: Response): Promise<LfsError> {
+  const failure = await responseFailure(response);
+  if (response.status >= 500) return failure;
+  // A link can run out without saying when. The retry asks for a new one.
+  const mayHaveExpired = response.status === 401 || response.status === 403;
+  return failure.reworded(`LFS: ${failure.message}`, mayHaveExpired ? { retry: { atMost: 2 } } : {});
+}
+
+/** Follows the job's action, or another, and throws unless that succeeded. */
+export async function callStorage({ follow }: Links, job: Job, call: Call, action = job.action): Promise<Response> {
+  const response = await follow(action, { ...call, signal: job.signal }, job);
+  if (isSuccess(response)) return response;
+  throw await storageFailure(response);
+}
+
+export function readPart(file: string, start: number, end: number): Buffer {
+  const bytes = Buffer.allocUnsafe(end - start);
+  const fd = openSync(file, "r");
+  try {
+    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, start));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** A part of the job's file as a request body. A small one is read and counted at once. */
+export async function bodyOf(job: UploadJob, start = 0, end: number = job.size): Promise<Buffer | StreamedBody> {
+  if (end - start <= BLOCK_SIZE / 4) {
+    await job.count(end - start);
+    return readPart(job.file, start, end);
+  }
+  return streamOf(job, start, end);
+}
+
+export function streamOf(job: UploadJob, start: number, end: number): StreamedBody {
+  let opened = false;
+  const open = (): AsyncGenerator<Buffer> => {
+    if (opened) job.startAt(start);
+    opened = true;
+    return counted(job, blocksOf(job.file, start, end));
+  };
+  return { length: end - start, open };
+}
+
+/** Tells the server that an upload is complete, if it asked to be told. */
+export async function verifyUpload({ context, follow }: Links, job: Job): Promise<void> {
+  if (!job.verify) return;
+  const attempts = context.config.get(settings.maxVerifies);
+  const call = {
+    method: "POST",
+    headers: JSON_HEADERS,
+    body: JSON.stringify({ oid: job.oid, size: job.size }),
+    slowReply: true,
+    signal: job.signal,
+  } as const;
+  for (let attempt = 1; ; attempt++) {
+    context.trace(`tq: verify ${shortOid(job.oid)} attempt #${attempt} (max: ${attempts})`);
+    try {
+      return (await expectSuccess(await follow(job.verify, call, { oid: job.oid }))).discard();
+    } catch (error) {
+      const failure = explain(error, "the server did not confirm the upload");
+      if (failure.code === "rate-limit") throw failure;
+      if (attempt >= attempts || (failure.status === 422 && !failure.retry))
+        throw failure.reworded(failure.message, { retry: undefined });
+    }
+  }
+}

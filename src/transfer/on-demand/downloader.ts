@@ -1,0 +1,69 @@
+import { cached } from "../../base/async.js";
+import type { OperationOptions } from "../../base/progress.js";
+import { settings } from "../../config/settings.js";
+import type { LfsFile } from "../../formats/pointer.js";
+import { remoteNames } from "../../remote/discovery.js";
+import { Remote } from "../../remote/remote.js";
+import type { Repository } from "../../repository/repository.js";
+import { OnDemand, type Outcome } from "./remote-queue.js";
+
+/** The downloads of a checkout, which Git asks for one by one. */
+export interface Downloader {
+  /** The object waits for its batch to fill, or for `flush`. `commit` is what is being checked out, if Git says. */
+  request(file: LfsFile, commit: string | undefined): Promise<Outcome>;
+  flush(): void;
+  close(): Promise<void>;
+}
+
+export class Fetcher implements Downloader {
+  readonly #repository: Repository;
+  readonly #options: OperationOptions;
+  readonly #sources = new Map<string | undefined, OnDemand>();
+  readonly #remoteOfCommit = new Map<string, string | undefined>();
+
+  constructor(repository: Repository, options: OperationOptions) {
+    this.#repository = repository;
+    this.#options = options;
+  }
+
+  request(file: LfsFile, commit: string | undefined): Promise<Outcome> {
+    const first = this.#source(this.#detectRemote(commit ?? "HEAD"));
+    const outcome = first.request(file);
+    if (!this.#repository.config.get(settings.searchAllRemotes)) return outcome;
+    return outcome.then(async (failure) => {
+      for (const name of failure ? remoteNames(this.#repository).filter((each) => each !== first.remote.name) : []) {
+        const other = this.#source(name).request(file);
+        this.flush();
+        if (!(await other)) return undefined;
+      }
+      return failure;
+    });
+  }
+
+  flush(): void {
+    for (const source of this.#sources.values()) source.flush();
+  }
+
+  async close(): Promise<void> {
+    for (const source of this.#sources.values()) await source.close();
+  }
+
+  #source(name: string | undefined): OnDemand {
+    const repository = this.#repository;
+    return cached(
+      this.#sources,
+      name,
+      () => new OnDemand(new Remote(repository, name, "download"), repository.store, this.#options),
+    );
+  }
+
+  #detectRemote(commit: string): string | undefined {
+    const { config, git } = this.#repository;
+    if (!config.get(settings.autodetectRemote)) return undefined;
+    return cached(this.#remoteOfCommit, commit, () => {
+      const args = ["for-each-ref", "--format=%(refname)", `--contains=${commit}`, "refs/remotes"];
+      const holders = git.runSync(args, { expect: "any" }).stdout.toString();
+      return remoteNames(this.#repository).find((name) => holders.includes(`refs/remotes/${name}/`));
+    });
+  }
+}

@@ -1,0 +1,156 @@
+import * as fs from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
+import { removeIfEmpty } from "../../platform/remove.js";
+import { errnoOf, ifAllowed, LfsError } from "../../base/errors.js";
+import { lstatIfPresent, removeIfPresent, statIfPresent } from "../../platform/files.js";
+import { fsPath, quoted } from "../../base/names.js";
+import { temporaryName } from "../../platform/temporary-names.js";
+import type { OpenOptions } from "../../repository/context.js";
+import { Store } from "../../store/store.js";
+import { sweep, sweepHidden } from "../../store/temporary-files.js";
+import { FolderGuard } from "../folder-guard.js";
+import { type FoundFile, inspectFile } from "../inspect-file.js";
+import { replaceFile } from "../replace-file.js";
+import { expectedFrom, type Fingerprint } from "./file-hashes.js";
+import { settleSwaps } from "./replace-folder.js";
+import { STATE_FOLDER } from "../../features/assets/manifests/asset.js";
+import { RecordFile } from "./record-file.js";
+import { type OverwriteOptions, SavedCopies } from "./saved-copies.js";
+import { removeDownloads } from "./user-cache.js";
+
+export interface OutputOptions extends OverwriteOptions, OpenOptions {
+  /** The file that records what we wrote. The default is in the output folder. */
+  readonly record?: string | undefined;
+}
+
+type Fingerprints = ReadonlyArray<Fingerprint | undefined>;
+
+export function folderInTheWay(path: string): LfsError {
+  return new LfsError("conflict", `${quoted(path)} is a folder, where a file has to go`, {
+    hint: "Move that folder away.",
+  });
+}
+
+/** A folder that assets are installed into, always by rename, and never through a link. */
+export class OutputFolder {
+  readonly root: string;
+  readonly guard: FolderGuard;
+  /** Where downloads and unpacked archives wait, on the same file system as their places. */
+  readonly scratch: Store;
+  /** Where a folder waits while it is replaced. */
+  readonly swapsDir: string;
+  /** What we last put at each path. Only a file that still holds that is replaced without a copy. */
+  readonly written: RecordFile<Fingerprint>;
+  readonly saved: SavedCopies;
+
+  constructor(folder: string, options: OutputOptions = {}) {
+    this.root = resolve(folder);
+    if (statIfPresent(this.root)?.isFile())
+      throw new LfsError("conflict", `the output ${this.root} is a file`, { hint: "Name a folder." });
+    this.guard = new FolderGuard(this.root);
+    this.scratch = new Store(join(this.root, STATE_FOLDER));
+    this.swapsDir = join(this.scratch.root, "swaps");
+    const blocked = ["tmp", "incomplete", "swaps", "objects"].some(
+      (name) => this.guard.check(`${STATE_FOLDER}/${name}/file`) === "blocked",
+    );
+    if (blocked) {
+      throw new LfsError("conflict", `${this.scratch.root} is a link or a file, or holds one`, {
+        hint: "Move it away.",
+      });
+    }
+    this.written = new RecordFile(options.record ?? join(this.scratch.root, "written.json"));
+    this.saved = new SavedCopies(options);
+  }
+
+  pathOf(path: string): string {
+    return this.root + sep + path;
+  }
+
+  /** What stands at a path. Undefined also for what lies behind a link. */
+  stat(path: string): fs.Stats | undefined {
+    return this.guard.check(path) === "present" ? lstatIfPresent(this.pathOf(path)) : undefined;
+  }
+
+  /** Runs work that changes the folder, after mending what a killed run left. */
+  async changing<T>(work: () => Promise<T>): Promise<T> {
+    fs.mkdirSync(this.root, { recursive: true });
+    sweep(this.scratch);
+    const presence = ifAllowed(() => this.#announce());
+    try {
+      await settleSwaps(this);
+      return await work();
+    } finally {
+      this.written.save();
+      if (presence) removeIfEmpty(presence);
+      this.#tidy();
+    }
+  }
+
+  /** Lends `work` a path for scratch files, which is cleared afterwards. */
+  async withScratch<T>(work: (path: string) => Promise<T>): Promise<T> {
+    const path = this.scratch.temporaryPath();
+    try {
+      return await work(path);
+    } finally {
+      fs.rmSync(path, { recursive: true, force: true });
+    }
+  }
+
+  /** Judges a path. It has a match if it is free, or holds what we wrote there or one of `alsoOurs`. */
+  inspect(path: string, alsoOurs: Fingerprints = []): Promise<FoundFile> {
+    const ours = [this.written.get(path), ...alsoOurs].flatMap(expectedFrom);
+    return inspectFile(this.root, path, ["absent", ...ours], { folders: this.guard });
+  }
+
+  /** Puts a file that has this content in its place, and records it as ours. */
+  async moveIn(file: string, path: string, content: Fingerprint, alsoOurs: Fingerprints = []): Promise<void> {
+    const folder = dirname(this.guard.prepare(path));
+    const replaceBy = (staged: string): Promise<void> => this.replace(path, staged, [content, ...alsoOurs]);
+    const copyAcross = async (): Promise<void> => {
+      const beside = join(folder, `.${temporaryName()}`);
+      sweepHidden(folder);
+      try {
+        fs.copyFileSync(file, fsPath(beside));
+        await replaceBy(beside);
+      } finally {
+        removeIfPresent(beside);
+      }
+      removeIfPresent(file);
+    };
+    // Another file system may be mounted there. A second mount of the same one shows only when the rename fails.
+    if (fs.statSync(file).dev !== fs.statSync(fsPath(folder)).dev) await copyAcross();
+    else await replaceBy(file).catch((error) => (errnoOf(error) === "EXDEV" ? copyAcross() : Promise.reject(error)));
+    this.written.set(path, content);
+    this.written.saveNowAndThen();
+  }
+
+  /** Renames `staged` to a path, or without it removes what is there. A file that is not ours is saved first. */
+  async replace(path: string, staged: string | undefined, alsoOurs: Fingerprints): Promise<void> {
+    const { saved } = this;
+    const found = saved.force ? await inspectFile(this.root, path, ["absent"]) : await this.inspect(path, alsoOurs);
+    if (found.kind === "folder") throw folderInTheWay(path);
+    const ifDifferent = saved.force ? "overwrite" : { saveIn: join(this.root, saved.folder) };
+    const { done, savedAs } = await replaceFile(found, staged, { ifDifferent });
+    if (savedAs) saved.add(path, savedAs);
+    if (done) return;
+    throw new LfsError("conflict", `${quoted(path)} is being changed by another program, and was left as it is`, {
+      hint: "Close that program, and try again.",
+    });
+  }
+
+  /** Leaves a mark that keeps another run from tidying away the folders that this one uses. */
+  #announce(): string {
+    const presence = join(this.scratch.tempDir, temporaryName());
+    fs.mkdirSync(presence, { recursive: true });
+    return presence;
+  }
+
+  /** Is left to the last run that ends. */
+  #tidy(): void {
+    const { root, tempDir } = this.scratch;
+    removeIfEmpty(tempDir);
+    if (lstatIfPresent(tempDir)) return;
+    removeDownloads(this.scratch);
+    for (const folder of [join(root, "incomplete"), this.swapsDir, root]) removeIfEmpty(folder);
+  }
+}

@@ -1,0 +1,19 @@
+import { join, resolve } from "node:path";
+import { removeNamed } from "../../platform/remove.js";
+import type { Context } from "../../repository/context.js";
+import { sha256 } from "../../store/hashing.js";
+import type { Store } from "../../store/store.js";
+
+export function userCache({ env, config }: Context): string {
+  return join(env.XDG_CACHE_HOME || join(config.home, ".cache"), "git-lfs-ts");
+}
+
+/** Where the record is kept for an output folder that should hold nothing but the files that were asked for. */
+export function cachedRecordOf(context: Context, folder: string): string {
+  return join(userCache(context), "written", `${sha256(resolve(folder))}.json`);
+}
+
+/** Only for a store of downloads that no repository uses. Files with other names than objects have are left. */
+export function removeDownloads({ objectsDir }: Store): void {
+  removeNamed(objectsDir, [/^[0-9a-f]{2}$/, /^[0-9a-f]{2}$/, /^[0-9a-f]{64}$/]);
+}
