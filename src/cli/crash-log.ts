@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { VERSION_LINE } from "../platform/this-program.js";
 import { redact } from "../base/trace.js";
+import { VERSION_LINE } from "../platform/this-program.js";
 import { logsFolderOf, type Repository } from "../repository/repository.js";
 
 export function logsFolder({ config, layout }: Repository): string {

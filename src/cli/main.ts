@@ -1,9 +1,9 @@
 import { lazy } from "../base/async.js";
 import { readToEnd } from "../base/descriptors.js";
 import { errnoOf, explain, isExpected, messageOf } from "../base/errors.js";
-import { readIfPresent } from "../platform/files.js";
 import { decodeName } from "../base/names.js";
 import { parseAnswers } from "../git/answers.js";
+import { readIfPresent } from "../platform/files.js";
 import { openContext } from "../repository/context.js";
 import { joinStore, type Repository, repositoryOf } from "../repository/repository.js";
 import { sweep } from "../store/temporary-files.js";

@@ -2,9 +2,9 @@ import { appendFileSync, mkdirSync } from "node:fs";
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Chunks } from "../base/descriptors.js";
 import { LfsError } from "../base/errors.js";
-import { statIfPresent } from "../platform/files.js";
 import { encodeName } from "../base/names.js";
 import type { Activity, FileProgress } from "../base/progress.js";
+import { statIfPresent } from "../platform/files.js";
 import type { Context } from "../repository/context.js";
 
 const INTERVAL_MS = 200;

@@ -1,4 +1,4 @@
-import type { UnreadableRepository } from "../features/cleanup/sharing-repositories.js";
+import type { UnreadableRepository } from "../features/cleanup/index.js";
 import type { Output } from "./output.js";
 
 /** Says why a shared store gives up no object, and what to do about it. */

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { cached, lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import type { Env } from "../platform/programs.js";
 import { type ConfigEntry, needsGitToExpand } from "../git/config-file.js";
+import type { Env } from "../platform/programs.js";
 import { boolean, type Setting } from "./setting.js";
 import type { variables } from "./settings.js";
 import { rankUrl, tryParseUrl, urlMatchRank } from "./url-match.js";

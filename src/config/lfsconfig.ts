@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { lstatIfPresent, readIfPresent, statIfPresent } from "../platform/files.js";
 import { withoutProfile } from "../formats/s3-url.js";
 import { decodeText } from "../formats/text.js";
 import { type ConfigEntry, parseConfigText } from "../git/config-file.js";
 import type { Git } from "../git/git.js";
+import { lstatIfPresent, readIfPresent, statIfPresent } from "../platform/files.js";
 import { nameInKey, splitKey } from "./config.js";
 import type { Setting } from "./setting.js";
 import { settings } from "./settings.js";

@@ -1,6 +1,5 @@
 import { type Chunks, readSome, writeAll } from "../base/descriptors.js";
 import { LfsError } from "../base/errors.js";
-import { WIDE_PIPE } from "../platform/pipes.js";
 import {
   FLUSH,
   framedLength,
@@ -10,6 +9,7 @@ import {
   parseHeader,
   textPackets,
 } from "../formats/pkt-line.js";
+import { WIDE_PIPE } from "../platform/pipes.js";
 
 const BUFFER_SIZE = WIDE_PIPE;
 /** How many bytes pass before wider pipes are worth the few milliseconds that they take to get. */

@@ -1,14 +1,14 @@
 import { type Chunks, STDIN, STDOUT } from "../base/descriptors.js";
 import { explain, LfsError } from "../base/errors.js";
-import { widenPipes } from "../platform/pipes.js";
 import { boolean } from "../config/setting.js";
 import { parseFields } from "../formats/pkt-line.js";
+import { widenPipes } from "../platform/pipes.js";
 import type { Repository } from "../repository/repository.js";
 import { Cradle } from "../store/cradle.js";
 import type { Outcome } from "../transfer/on-demand/remote-queue.js";
-import { Channel } from "./git-pipe.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed-files.js";
+import { Channel } from "./git-pipe.js";
 import type { SmudgeOptions, Smudger } from "./smudge.js";
 import { textOf, type Wanted } from "./smudge-request.js";
 

@@ -7,9 +7,9 @@ import { type Pointer, tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchTest } from "../scan/selection.js";
+import type { Downloader } from "../transfer/on-demand/downloader.js";
 import type { Outcome } from "../transfer/on-demand/remote-queue.js";
 import { smudgeWithExtensions } from "../worktree/extensions.js";
-import type { Downloader } from "../transfer/on-demand/downloader.js";
 import { downloadError, textOf, type Wanted } from "./smudge-request.js";
 
 export interface SmudgeOptions extends OperationOptions {
@@ -68,7 +68,10 @@ export class Smudger {
     meanwhile = false,
   ): Promise<{ outcome: Promise<Outcome> }> {
     this.#fetcher ??= meanwhile
-      ? new (await import("../transfer/on-demand/threaded-downloader.js")).ThreadedFetcher(this.#repository, this.#options)
+      ? new (await import("../transfer/on-demand/threaded-downloader.js")).ThreadedFetcher(
+          this.#repository,
+          this.#options,
+        )
       : new (await import("../transfer/on-demand/downloader.js")).Fetcher(this.#repository, this.#options);
     return { outcome: this.#fetcher.request({ oid, size, path }, commit) };
   }

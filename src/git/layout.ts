@@ -1,8 +1,8 @@
 import { join, resolve } from "node:path";
 import { LfsError } from "../base/errors.js";
+import type { ObjectFormat } from "../formats/object-id.js";
 import { readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import type { Env } from "../platform/programs.js";
-import type { ObjectFormat } from "../formats/object-id.js";
 import { type Git, outputText } from "./git.js";
 
 /** Where a repository keeps its things. All paths are absolute. */

@@ -1,8 +1,8 @@
 import { lazy } from "../base/async.js";
 import { ByteReader } from "../base/byte-reader.js";
 import { LfsError } from "../base/errors.js";
-import type { RunningProgram } from "../platform/programs.js";
 import type { ObjectType } from "../formats/object-id.js";
+import type { RunningProgram } from "../platform/programs.js";
 import { type Git, gitFailure, inputOf } from "./git.js";
 
 export interface ObjectInfo {

@@ -1,6 +1,6 @@
 import { LfsError } from "../base/errors.js";
-import { findProgram, runProgram, shellQuote } from "../platform/programs.js";
 import { cQuote } from "../formats/c-quote.js";
+import { findProgram, runProgram, shellQuote } from "../platform/programs.js";
 import { WITHOUT_FILTER } from "./clone.js";
 import { type Git, inputOf } from "./git.js";
 import type { Entry } from "./listings.js";

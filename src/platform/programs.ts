@@ -4,9 +4,9 @@ import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { awaitedLater } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import { statIfPresent } from "./files.js";
 import { encodeName } from "../base/names.js";
 import type { Trace } from "../base/trace.js";
+import { statIfPresent } from "./files.js";
 
 export type Env = Readonly<Record<string, string | undefined>>;
 

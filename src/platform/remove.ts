@@ -1,8 +1,8 @@
 import { rmdirSync } from "node:fs";
 import { join } from "node:path";
 import { errnoOf } from "../base/errors.js";
-import { listIfPresent, lstatIfPresent, removeIfPresent } from "./files.js";
 import { fsPath } from "../base/names.js";
+import { listIfPresent, lstatIfPresent, removeIfPresent } from "./files.js";
 
 /** Returns whether the folder was empty, and is now gone. */
 export function removeIfEmpty(folder: string): boolean {

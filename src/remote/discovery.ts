@@ -1,9 +1,9 @@
 import { join, resolve } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { readTextIfPresent, statIfPresent } from "../platform/files.js";
 import { settings } from "../config/settings.js";
 import type { Direction } from "../formats/batch.js";
 import { currentBranch, shortRefName } from "../git/refs.js";
+import { readTextIfPresent, statIfPresent } from "../platform/files.js";
 import type { Context } from "../repository/context.js";
 import { deriveEndpoint, type Endpoint, parseEndpoint } from "./endpoint.js";
 

@@ -1,7 +1,7 @@
 import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { statIfPresent } from "../platform/files.js";
 import { isS3Url } from "../formats/s3-url.js";
+import { statIfPresent } from "../platform/files.js";
 
 export interface SshTarget {
   /** `host` or `user@host`. */

@@ -1,8 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import { realPathIfPresent } from "../platform/files.js";
-import type { Env, Launcher } from "../platform/programs.js";
 import { Throttle } from "../base/throttle.js";
 import { openTrace } from "../base/trace.js";
 import { Config, type ConfigSnapshot } from "../config/config.js";
@@ -19,6 +17,8 @@ import {
   OTHER_REPOSITORY,
   variablesNaming,
 } from "../git/layout.js";
+import { realPathIfPresent } from "../platform/files.js";
+import type { Env, Launcher } from "../platform/programs.js";
 
 export interface OpenOptions {
   /** The default is the process's own. */

@@ -1,11 +1,11 @@
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
-import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import { readQuoted } from "../formats/c-quote.js";
 import { needsGitToExpand } from "../git/config-file.js";
 import type { Layout } from "../git/layout.js";
+import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
 import { register } from "../store/registry.js";
 import { Store } from "../store/store.js";

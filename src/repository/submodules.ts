@@ -1,6 +1,6 @@
-import { pathWithin } from "../platform/files.js";
 import { submoduleFolders } from "../git/clone.js";
 import { OTHER_REPOSITORY } from "../git/layout.js";
+import { pathWithin } from "../platform/files.js";
 import { openRepository, type Repository } from "./repository.js";
 
 /** The submodules that are checked out, at any depth, parents first. Patterns given for one start at `top`. */

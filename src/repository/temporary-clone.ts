@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { collect } from "../base/async.js";
-import { statIfPresent } from "../platform/files.js";
 import { OTHER_REPOSITORY } from "../git/layout.js";
 import { type Entry, treeEntries } from "../git/listings.js";
 import { fetchBlobsOfHead, fetchOneCommit, listRemoteRefs, type RemoteRefs } from "../git/shallow-fetch.js";
+import { statIfPresent } from "../platform/files.js";
 import { blankContext, type Context, type OpenOptions } from "./context.js";
 import { openRepository, type Repository, TEMPORARY_MARK } from "./repository.js";
 

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { lazy } from "../base/async.js";
 import { writeAll } from "../base/descriptors.js";
 import { errnoOf, ifAllowed } from "../base/errors.js";
-import { readTextIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
+import { readTextIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
 import type { Store } from "./store.js";
 
 /**

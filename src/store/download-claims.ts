@@ -2,9 +2,9 @@ import { closeSync, fstatSync, futimesSync, type Stats, writeSync } from "node:f
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errnoOf, ifAllowed, isExpected } from "../base/errors.js";
+import type { LfsObject } from "../formats/pointer.js";
 import { readTextIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
 import { ownerOf, temporaryName } from "../platform/temporary-names.js";
-import type { LfsObject } from "../formats/pointer.js";
 import type { Store } from "./store.js";
 
 // claims/<oid> says that someone is downloading that object into a shared store. A claim only saves traffic: two

@@ -2,8 +2,8 @@ import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { writeAll } from "../base/descriptors.js";
 import { errnoOf, explain } from "../base/errors.js";
-import { cannotBeFlushed } from "../platform/files.js";
 import { encodeName, fsPath } from "../base/names.js";
+import { cannotBeFlushed } from "../platform/files.js";
 
 export interface WritePolicy {
   /** The permissions of new files, when core.sharedRepository overrides the umask. */

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import type { Chunks } from "../base/descriptors.js";
-import { BLOCK_SIZE, blocksOf } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
+import { BLOCK_SIZE, blocksOf } from "../platform/files.js";
 
 export function sha256(content: Buffer | string): string {
   return createHash("sha256").update(content).digest("hex");

@@ -2,8 +2,8 @@ import { createHash, type Hash, hash } from "node:crypto";
 import * as fs from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { type Chunks, writeAll, writeInBackground } from "../base/descriptors.js";
-import { blocksOf, removeIfPresent } from "../platform/files.js";
 import type { LfsObject } from "../formats/pointer.js";
+import { blocksOf, removeIfPresent } from "../platform/files.js";
 import type { Folders } from "./folders.js";
 
 export const SPOOL_BLOCK = 1 << 19;

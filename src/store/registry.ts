@@ -1,7 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { explain, isExpected } from "../base/errors.js";
-import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
+import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { sha256 } from "./hashing.js";
 import type { Store } from "./store.js";
 

@@ -1,8 +1,8 @@
 import { utimesSync } from "node:fs";
 import { dirname } from "node:path";
 import { ifAllowed } from "../base/errors.js";
-import { removeIfPresent, renameIfPresent, statIfPresent } from "../platform/files.js";
 import type { LfsObject } from "../formats/pointer.js";
+import { removeIfPresent, renameIfPresent, statIfPresent } from "../platform/files.js";
 import { objectPath } from "./object-path.js";
 import type { Store } from "./store.js";
 

@@ -3,6 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { lazy } from "../base/async.js";
 import type { Chunks } from "../base/descriptors.js";
 import { errnoOf, ifAllowed } from "../base/errors.js";
+import { isOid, type LfsObject } from "../formats/pointer.js";
 import {
   BLOCK_SIZE,
   blocksOf,
@@ -13,14 +14,13 @@ import {
   statIfPresent,
 } from "../platform/files.js";
 import { temporaryName } from "../platform/temporary-names.js";
-import { isOid, type LfsObject } from "../formats/pointer.js";
 import { CopyRecord } from "./copy-record.js";
+import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { hashFile, identifyFile } from "./hashing.js";
 import { objectPath } from "./object-path.js";
-import { removeObject } from "./remove-object.js";
 import { BlockPool, type Lander, SPOOL_BLOCK, Spool } from "./pending-object.js";
-import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
+import { removeObject } from "./remove-object.js";
 
 export interface StoreOptions extends WritePolicy {
   /** Where the objects lie, if not in `objects` below the root. */

@@ -1,10 +1,10 @@
 import { existsSync, readlinkSync, rmSync, type Stats, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ifAllowed } from "../base/errors.js";
-import { listIfPresent, lstatIfPresent, realPathIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
 import { decodeName, fsPath } from "../base/names.js";
-import { isTemporaryName, ownerOf } from "../platform/temporary-names.js";
 import { isOid } from "../formats/pointer.js";
+import { listIfPresent, lstatIfPresent, realPathIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
+import { isTemporaryName, ownerOf } from "../platform/temporary-names.js";
 import type { Store } from "./store.js";
 
 const HOUR_MS = 3_600_000;

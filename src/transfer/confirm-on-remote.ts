@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { OperationOptions } from "../base/progress.js";
-import { temporaryName } from "../platform/temporary-names.js";
 import type { LfsFile } from "../formats/pointer.js";
+import { temporaryName } from "../platform/temporary-names.js";
 import { FILE_AGENT, type Remote } from "../remote/remote.js";
 import { Downloads } from "../store/partial-downloads.js";
 import { removeObject } from "../store/remove-object.js";

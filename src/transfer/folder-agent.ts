@@ -1,8 +1,8 @@
 import { constants, copyFileSync } from "node:fs";
 import { ByteReader } from "../base/byte-reader.js";
 import { explain, LfsError } from "../base/errors.js";
-import { removeIfPresent } from "../platform/files.js";
 import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../formats/json.js";
+import { removeIfPresent } from "../platform/files.js";
 import { findEndpoint } from "../remote/discovery.js";
 import { isLocal } from "../remote/endpoint.js";
 import type { Repository } from "../repository/repository.js";

@@ -2,14 +2,14 @@ import type { Stats } from "node:fs";
 import { dirname, join } from "node:path";
 import { forEachLimited } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import { blocksOf, flushToDisk, lstatIfPresent, statIfPresent } from "../platform/files.js";
 import type { LfsObject } from "../formats/pointer.js";
+import { blocksOf, flushToDisk, lstatIfPresent, statIfPresent } from "../platform/files.js";
 import { type Endpoint, localPath } from "../remote/endpoint.js";
 import { type Context, openContextAt } from "../repository/context.js";
 import { joinStore, repositoryOf } from "../repository/repository.js";
+import { looksUntouched } from "../store/file-times.js";
 import { hashFile } from "../store/hashing.js";
 import { objectPath } from "../store/object-path.js";
-import { looksUntouched } from "../store/file-times.js";
 import { Store } from "../store/store.js";
 
 const FLUSHES_AT_ONCE = 16;

@@ -7,13 +7,13 @@ import { settings } from "../config/settings.js";
 import { type Direction, isExpired } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import type { Context } from "../repository/context.js";
-import type { Adapter, Backend, Job, Lanes, Plan } from "./contract.js";
-import type { Failure } from "./failures.js";
 import { expiryOf, refusalOf } from "./batch-errors.js";
 import { Planner } from "./batcher.js";
+import { Width } from "./concurrency.js";
+import type { Adapter, Backend, Job, Lanes, Plan } from "./contract.js";
+import type { Failure } from "./failures.js";
 import { Retries } from "./retries.js";
 import type { ReadyTask, Task } from "./task.js";
-import { Width } from "./concurrency.js";
 
 export interface QueueOptions extends OperationOptions {
   readonly direction: Direction;

@@ -1,12 +1,12 @@
 import { dirname, join, posix, relative } from "node:path";
 import { LfsError } from "../base/errors.js";
-import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../platform/files.js";
 import { decodeName } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";
 import { type AttributeLine, applyAttributes, hasCrEndings, macrosOf, parseAttributes } from "../formats/attributes.js";
 import { outputText } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
+import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../platform/files.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 
 /** A line of an attributes file that says something about Git LFS. */

@@ -1,13 +1,13 @@
 import { sep } from "node:path";
 import { awaitedLater, collect, WorkPool } from "../base/async.js";
 import { errnoOf, explain, LfsError } from "../base/errors.js";
-import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import { quoted } from "../base/names.js";
 import { contentOf } from "../filter/smudge.js";
 import type { PathTest } from "../formats/patterns.js";
 import { formatPointer, type Pointer } from "../formats/pointer.js";
 import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
+import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { outsideLfsPatterns } from "../scan/plain-text.js";
 import { type PointerFile, type Scan, scanEntries } from "../scan/pointers.js";

@@ -1,9 +1,9 @@
 import { closeSync, openSync } from "node:fs";
 import { explain, LfsError } from "../base/errors.js";
-import { startProgram } from "../platform/programs.js";
 import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import type { LfsObject, Pointer, PointerExtension } from "../formats/pointer.js";
+import { startProgram } from "../platform/programs.js";
 import type { Repository } from "../repository/repository.js";
 import type { Spool } from "../store/pending-object.js";
 

@@ -1,8 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { sep } from "node:path";
 import { errnoOf, LfsError } from "../base/errors.js";
-import { lstatIfPresent } from "../platform/files.js";
 import { fsPath, quoted } from "../base/names.js";
+import { lstatIfPresent } from "../platform/files.js";
 
 function parentOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf("/")));

@@ -1,7 +1,7 @@
 import { chmodSync, readFileSync, readlinkSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { listIfPresent, lstatIfPresent, removeIfPresent, writeFileAtomic } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
+import { listIfPresent, lstatIfPresent, removeIfPresent, writeFileAtomic } from "../platform/files.js";
 
 // Another tool's hook is kept beside ours as `<hook>-chained-<number>`. In the same folder a relative link still leads
 // where it did, and without a dot no interpreter takes the suffix for a file type.

@@ -1,12 +1,18 @@
 import { mkdirSync, readlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
-import { lstatIfPresent, readTextIfPresent, removeIfPresent, renameIfPresent, writeFileAtomic } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
-import { isExecutable } from "../platform/programs.js";
 import { settings } from "../config/settings.js";
 import { needsGitToExpand } from "../git/config-file.js";
 import { outputText } from "../git/git.js";
+import {
+  lstatIfPresent,
+  readTextIfPresent,
+  removeIfPresent,
+  renameIfPresent,
+  writeFileAtomic,
+} from "../platform/files.js";
+import { isExecutable } from "../platform/programs.js";
 import type { Repository } from "../repository/repository.js";
 import { chainScript, keepHook, keptHooks } from "./hook-chain.js";
 

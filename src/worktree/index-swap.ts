@@ -1,9 +1,9 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { errnoOf, isExpected, LfsError } from "../base/errors.js";
+import type { Git } from "../git/git.js";
 import { removeIfPresent } from "../platform/files.js";
 import { temporaryName } from "../platform/temporary-names.js";
-import type { Git } from "../git/git.js";
 import type { Repository } from "../repository/repository.js";
 
 /** A read-only store can still be checked out from. */

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
-import { readTextIfPresent, writeFileAtomic } from "../platform/files.js";
 import { asRecords, tryParseJson } from "../formats/json.js";
+import { readTextIfPresent, writeFileAtomic } from "../platform/files.js";
 import { type Lock, parseLock } from "../remote/locks/contract.js";
 import type { Repository } from "../repository/repository.js";
 

@@ -1,10 +1,9 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
-
-import { lstatIfPresent } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { attributeValues, listFiles } from "../git/listings.js";
+import { lstatIfPresent } from "../platform/files.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { FolderGuard } from "./folder-guard.js";
 import { ownLocks } from "./lock-cache.js";

@@ -1,8 +1,8 @@
 import * as fs from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { errnoOf } from "../base/errors.js";
-import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import { decodeName, fsPath } from "../base/names.js";
+import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import { FolderGuard } from "./folder-guard.js";
 import { type FoundFile, inspectFile, isUntouched } from "./inspect-file.js";
 

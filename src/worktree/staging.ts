@@ -1,8 +1,8 @@
 import { accessSync, constants, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, sep } from "node:path";
 import { cached, lazy } from "../base/async.js";
-import { canReflink } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
+import { canReflink } from "../platform/files.js";
 import { temporaryName } from "../platform/temporary-names.js";
 import type { Store } from "../store/store.js";
 import { noteForSweep, sweepHidden } from "../store/temporary-files.js";

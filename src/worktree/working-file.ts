@@ -1,8 +1,8 @@
 import { readFileSync, type Stats } from "node:fs";
 import { sep } from "node:path";
-import { lstatIfPresent } from "../platform/files.js";
 import { fsPath } from "../base/names.js";
 import { type LfsFile, POINTER_LIMIT, type Pointer, tryParsePointer } from "../formats/pointer.js";
+import { lstatIfPresent } from "../platform/files.js";
 import { FolderGuard } from "./folder-guard.js";
 import type { Expected } from "./inspect-file.js";
 

@@ -4,10 +4,10 @@ import fc from "fast-check";
 import { expect, it, vi } from "vitest";
 import { forEachLimited } from "../../src/base/async.js";
 import { ByteReader } from "../../src/base/byte-reader.js";
-import { BLOCK_SIZE, blocksOf, pathWithin, writeFileAtomic } from "../../src/platform/files.js";
 import { decodeName, encodeName, printable } from "../../src/base/names.js";
-import { ownerOf, temporaryName } from "../../src/platform/temporary-names.js";
 import { redact } from "../../src/base/trace.js";
+import { BLOCK_SIZE, blocksOf, pathWithin, writeFileAtomic } from "../../src/platform/files.js";
+import { ownerOf, temporaryName } from "../../src/platform/temporary-names.js";
 import { identify } from "../../src/store/hashing.js";
 import { oidOf, Sandbox } from "../support/sandbox.js";
 

@@ -1,5 +1,5 @@
-import { checkout, checkoutSide } from "../../features/download/checkout.js";
-import { isFilterInstalled } from "../../features/setup/install.js";
+import { checkout, checkoutSide } from "../../features/download/index.js";
+import { isFilterInstalled } from "../../features/setup/index.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";

@@ -1,7 +1,7 @@
 import { cloneWithPointers } from "../../git/clone.js";
 import { resolveHead } from "../../git/refs.js";
-import { openSubmodules } from "../../repository/submodules.js";
 import { openRepository } from "../../repository/repository.js";
+import { openSubmodules } from "../../repository/submodules.js";
 import { installHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Flag, type Flags, UsageError } from "../command.js";
 import { SELECTION_FLAGS, selectionOf } from "../flags.js";

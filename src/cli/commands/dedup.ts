@@ -1,6 +1,6 @@
+import { checkDedupSupport, dedup } from "../../features/cleanup/index.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { totalSize } from "../../formats/sizes.js";
-import { checkDedupSupport, dedup } from "../../features/cleanup/dedup.js";
 import { defineCommand } from "../command.js";
 
 export const command = defineCommand({

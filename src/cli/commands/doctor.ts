@@ -1,6 +1,6 @@
 import { plural, printable } from "../../base/names.js";
-import type { Finding } from "../../features/doctor/check.js";
-import { doctor } from "../../features/doctor/doctor.js";
+import type { Finding } from "../../features/doctor/index.js";
+import { doctor } from "../../features/doctor/index.js";
 import { defineCommand, UsageError } from "../command.js";
 
 /** Neighbours with one cause and one fix share a paragraph. */

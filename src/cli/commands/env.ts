@@ -1,5 +1,5 @@
 import { explain } from "../../base/errors.js";
-import { describeEnvironment } from "../../features/inspect/environment.js";
+import { describeEnvironment } from "../../features/inspect/index.js";
 import { blankContext } from "../../repository/context.js";
 import { defineCommand } from "../command.js";
 

@@ -1,7 +1,7 @@
 import { plural } from "../../base/names.js";
+import { type EvictResult, evict } from "../../features/cleanup/index.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { type EvictResult, evict } from "../../features/cleanup/evict/evict.js";
 import { defineCommand } from "../command.js";
 import { ProgressDisplay } from "../progress.js";
 import { warnOfUnreadable } from "../unreadable-repositories.js";

@@ -1,5 +1,5 @@
 import { plural } from "../../base/names.js";
-import { type FetchedFile, fetch } from "../../features/download/fetch.js";
+import { type FetchedFile, fetch } from "../../features/download/index.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";

@@ -5,7 +5,7 @@ import {
   chooseChecked,
   type ObjectProblem,
   type PointerProblem,
-} from "../../features/inspect/fsck.js";
+} from "../../features/inspect/index.js";
 import { installHooksIfPossible } from "../../worktree/hooks.js";
 import { defineCommand } from "../command.js";
 

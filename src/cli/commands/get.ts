@@ -1,11 +1,11 @@
 import { plural } from "../../base/names.js";
+import { getFiles } from "../../features/download/index.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { getFiles } from "../../features/download/get.js";
 import { blankContext } from "../../repository/context.js";
-import { FORCE_FLAG } from "./assets/flags.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG } from "../flags.js";
 import { ProgressDisplay } from "../progress.js";
+import { FORCE_FLAG } from "./assets/flags.js";
 
 export const command = defineCommand({
   summary: "Download files of a repository without cloning it",

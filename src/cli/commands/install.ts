@@ -1,5 +1,5 @@
 import { explain } from "../../base/errors.js";
-import { installFilter } from "../../features/setup/install.js";
+import { installFilter } from "../../features/setup/index.js";
 import { defineCommand } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";
 import { checkHookFlags, HOOK_FLAGS, updateHooks } from "./update.js";

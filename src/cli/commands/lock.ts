@@ -1,5 +1,5 @@
 import { explain } from "../../base/errors.js";
-import { lockFiles } from "../../features/locks/lock-files.js";
+import { lockFiles } from "../../features/locks/index.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG } from "../flags.js";
 

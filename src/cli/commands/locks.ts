@@ -1,5 +1,5 @@
 import { explain } from "../../base/errors.js";
-import { listLocks, verifyLocks } from "../../features/locks/list-locks.js";
+import { listLocks, verifyLocks } from "../../features/locks/index.js";
 import type { Lock } from "../../remote/locks/contract.js";
 import { defineCommand, UsageError } from "../command.js";
 import { wholeNumber } from "../flags.js";

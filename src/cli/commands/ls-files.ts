@@ -1,7 +1,7 @@
 import { collect } from "../../base/async.js";
+import { type ListedFile, listLfsFiles } from "../../features/inspect/index.js";
 import { POINTER_VERSION } from "../../formats/pointer.js";
 import { formatSize } from "../../formats/sizes.js";
-import { type ListedFile, listLfsFiles } from "../../features/inspect/list-files.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";
 

@@ -1,4 +1,4 @@
-import { mergeContent } from "../../features/merge/merge-driver.js";
+import { mergeContent } from "../../features/merge/index.js";
 import { defineCommand, UsageError } from "../command.js";
 import { wholeNumber } from "../flags.js";
 

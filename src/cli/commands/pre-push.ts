@@ -1,4 +1,4 @@
-import { pushUpdates } from "../../features/push/push.js";
+import { pushUpdates } from "../../features/push/index.js";
 import { defineCommand } from "../command.js";
 import { inputLines, notRunByHook } from "../input.js";
 import { PUSH_DRY_RUN, showPush } from "./push.js";

@@ -1,8 +1,8 @@
 import { plural } from "../../base/names.js";
 import { settings } from "../../config/settings.js";
+import { type PruneOptions, type PruneResult, prune } from "../../features/cleanup/index.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import { formatSize, totalSize } from "../../formats/sizes.js";
-import { type PruneOptions, type PruneResult, prune } from "../../features/cleanup/prune/prune.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";

@@ -1,5 +1,5 @@
 import type { OperationOptions } from "../../base/progress.js";
-import { type PushResult, push, pushObjects } from "../../features/push/push.js";
+import { type PushResult, push, pushObjects } from "../../features/push/index.js";
 import { namedRemote } from "../../remote/discovery.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";

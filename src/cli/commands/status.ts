@@ -1,7 +1,7 @@
 import { posix } from "node:path";
+import { describeChanges, type Status, status, unpushedFiles, type Version } from "../../features/inspect/index.js";
 import { shortOid } from "../../formats/pointer.js";
 import type { Change } from "../../git/listings.js";
-import { describeChanges, type Status, status, unpushedFiles, type Version } from "../../features/inspect/status.js";
 import { prefixOf, type Repository } from "../../repository/repository.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG } from "../flags.js";

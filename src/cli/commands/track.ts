@@ -1,4 +1,4 @@
-import { ForbiddenPatternError, track } from "../../features/setup/track.js";
+import { ForbiddenPatternError, track } from "../../features/setup/index.js";
 import { recordFormatVersion, workTreeOf } from "../../repository/repository.js";
 import { type TrackedPattern, trackedPatterns } from "../../worktree/attribute-files.js";
 import { installHooksIfPossible } from "../../worktree/hooks.js";

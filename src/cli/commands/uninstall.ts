@@ -1,5 +1,5 @@
 import { explain } from "../../base/errors.js";
-import { uninstallFilter } from "../../features/setup/install.js";
+import { uninstallFilter } from "../../features/setup/index.js";
 import { removeHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Invocation } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";

@@ -1,5 +1,5 @@
 import { explain } from "../../base/errors.js";
-import { type LockOutcome, unlockById, unlockFiles } from "../../features/locks/lock-files.js";
+import { type LockOutcome, unlockById, unlockFiles } from "../../features/locks/index.js";
 import { defineCommand, UsageError } from "../command.js";
 import { LOCK_FLAGS } from "./lock.js";
 

@@ -1,4 +1,4 @@
-import { untrack } from "../../features/setup/track.js";
+import { untrack } from "../../features/setup/index.js";
 import { workTreeOf } from "../../repository/repository.js";
 import { installHooksIfPossible } from "../../worktree/hooks.js";
 import { defineCommand } from "../command.js";

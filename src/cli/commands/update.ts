@@ -1,5 +1,5 @@
 import { join, relative } from "node:path";
-import { upgradeAccessSettings } from "../../features/setup/install.js";
+import { upgradeAccessSettings } from "../../features/setup/index.js";
 import { type Repository, recordFormatVersion } from "../../repository/repository.js";
 import { ForeignHookError, HOOK_NAMES, hookScript, hooksFolder, installHooks } from "../../worktree/hooks.js";
 import { defineCommand, type FlagValues, UsageError } from "../command.js";

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { collect } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
+import type { LfsFile } from "../../formats/pointer.js";
 import { canReflink } from "../../platform/files.js";
 import { temporaryName } from "../../platform/temporary-names.js";
-import { configuredExtensions } from "../../worktree/extensions.js";
-import type { LfsFile } from "../../formats/pointer.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
+import { currentFiles, Placement } from "../../worktree/checkout-writer.js";
+import { configuredExtensions } from "../../worktree/extensions.js";
 import { inspectFile } from "../../worktree/inspect-file.js";
 import { smudgedContent } from "../../worktree/working-file.js";
-import { currentFiles, Placement } from "../../worktree/checkout-writer.js";
 
 /** Throws unless working files can share their blocks with stored objects. */
 export function checkDedupSupport(repository: Repository): void {

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { collect } from "../../base/async.js";
-import { readTextIfPresent } from "../../platform/files.js";
 import { settings } from "../../config/settings.js";
 import type { PathTest } from "../../formats/patterns.js";
 import { type Git, inputOf } from "../../git/git.js";
@@ -8,11 +7,12 @@ import { listCommits } from "../../git/history.js";
 import { indexEntries, listChanges, treeEntries } from "../../git/listings.js";
 import { resolveHead, resolveIds } from "../../git/refs.js";
 import { everyWorktree } from "../../git/worktrees.js";
-import { readJournal } from "../migrate/journal.js";
+import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
 import { recentCommits, recentRefs } from "../../scan/recent.js";
 import { selectionTest } from "../../scan/selection.js";
+import { readJournal } from "../migrate/index.js";
 
 // What prune leaves in the store. Every answer comes from trees and indexes, and a keeper that fails stops the prune.
 // Git has more places to hold work than these, which is why an object that they miss is set aside and not deleted.

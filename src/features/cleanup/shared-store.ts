@@ -1,10 +1,10 @@
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { LfsError } from "../../base/errors.js";
-import { realPathIfPresent, removeIfPresent } from "../../platform/files.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { settings } from "../../config/settings.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import { totalSize } from "../../formats/sizes.js";
+import { realPathIfPresent, removeIfPresent } from "../../platform/files.js";
 import type { Context } from "../../repository/context.js";
 import { repositoryOf } from "../../repository/repository.js";
 import { type Registration, registrations, repositoryPath } from "../../store/registry.js";

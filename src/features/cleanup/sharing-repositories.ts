@@ -1,8 +1,8 @@
 import { forEachLimited } from "../../base/async.js";
 import { explain, LfsError } from "../../base/errors.js";
+import { Meter, type OperationOptions } from "../../base/progress.js";
 import { statIfPresent } from "../../platform/files.js";
 import type { Env } from "../../platform/programs.js";
-import { Meter, type OperationOptions } from "../../base/progress.js";
 import { type Context, openContextAt } from "../../repository/context.js";
 import { type Repository, repositoryOf } from "../../repository/repository.js";
 import { scanRange } from "../../scan/pointers.js";

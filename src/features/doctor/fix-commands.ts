@@ -1,5 +1,5 @@
-import { realPathIfPresent } from "../../platform/files.js";
 import { encodeName } from "../../base/names.js";
+import { realPathIfPresent } from "../../platform/files.js";
 import { shellQuote } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { lstatIfPresent, readIfPresent } from "../../platform/files.js";
 import { type LfsObject, POINTER_LIMIT, type Pointer } from "../../formats/pointer.js";
 import { isFileMode } from "../../formats/tree.js";
 import { attributeValues, type Entry, indexEntries } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
+import { lstatIfPresent, readIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { pointersAmong } from "../../scan/pointers.js";
 import { identifyFile } from "../../store/hashing.js";

@@ -12,11 +12,11 @@ import { ObjectReader } from "../../git/objects.js";
 import { prefixOf, type Repository, rootedPath } from "../../repository/repository.js";
 import { selectionTest } from "../../scan/selection.js";
 import { TransferError } from "../../transfer/failures.js";
+import { type CurrentFile, currentFiles, Placement, workingContent } from "../../worktree/checkout-writer.js";
 import { FileWriter } from "../../worktree/file-writer.js";
 import { type Expected, inspectFile } from "../../worktree/inspect-file.js";
 import { newSavedFolder } from "../../worktree/saved-files.js";
 import { smudgedContent } from "../../worktree/working-file.js";
-import { type CurrentFile, currentFiles, Placement, workingContent } from "../../worktree/checkout-writer.js";
 
 export interface CheckoutOptions extends OperationOptions {
   /** Paths or gitignore(5) patterns, from the user's folder. The default is every file. */

@@ -1,7 +1,4 @@
 import { chmodSync, constants, copyFileSync, renameSync, rmSync, type Stats, statSync } from "node:fs";
-import { OutputFolder } from "../../worktree/output/output-folder.js";
-import type { OverwriteOptions, SavedCopy } from "../../worktree/output/saved-copies.js";
-import { cachedRecordOf } from "../../worktree/output/user-cache.js";
 import { awaitedLater, cached, collect } from "../../base/async.js";
 import { explain, LfsError } from "../../base/errors.js";
 import { fsPath, quoted } from "../../base/names.js";
@@ -15,12 +12,15 @@ import { ObjectReader } from "../../git/objects.js";
 import { noSuchRef } from "../../git/shallow-fetch.js";
 import { blankContext, type OpenOptions } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
+import { DistantRepository, type Snapshot } from "../../repository/temporary-clone.js";
 import { scanEntries } from "../../scan/pointers.js";
 import { hashFile } from "../../store/hashing.js";
 import type { Store } from "../../store/store.js";
-import { type Failure, TransferError } from "../../transfer/failures.js";
-import { DistantRepository, type Snapshot } from "../../repository/temporary-clone.js";
 import { obtainObjects } from "../../transfer/download-missing.js";
+import { type Failure, TransferError } from "../../transfer/failures.js";
+import { OutputFolder } from "../../worktree/output/output-folder.js";
+import type { OverwriteOptions, SavedCopy } from "../../worktree/output/saved-copies.js";
+import { cachedRecordOf } from "../../worktree/output/user-cache.js";
 
 export interface GetOptions extends OperationOptions, OpenOptions, OverwriteOptions {
   /** Paths from the repository's root, or gitignore(5) patterns. The default is every file. */

@@ -8,9 +8,9 @@ import { fetchTest } from "../../scan/selection.js";
 import type { Incoming } from "../../store/partial-downloads.js";
 import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
 import { TransferError } from "../../transfer/failures.js";
-import type { FoundFile } from "../../worktree/inspect-file.js";
-import { isFilterInstalled } from "../setup/install.js";
 import { type CurrentFile, currentFiles, Placement } from "../../worktree/checkout-writer.js";
+import type { FoundFile } from "../../worktree/inspect-file.js";
+import { isFilterInstalled } from "../setup/index.js";
 
 export interface PullOptions extends OperationOptions, PathSelection {
   /** A remote's name, a URL or a path. The default is the one that `git pull` would use. */

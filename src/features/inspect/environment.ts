@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { explain } from "../../base/errors.js";
 import { quoted } from "../../base/names.js";
-import { VERSION_LINE } from "../../platform/this-program.js";
-import type { Env } from "../../platform/programs.js";
 import { redact } from "../../base/trace.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
+import type { Env } from "../../platform/programs.js";
+import { VERSION_LINE } from "../../platform/this-program.js";
 import { accessOf } from "../../remote/auth/authenticator.js";
 import { defaultRemote, findEndpoint, remoteNames } from "../../remote/discovery.js";
 import { FILE_AGENT } from "../../remote/remote.js";

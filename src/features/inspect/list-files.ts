@@ -1,5 +1,4 @@
 import { sep } from "node:path";
-import { statIfPresent } from "../../platform/files.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { isZeroId } from "../../formats/object-id.js";
 import type { PathSelection } from "../../formats/patterns.js";
@@ -7,6 +6,7 @@ import type { LfsFile } from "../../formats/pointer.js";
 import type { Range } from "../../git/history.js";
 import { emptyTreeId, listChanges } from "../../git/listings.js";
 import { resolveHead, resolveRefs } from "../../git/refs.js";
+import { statIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { withoutPlainText } from "../../scan/plain-text.js";
 import { type Scan, scanEntries, scanRange, scanTree } from "../../scan/pointers.js";

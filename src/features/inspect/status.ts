@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { collect, lazy } from "../../base/async.js";
-import { statIfPresent } from "../../platform/files.js";
 import { isZeroId } from "../../formats/object-id.js";
 import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
 import { type Change, type Entry, emptyTreeId, listChanges } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
 import { currentBranch, resolveHead, resolveIds, shortRefName } from "../../git/refs.js";
+import { statIfPresent } from "../../platform/files.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
 import { outsideLfsPatterns, withoutPlainText } from "../../scan/plain-text.js";
 import { scanRange } from "../../scan/pointers.js";

@@ -1,11 +1,11 @@
 import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { LfsError } from "../../base/errors.js";
-import { blocksOf, writeFileAtomic } from "../../platform/files.js";
-import { runProgram, shellCommand, shellQuote } from "../../platform/programs.js";
 import { clean } from "../../filter/clean.js";
 import { contentOf, Smudger } from "../../filter/smudge.js";
 import { POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
+import { blocksOf, writeFileAtomic } from "../../platform/files.js";
+import { runProgram, shellCommand, shellQuote } from "../../platform/programs.js";
 import type { Repository } from "../../repository/repository.js";
 import { FileWriter } from "../../worktree/file-writer.js";
 

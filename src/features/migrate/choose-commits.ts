@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { explain, LfsError } from "../../base/errors.js";
-import { readTextIfPresent } from "../../platform/files.js";
 import { listCommits, type Range } from "../../git/history.js";
 import { listRefs, resolveIds, resolveRefs } from "../../git/refs.js";
+import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 
 export interface CommitChoice {

@@ -4,12 +4,12 @@ import { parseCommit } from "../../formats/commit.js";
 import { attributeValues, treeEntries } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
 import { resolveRefs } from "../../git/refs.js";
-import { importPolicy } from "./modes/import.js";
-import type { ObjectSink } from "./rewrite/pack-writer.js";
-import { Rewriter } from "./rewrite/commit-rewriter.js";
 import { type Repository, rootedPath } from "../../repository/repository.js";
 import { trackedPatterns } from "../../worktree/attribute-files.js";
 import { type LandingOptions, landMigration, requireReady } from "./apply/move-refs.js";
+import { importPolicy } from "./modes/import.js";
+import { Rewriter } from "./rewrite/commit-rewriter.js";
+import type { ObjectSink } from "./rewrite/pack-writer.js";
 import { type MigrationResult, nowhere, type Tips, withPack, withRealHistory } from "./steps.js";
 
 export interface CommitImportOptions extends LandingOptions {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { LfsError } from "../../base/errors.js";
-import { listIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../../platform/files.js";
 import { asRecord, asRecords, asString, tryParseJson } from "../../formats/json.js";
+import { listIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { timeStamp } from "../../worktree/saved-files.js";
 

@@ -3,16 +3,16 @@ import type { OperationOptions } from "../../base/progress.js";
 import type { PathSelection } from "../../formats/patterns.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { ObjectReader } from "../../git/objects.js";
-import { type CommitChoice, chooseCommits } from "./choose-commits.js";
-import { copyInto, exportPolicy, listInto } from "./modes/export.js";
-import { type ImportChoice, importPolicy } from "./modes/import.js";
-import { type InfoChoice, infoPolicy, type SizeReport } from "./modes/info.js";
-import type { ObjectSink } from "./rewrite/pack-writer.js";
-import { type RewriteEvents, Rewriter } from "./rewrite/commit-rewriter.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
 import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
 import { type LandingOptions, landMigration } from "./apply/move-refs.js";
+import { type CommitChoice, chooseCommits } from "./choose-commits.js";
+import { copyInto, exportPolicy, listInto } from "./modes/export.js";
+import { type ImportChoice, importPolicy } from "./modes/import.js";
+import { type InfoChoice, infoPolicy, type SizeReport } from "./modes/info.js";
+import { type RewriteEvents, Rewriter } from "./rewrite/commit-rewriter.js";
+import type { ObjectSink } from "./rewrite/pack-writer.js";
 import { type MigrationResult, nowhere, prepare, rewrite, withPack, withRealHistory } from "./steps.js";
 
 export interface InfoOptions extends CommitChoice, InfoChoice, Omit<RewriteEvents, "onFile"> {}

@@ -1,15 +1,15 @@
 import { join } from "node:path";
-import { readTextIfPresent } from "../../platform/files.js";
 import { objectId } from "../../formats/object-id.js";
 import { ObjectReader } from "../../git/objects.js";
 import { currentBranch, listRefs, resolveHead } from "../../git/refs.js";
-import { type CommitChoice, chooseCommits, requireWholeCommits } from "./choose-commits.js";
-import type { RefMove } from "./journal.js";
-import { type ObjectSink, PackWriter } from "./rewrite/pack-writer.js";
-import type { Policy } from "./modes/mode.js";
-import { type RewriteEvents, Rewriter } from "./rewrite/commit-rewriter.js";
+import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { finishLanding, type LandingOptions, requireReady } from "./apply/move-refs.js";
+import { type CommitChoice, chooseCommits, requireWholeCommits } from "./choose-commits.js";
+import type { RefMove } from "./journal.js";
+import type { Policy } from "./modes/mode.js";
+import { type RewriteEvents, Rewriter } from "./rewrite/commit-rewriter.js";
+import { type ObjectSink, PackWriter } from "./rewrite/pack-writer.js";
 
 // The steps that the kinds of migration share, up to the point where refs move.
 

@@ -1,11 +1,11 @@
 import { awaitedLater } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
-import { statIfPresent } from "../../platform/files.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { isZeroId } from "../../formats/object-id.js";
 import { isOid, type LfsFile } from "../../formats/pointer.js";
 import type { Range } from "../../git/history.js";
 import { listRefs, resolveIds, resolveRefs } from "../../git/refs.js";
+import { statIfPresent } from "../../platform/files.js";
 import { remoteForPushUrl, remoteRefName } from "../../remote/discovery.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { lazy } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
-import { blocksOf, lstatIfPresent } from "../../platform/files.js";
 import { quoted } from "../../base/names.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { settings } from "../../config/settings.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import type { Range } from "../../git/history.js";
+import { blocksOf, lstatIfPresent } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
 import { failuresOfLfsFiles, hasLfsPatterns, withoutPlainText } from "../../scan/plain-text.js";

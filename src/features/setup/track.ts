@@ -1,7 +1,6 @@
 import { lutimesSync } from "node:fs";
 import { join, posix } from "node:path";
 import { LfsError } from "../../base/errors.js";
-import { lstatIfPresent } from "../../platform/files.js";
 import { encodeName, fsPath } from "../../base/names.js";
 import { settings } from "../../config/settings.js";
 import {
@@ -13,8 +12,14 @@ import {
 } from "../../formats/attributes.js";
 import { attributePattern, escapeGlob } from "../../formats/patterns.js";
 import { listFiles } from "../../git/listings.js";
+import { lstatIfPresent } from "../../platform/files.js";
 import { prefixOf, type Repository, workTreeOf } from "../../repository/repository.js";
-import { ATTRIBUTES_FILE, editAttributes, type TrackedPattern, trackedPatterns } from "../../worktree/attribute-files.js";
+import {
+  ATTRIBUTES_FILE,
+  editAttributes,
+  type TrackedPattern,
+  trackedPatterns,
+} from "../../worktree/attribute-files.js";
 import { FolderGuard } from "../../worktree/folder-guard.js";
 import { refreshLockable, setWritable, workingFiles } from "../../worktree/lockable.js";
 

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { awaitedLater, lazy } from "../../base/async.js";
 import { explain, LfsError } from "../../base/errors.js";
-import { readTextIfPresent } from "../../platform/files.js";
 import { printable, quoted } from "../../base/names.js";
-import { runProgram } from "../../platform/programs.js";
 import { settings } from "../../config/settings.js";
 import { findNetrcLogin } from "../../formats/netrc.js";
+import { readTextIfPresent } from "../../platform/files.js";
+import { runProgram } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 import { percentDecode } from "../endpoint.js";
 import { displayUrl } from "../http/message.js";

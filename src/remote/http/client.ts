@@ -1,17 +1,17 @@
 import { resolve } from "node:path";
 import { awaitedLater, cached } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
-import { readTextIfPresent } from "../../platform/files.js";
-import { VERSION_LINE } from "../../platform/this-program.js";
 import { settings } from "../../config/settings.js";
 import { tryParseUrl } from "../../config/url-match.js";
 import { cookieHeader } from "../../formats/cookies.js";
+import { readTextIfPresent } from "../../platform/files.js";
+import { VERSION_LINE } from "../../platform/this-program.js";
 import type { Context } from "../../repository/context.js";
 import { Connections, type Route } from "./connections.js";
 import { decoded } from "./decoding.js";
-import { exchange, type Timeouts } from "./send-request.js";
 import { HttpLog } from "./logs.js";
 import { displayUrl, foreignHeaders, type Headers, headerOf, type Request, type Response } from "./message.js";
+import { exchange, type Timeouts } from "./send-request.js";
 
 export type Transmit = (request: Request) => Promise<Response>;
 

@@ -3,8 +3,8 @@ import type { Dispatcher } from "undici";
 import { cached } from "../../base/async.js";
 import { settings } from "../../config/settings.js";
 import type { Context } from "../../repository/context.js";
-import { Dialer, type Peer } from "./sockets.js";
 import { proxyFor } from "./proxy.js";
+import { Dialer, type Peer } from "./sockets.js";
 import { readIdentity, type TlsChoices, tlsChoices, tlsOptions } from "./tls.js";
 import { proxyLogin } from "./tunnels.js";
 

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { explain, LfsError } from "../../base/errors.js";
-import { listIfPresent, statIfPresent } from "../../platform/files.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
+import { listIfPresent, statIfPresent } from "../../platform/files.js";
 import type { Context } from "../../repository/context.js";
 import { fillCredential, reportCredential } from "../auth/git-credential.js";
 

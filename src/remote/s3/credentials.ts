@@ -1,9 +1,9 @@
 import { LfsError } from "../../base/errors.js";
-import { statIfPresent } from "../../platform/files.js";
-import { runProgram, shellCommand } from "../../platform/programs.js";
 import { openTrace } from "../../base/trace.js";
 import type { AwsSection } from "../../formats/aws-ini.js";
 import { asRecord, asString, tryParseJson } from "../../formats/json.js";
+import { statIfPresent } from "../../platform/files.js";
+import { runProgram, shellCommand } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 import type { Profile } from "./profile.js";
 

@@ -1,8 +1,8 @@
 import { join, resolve } from "node:path";
 import { explain, LfsError } from "../../base/errors.js";
-import { readIfPresent } from "../../platform/files.js";
 import { type AwsSection, parseAwsIni } from "../../formats/aws-ini.js";
 import { decodeText } from "../../formats/text.js";
+import { readIfPresent } from "../../platform/files.js";
 import type { Context } from "../../repository/context.js";
 
 /** What the AWS files say about one profile. */

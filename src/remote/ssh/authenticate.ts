@@ -1,8 +1,8 @@
 import { LfsError } from "../../base/errors.js";
-import { type Finished, runProgram } from "../../platform/programs.js";
 import { settings } from "../../config/settings.js";
 import { type Action, type Direction, isExpired, parseAction } from "../../formats/batch.js";
 import { tryParseJson } from "../../formats/json.js";
+import { type Finished, runProgram } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
 import { sshArguments, waitForSsh } from "./command.js";

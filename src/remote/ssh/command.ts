@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import { LfsError } from "../../base/errors.js";
-import { shellCommand, shellQuote } from "../../platform/programs.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
+import { shellCommand, shellQuote } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
 

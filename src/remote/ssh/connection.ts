@@ -2,7 +2,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ByteReader } from "../../base/byte-reader.js";
 import type { Chunks, Sink } from "../../base/descriptors.js";
 import { explain, LfsError } from "../../base/errors.js";
-import { type RunningProgram, send, startProgram } from "../../platform/programs.js";
 import type { Direction } from "../../formats/batch.js";
 import {
   DELIMITER,
@@ -14,6 +13,7 @@ import {
   parseHeader,
   textPackets,
 } from "../../formats/pkt-line.js";
+import { type RunningProgram, send, startProgram } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
 import { statusFailure } from "../http/failures.js";

@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { explain, type LfsError } from "../../base/errors.js";
-import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
 import { settings } from "../../config/settings.js";
 import { shortOid } from "../../formats/pointer.js";
+import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
 import { type Call, type FollowAction, JSON_HEADERS } from "../../remote/api.js";
 import { expectSuccess, responseFailure } from "../../remote/http/failures.js";
 import { isSuccess, type Response, type StreamedBody } from "../../remote/http/message.js";

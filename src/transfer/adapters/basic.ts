@@ -3,8 +3,8 @@ import { settings } from "../../config/settings.js";
 import { OCTET_STREAM, sniffContentType } from "../../formats/content-type.js";
 import type { Adapter, UploadJob } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { HttpDownloader } from "./http-download.js";
 import { bodyOf, callStorage, type Links, readPart, streamOf, verifyUpload } from "./actions.js";
+import { HttpDownloader } from "./http-download.js";
 
 const CONTENT_TYPE_ADVICE = `info: Uploading failed due to unsupported Content-Type header(s).
 info: Consider disabling Content-Type detection with:

@@ -4,8 +4,8 @@ import { JSON_HEADERS } from "../../remote/api.js";
 import { headerOf } from "../../remote/http/message.js";
 import type { Adapter, UploadJob } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { basicAdapter } from "./basic.js";
 import { bodyOf, callStorage, type Links, verifyUpload } from "./actions.js";
+import { basicAdapter } from "./basic.js";
 
 const MAX_EXTRA_LANES = 7;
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { explain, LfsError } from "../../base/errors.js";
-import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
 import { OCTET_STREAM } from "../../formats/content-type.js";
+import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
 import { foreignHeaders, type Headers, headerOf } from "../../remote/http/message.js";
 import type { Bucket } from "../../remote/s3/bucket.js";
 import {

@@ -1,8 +1,8 @@
 import { LfsError, statusOf } from "../../base/errors.js";
 import { headerOf, type Response } from "../../remote/http/message.js";
 import type { Adapter, UploadJob } from "../contract.js";
-import { basicAdapter } from "./basic.js";
 import { bodyOf, callStorage, type Links, verifyUpload } from "./actions.js";
+import { basicAdapter } from "./basic.js";
 
 const TUS = { "Tus-Resumable": "1.0.0" };
 

@@ -1,9 +1,9 @@
 import { LfsError } from "../../base/errors.js";
-import { ownProgram } from "../../platform/this-program.js";
-import { shellQuote } from "../../platform/programs.js";
 import type { Config } from "../../config/config.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
+import { shellQuote } from "../../platform/programs.js";
+import { ownProgram } from "../../platform/this-program.js";
 import { FILE_AGENT, type Remote } from "../../remote/remote.js";
 import { type AgentDefinition, agentAdapter } from "../adapters/agent.js";
 import { type Backend, NO_ACTION, unaskedBackend } from "../contract.js";

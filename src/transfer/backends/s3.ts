@@ -4,8 +4,8 @@ import type { LfsObject } from "../../formats/pointer.js";
 import type { Remote } from "../../remote/remote.js";
 import { Bucket } from "../../remote/s3/bucket.js";
 import { s3Adapter } from "../adapters/s3.js";
-import type { Adapter, Backend } from "../contract.js";
 import { NOT_PUSHED_HINT } from "../batch-errors.js";
+import type { Adapter, Backend } from "../contract.js";
 import { oneAtATime } from "./per-object.js";
 
 const keyOf = (oid: string): string => `lfs/${oid}`;

@@ -1,7 +1,7 @@
 import { explain } from "../../base/errors.js";
-import { blocksOf } from "../../platform/files.js";
 import { checkHashAlgorithm, type Direction, type Offer, parseAction } from "../../formats/batch.js";
 import { parseFields } from "../../formats/pkt-line.js";
+import { blocksOf } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
 import type { SshRequest } from "../../remote/ssh/connection.js";
 import type { SshSessions } from "../../remote/ssh/sessions.js";

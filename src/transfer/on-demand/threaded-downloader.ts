@@ -1,14 +1,14 @@
 import { Worker } from "node:worker_threads";
 import { deferred } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
-import { programFile } from "../../platform/this-program.js";
 import type { OperationOptions } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
+import { programFile } from "../../platform/this-program.js";
 import { snapshotOf } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
-import type { Outcome } from "./remote-queue.js";
 import type { Order, Report } from "./download-thread.js";
 import type { Downloader } from "./downloader.js";
+import type { Outcome } from "./remote-queue.js";
 
 const ORDERS_AT_A_TIME = 50;
 

@@ -1,9 +1,10 @@
 import * as fs from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
-import { removeIfEmpty } from "../../platform/remove.js";
 import { errnoOf, ifAllowed, LfsError } from "../../base/errors.js";
-import { lstatIfPresent, removeIfPresent, statIfPresent } from "../../platform/files.js";
 import { fsPath, quoted } from "../../base/names.js";
+import { STATE_FOLDER } from "../../features/assets/index.js";
+import { lstatIfPresent, removeIfPresent, statIfPresent } from "../../platform/files.js";
+import { removeIfEmpty } from "../../platform/remove.js";
 import { temporaryName } from "../../platform/temporary-names.js";
 import type { OpenOptions } from "../../repository/context.js";
 import { Store } from "../../store/store.js";
@@ -12,9 +13,8 @@ import { FolderGuard } from "../folder-guard.js";
 import { type FoundFile, inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
 import { expectedFrom, type Fingerprint } from "./file-hashes.js";
-import { settleSwaps } from "./replace-folder.js";
-import { STATE_FOLDER } from "../../features/assets/manifests/asset.js";
 import { RecordFile } from "./record-file.js";
+import { settleSwaps } from "./replace-folder.js";
 import { type OverwriteOptions, SavedCopies } from "./saved-copies.js";
 import { removeDownloads } from "./user-cache.js";
 

@@ -1,8 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { ifAllowed } from "../../base/errors.js";
-import { readTextIfPresent, writeFileAtomic } from "../../platform/files.js";
 import { asRecord, tryParseJson } from "../../formats/json.js";
+import { readTextIfPresent, writeFileAtomic } from "../../platform/files.js";
 
 const FORMAT = 1;
 const SAVE_EVERY_MS = 5000;

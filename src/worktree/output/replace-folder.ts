@@ -1,15 +1,21 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { removeIfEmpty } from "../../platform/remove.js";
 import { ifAllowed } from "../../base/errors.js";
-import { listIfPresent, lstatIfPresent, readTextIfPresent, removeIfPresent, renameIfPresent } from "../../platform/files.js";
 import { fsPath } from "../../base/names.js";
+import { pathFault, REVISION_FILE } from "../../features/assets/index.js";
+import {
+  listIfPresent,
+  lstatIfPresent,
+  readTextIfPresent,
+  removeIfPresent,
+  renameIfPresent,
+} from "../../platform/files.js";
+import { removeIfEmpty } from "../../platform/remove.js";
 import { ownerOf, temporaryName } from "../../platform/temporary-names.js";
 import { FolderGuard } from "../folder-guard.js";
 import { inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
 import { expectedFrom, type Fingerprint, fingerprintsIn, walk } from "./file-hashes.js";
-import { pathFault, REVISION_FILE } from "../../features/assets/manifests/asset.js";
 import type { RecordFile } from "./record-file.js";
 import type { SavedCopies } from "./saved-copies.js";
 

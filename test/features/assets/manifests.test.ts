@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { LfsError } from "../../../src/base/errors.js";
 import { formatGodot } from "../../../src/features/assets/manifests/godot.js";
 import { parseManifest } from "../../../src/features/assets/manifests/parse.js";
 import { formatUnreal } from "../../../src/features/assets/manifests/unreal.js";
 import { listLines, parseRequest } from "../../../src/features/assets/packages/request.js";
-import { LfsError } from "../../../src/base/errors.js";
 
 const HASH = "ab".repeat(32);
 const track = { name: "Ring", category: "road", url: "r.zip", hash: HASH, size: "9", directory: "ring", revision: "3" };

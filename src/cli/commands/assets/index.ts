@@ -1,7 +1,7 @@
+import { defineCommand, UsageError } from "../../command.js";
 import { clean, install } from "./packages.js";
 import { publish } from "./publish.js";
 import { list, sync } from "./sync.js";
-import { defineCommand, UsageError } from "../../command.js";
 
 export const command = defineCommand({
   summary: "Deliver a repository's files to games and other programs",

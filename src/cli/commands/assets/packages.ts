@@ -1,6 +1,6 @@
 import { plural } from "../../../base/names.js";
+import type { InstalledPackage } from "../../../features/assets/index.js";
 import { formatSize, totalSize } from "../../../formats/sizes.js";
-import type { InstalledPackage } from "../../../features/assets/packages/install.js";
 import { blankContext } from "../../../repository/context.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { JSON_FLAG } from "../../flags.js";

@@ -51,7 +51,10 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0.`,
       author,
       license,
     };
-    const [repository, { publishAssets }] = await Promise.all([open(), import("../../../features/assets/publish/publish.js")]);
+    const [repository, { publishAssets }] = await Promise.all([
+      open(),
+      import("../../../features/assets/publish/publish.js"),
+    ]);
     const result = await ProgressDisplay.during(
       repository,
       output,

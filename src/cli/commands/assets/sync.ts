@@ -1,8 +1,8 @@
-import type { AssetGroup } from "../../../features/assets/sync/groups.js";
-import { statIfPresent } from "../../../platform/files.js";
 import { plural } from "../../../base/names.js";
+import type { AssetGroup } from "../../../features/assets/index.js";
+import { checkAssets, type SyncAssetsOptions, syncAssets } from "../../../features/assets/index.js";
 import { formatSize, totalSize } from "../../../formats/sizes.js";
-import { checkAssets, type SyncAssetsOptions, syncAssets } from "../../../features/assets/sync/sync.js";
+import { statIfPresent } from "../../../platform/files.js";
 import { blankContext } from "../../../repository/context.js";
 import { defineCommand, type Invocation, UsageError } from "../../command.js";
 import { JSON_FLAG, wholeNumber } from "../../flags.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { removeNamed } from "../../../platform/remove.js";
 import { LfsError } from "../../../base/errors.js";
 import { listIfPresent, readIfPresent } from "../../../platform/files.js";
+import { removeNamed } from "../../../platform/remove.js";
 import { defineCommand, type Invocation } from "../../command.js";
 import { logsFolder } from "../../crash-log.js";
 

@@ -1,23 +1,13 @@
 import { explain } from "../../../base/errors.js";
-import { migrateExport, migrateImport } from "../../../features/migrate/migrate.js";
-import { importInNewCommit } from "../../../features/migrate/import-in-new-commit.js";
-import { migrateUndo } from "../../../features/migrate/apply/move-refs.js";
-import { prune } from "../../../features/cleanup/prune/prune.js";
+import { prune } from "../../../features/cleanup/index.js";
+import { importInNewCommit, migrateExport, migrateImport, migrateUndo } from "../../../features/migrate/index.js";
 import { namedRemote } from "../../../remote/discovery.js";
 import { installHooksIfPossible } from "../../../worktree/hooks.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { selectionOf } from "../../flags.js";
-import { info } from "./info.js";
-import {
-  commitChoiceOf,
-  LANDING_FLAGS,
-  landingOf,
-  REWRITE_FLAGS,
-  showMoves,
-  showRewrite,
-  sizeFlag,
-} from "./shared.js";
 import { ProgressDisplay } from "../../progress.js";
+import { info } from "./info.js";
+import { commitChoiceOf, LANDING_FLAGS, landingOf, REWRITE_FLAGS, showMoves, showRewrite, sizeFlag } from "./shared.js";
 
 const importMode = defineCommand({
   summary: "Move files into Git LFS",

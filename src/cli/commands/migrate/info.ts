@@ -1,6 +1,6 @@
+import type { InfoChoice, SizeGroup } from "../../../features/migrate/index.js";
+import { migrateInfo } from "../../../features/migrate/index.js";
 import { formatInUnit, formatSize, parseUnit, roundHalfEven } from "../../../formats/sizes.js";
-import type { InfoChoice, SizeGroup } from "../../../features/migrate/modes/info.js";
-import { migrateInfo } from "../../../features/migrate/migrate.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { selectionOf } from "../../flags.js";
 import { CHOICE_FLAGS, commitChoiceOf, countingCommits, sizeFlag } from "./shared.js";

@@ -3,15 +3,17 @@ import { dirname, resolve } from "node:path";
 import { lazy } from "../../../base/async.js";
 import { readSome, STDERR, STDIN, writeAll } from "../../../base/descriptors.js";
 import { explain } from "../../../base/errors.js";
-import { writeFileAtomic } from "../../../platform/files.js";
 import { plural } from "../../../base/names.js";
+import type {
+  CommitChoice,
+  LandingOptions,
+  MigrationResult,
+  RefMove,
+  RewriteEvents,
+} from "../../../features/migrate/index.js";
 import { parseSize } from "../../../formats/sizes.js";
 import { shortRefName } from "../../../git/refs.js";
-import type { CommitChoice } from "../../../features/migrate/choose-commits.js";
-import type { RefMove } from "../../../features/migrate/journal.js";
-import type { RewriteEvents } from "../../../features/migrate/rewrite/commit-rewriter.js";
-import type { LandingOptions } from "../../../features/migrate/apply/move-refs.js";
-import type { MigrationResult } from "../../../features/migrate/steps.js";
+import { writeFileAtomic } from "../../../platform/files.js";
 import { type FlagValues, UsageError } from "../../command.js";
 import { SELECTION_FLAGS } from "../../flags.js";
 import type { Output } from "../../output.js";

@@ -1,6 +1,6 @@
 import { plural } from "../../../base/names.js";
+import { describeStore, forgetRepositories, type StoreReport, type Usage } from "../../../features/cleanup/index.js";
 import { formatSize } from "../../../formats/sizes.js";
-import { describeStore, forgetRepositories, type StoreReport, type Usage } from "../../../features/cleanup/shared-store.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { ProgressDisplay } from "../../progress.js";
 import { warnOfUnreadable } from "../../unreadable-repositories.js";

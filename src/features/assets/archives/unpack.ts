@@ -1,9 +1,9 @@
 import * as fs from "node:fs";
 import { writeAll } from "../../../base/descriptors.js";
 import { explain, isExpected, LfsError, messageOf } from "../../../base/errors.js";
-import { lstatIfPresent, removeIfPresent } from "../../../platform/files.js";
 import { fsPath, quoted } from "../../../base/names.js";
 import { formatSize } from "../../../formats/sizes.js";
+import { lstatIfPresent, removeIfPresent } from "../../../platform/files.js";
 import { FolderGuard } from "../../../worktree/folder-guard.js";
 import { pathFault, tidyPath } from "../manifests/asset.js";
 import type { ArchiveEntry, ArchiveReader } from "./entry.js";

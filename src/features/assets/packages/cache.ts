@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { removeIfEmpty, removeNamed } from "../../../platform/remove.js";
-import { readTextIfPresent, statIfPresent, writeFileAtomic } from "../../../platform/files.js";
 import { asNumber, asRecord, asString, tryParseJson } from "../../../formats/json.js";
 import { isOid, type LfsObject } from "../../../formats/pointer.js";
+import { readTextIfPresent, statIfPresent, writeFileAtomic } from "../../../platform/files.js";
+import { removeIfEmpty, removeNamed } from "../../../platform/remove.js";
 import type { Context } from "../../../repository/context.js";
 import { sha256 } from "../../../store/hashing.js";
 import { Store } from "../../../store/store.js";

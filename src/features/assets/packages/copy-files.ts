@@ -1,12 +1,12 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { removeIfEmpty } from "../../../platform/remove.js";
-import { statIfPresent } from "../../../platform/files.js";
 import { fsPath } from "../../../base/names.js";
+import { statIfPresent } from "../../../platform/files.js";
+import { removeIfEmpty } from "../../../platform/remove.js";
 import { type Fingerprint, fingerprintOf, fingerprintsIn, walk } from "../../../worktree/output/file-hashes.js";
-import { pathFault } from "../manifests/asset.js";
 import { folderInTheWay, type OutputFolder } from "../../../worktree/output/output-folder.js";
 import { readRecord, writeRecord } from "../../../worktree/output/record-file.js";
+import { pathFault } from "../manifests/asset.js";
 
 // Packages share their output folder, so one is moved in file by file, and moved out again if that fails.
 

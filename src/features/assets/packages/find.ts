@@ -1,20 +1,20 @@
 import { join } from "node:path";
 import { maxSatisfying, rsort, valid } from "semver";
-import type { PackageCache, Release } from "./cache.js";
-import { listLines, type PackageRequest } from "./request.js";
 import { collect } from "../../../base/async.js";
 import { explain, LfsError } from "../../../base/errors.js";
-import { readIfPresent } from "../../../platform/files.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { redact } from "../../../base/trace.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import { isFileMode } from "../../../formats/tree.js";
 import { ObjectReader } from "../../../git/objects.js";
 import { findRef, type RemoteRefs } from "../../../git/shallow-fetch.js";
+import { readIfPresent } from "../../../platform/files.js";
 import type { Context, OpenOptions } from "../../../repository/context.js";
-import { scanEntries } from "../../../scan/pointers.js";
 import { DistantRepository, type Snapshot } from "../../../repository/temporary-clone.js";
+import { scanEntries } from "../../../scan/pointers.js";
 import { obtainObjects } from "../../../transfer/download-missing.js";
+import type { PackageCache, Release } from "./cache.js";
+import { listLines, type PackageRequest } from "./request.js";
 
 export interface PackageCheck {
   readonly name: string;

@@ -1,18 +1,18 @@
 import { constants, copyFileSync, readFileSync } from "node:fs";
-import { readTar } from "../archives/tar.js";
-import { unpack } from "../archives/unpack.js";
-import { OutputFolder } from "../../../worktree/output/output-folder.js";
-import { PackageCache } from "./cache.js";
-import { mergePackage } from "./copy-files.js";
-import { listLines, parseRequest } from "./request.js";
-import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
-import { cachedRecordOf } from "../../../worktree/output/user-cache.js";
 import { explain } from "../../../base/errors.js";
 import { redact } from "../../../base/trace.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import { blankContext, type OpenOptions } from "../../../repository/context.js";
 import { sweep } from "../../../store/temporary-files.js";
+import { OutputFolder } from "../../../worktree/output/output-folder.js";
+import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
+import { cachedRecordOf } from "../../../worktree/output/user-cache.js";
+import { readTar } from "../archives/tar.js";
+import { unpack } from "../archives/unpack.js";
+import { PackageCache } from "./cache.js";
+import { mergePackage } from "./copy-files.js";
 import { type FindOptions, findPackage } from "./find.js";
+import { listLines, parseRequest } from "./request.js";
 
 export interface InstallPackageOptions extends FindOptions, OverwriteOptions {
   readonly output: string;

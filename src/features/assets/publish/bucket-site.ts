@@ -11,8 +11,8 @@ import { type Placement, S3Uploader } from "../../../transfer/adapters/s3-upload
 import { type Adapter, unaskedBackend } from "../../../transfer/contract.js";
 import { TransferError } from "../../../transfer/failures.js";
 import { TransferQueue } from "../../../transfer/queue.js";
-import { encodePath } from "../manifests/asset.js";
 import { type OverwriteOptions, SavedCopies } from "../../../worktree/output/saved-copies.js";
+import { encodePath } from "../manifests/asset.js";
 import type { Site, Upload } from "./site.js";
 
 /** To someone who may not list a bucket, a missing object is a forbidden one. An upload will tell, and is retried. */

@@ -1,10 +1,4 @@
 import { closeSync, openSync } from "node:fs";
-import { type ManifestFormat, pathFault } from "../manifests/asset.js";
-import type { CommitFile, Edition, Material } from "./site-layout.js";
-import { godotEdition, unrealEdition } from "./plain-files.js";
-import { folderSite, type Site, type Upload } from "./site.js";
-import { type CreditOptions, speedDreamsEdition } from "./zipped-folders.js";
-import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
 import { collect, forEachLimited } from "../../../base/async.js";
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
@@ -21,8 +15,14 @@ import type { Repository } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
 import { selectionTest } from "../../../scan/selection.js";
 import { Store } from "../../../store/store.js";
-import { TransferError } from "../../../transfer/failures.js";
 import { obtainObjects } from "../../../transfer/download-missing.js";
+import { TransferError } from "../../../transfer/failures.js";
+import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
+import { type ManifestFormat, pathFault } from "../manifests/asset.js";
+import { godotEdition, unrealEdition } from "./plain-files.js";
+import { folderSite, type Site, type Upload } from "./site.js";
+import type { CommitFile, Edition, Material } from "./site-layout.js";
+import { type CreditOptions, speedDreamsEdition } from "./zipped-folders.js";
 
 export interface PublishOptions extends OperationOptions, PathSelection, CreditOptions, OverwriteOptions {
   /** A folder, or `s3://[profile@]bucket/prefix`. */
@@ -158,8 +158,7 @@ async function publish(material: Material, edition: Edition, options: OperationO
 
 async function openSite(repository: Repository, options: PublishOptions): Promise<Site> {
   const { output } = options;
-  if (isS3Url(output))
-    return (await import("./bucket-site.js")).bucketSite(repository, output, options);
+  if (isS3Url(output)) return (await import("./bucket-site.js")).bucketSite(repository, output, options);
   if (!/^\w+:\/\//.test(output)) return folderSite(repository, output, options);
   throw new LfsError("usage", `cannot publish to ${output}`, { hint: "The output is a folder or an s3:// URL." });
 }

@@ -1,8 +1,8 @@
 import { explain } from "../../../base/errors.js";
-import { readIfPresent } from "../../../platform/files.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { Meter } from "../../../base/progress.js";
 import type { LfsFile } from "../../../formats/pointer.js";
+import { readIfPresent } from "../../../platform/files.js";
 import type { Context } from "../../../repository/context.js";
 import { hashFile } from "../../../store/hashing.js";
 import { FileWriter } from "../../../worktree/file-writer.js";

@@ -8,8 +8,8 @@ import { HttpDownloader } from "../../../transfer/adapters/http-download.js";
 import { type Adapter, type Job, unaskedBackend } from "../../../transfer/contract.js";
 import { attemptDownload } from "../../../transfer/downloads.js";
 import { TransferQueue } from "../../../transfer/queue.js";
-import type { Installer } from "./installer.js";
 import type { Asset } from "../manifests/asset.js";
+import type { Installer } from "./installer.js";
 import { staticFailure, type Web } from "./static-host.js";
 
 /** For an entry that states no size. */

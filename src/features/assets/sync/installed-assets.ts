@@ -1,10 +1,10 @@
 import type { Stats } from "node:fs";
 import { join } from "node:path";
 import { hashFile } from "../../../store/hashing.js";
-import { installedRevision, placeOf } from "./zipped-folders.js";
-import { type Facts, Ledger } from "./hash-cache.js";
-import type { Asset } from "../manifests/asset.js";
 import type { OutputFolder } from "../../../worktree/output/output-folder.js";
+import type { Asset } from "../manifests/asset.js";
+import { type Facts, Ledger } from "./hash-cache.js";
+import { installedRevision, placeOf } from "./zipped-folders.js";
 
 export type AssetState = "installed" | "outdated" | "absent";
 

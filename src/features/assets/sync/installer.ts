@@ -4,10 +4,10 @@ import { fsPath } from "../../../base/names.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import { hashFile } from "../../../store/hashing.js";
 import type { Spool } from "../../../store/pending-object.js";
-import { installBundle } from "./zipped-folders.js";
-import type { Facts, Ledger } from "./hash-cache.js";
-import type { Asset } from "../manifests/asset.js";
 import type { OutputFolder } from "../../../worktree/output/output-folder.js";
+import type { Asset } from "../manifests/asset.js";
+import type { Facts, Ledger } from "./hash-cache.js";
+import { installBundle } from "./zipped-folders.js";
 
 function mismatch(what: string, expected: string | number, actual: string | number): LfsError {
   return new LfsError("object-corrupt", `its ${what} is ${actual}, but the manifest says ${expected}`, {

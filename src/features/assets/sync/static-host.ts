@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { lazy } from "../../../base/async.js";
 import { explain, LfsError } from "../../../base/errors.js";
-import { blocksOf } from "../../../platform/files.js";
 import { settings } from "../../../config/settings.js";
+import { blocksOf } from "../../../platform/files.js";
 import { percentDecode } from "../../../remote/endpoint.js";
 import type { HttpClient } from "../../../remote/http/client.js";
 import { displayUrl, isSuccess, type Request, type Response } from "../../../remote/http/message.js";
@@ -46,7 +46,10 @@ export class Web {
 
   constructor(options: OpenOptions & { readonly jobs?: number | undefined }) {
     this.links = lazy(async (): Promise<Links> => {
-      const [context, { HttpClient }] = await Promise.all([surroundings(options), import("../../../remote/http/client.js")]);
+      const [context, { HttpClient }] = await Promise.all([
+        surroundings(options),
+        import("../../../remote/http/client.js"),
+      ]);
       if (options.jobs) context.config.override(settings.concurrentTransfers.key, String(options.jobs));
       const http = new HttpClient(context);
       this.#http = http;

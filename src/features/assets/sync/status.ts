@@ -1,8 +1,8 @@
 import type { LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { totalSize } from "../../../formats/sizes.js";
-import type { AssetState } from "./installed-assets.js";
 import type { ManifestFormat } from "../manifests/asset.js";
+import type { AssetState } from "./installed-assets.js";
 
 // What a sync tells its caller.
 

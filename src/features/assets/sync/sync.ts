@@ -1,14 +1,14 @@
-import { type AssetGroup, type Group, type GroupOptions, openGroups } from "./groups.js";
-import { Inventory } from "./installed-assets.js";
-import type { Asset } from "../manifests/asset.js";
-import { OutputFolder } from "../../../worktree/output/output-folder.js";
-import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
-import { type AssetCheck, type AssetEvents, type AssetStatus, needsOf } from "./status.js";
-import { Web } from "./static-host.js";
 import type { LfsError } from "../../../base/errors.js";
 import { plural } from "../../../base/names.js";
 import type { OpenOptions } from "../../../repository/context.js";
 import { type Failure, TransferError } from "../../../transfer/failures.js";
+import { OutputFolder } from "../../../worktree/output/output-folder.js";
+import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
+import type { Asset } from "../manifests/asset.js";
+import { type AssetGroup, type Group, type GroupOptions, openGroups } from "./groups.js";
+import { Inventory } from "./installed-assets.js";
+import { Web } from "./static-host.js";
+import { type AssetCheck, type AssetEvents, type AssetStatus, needsOf } from "./status.js";
 
 export interface SyncAssetsOptions extends AssetEvents, GroupOptions, OpenOptions, OverwriteOptions {
   readonly output: string;

@@ -1,12 +1,12 @@
 import { writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { LfsError } from "../../../base/errors.js";
-import { listIfPresent, readIfPresent, removeIfPresent } from "../../../platform/files.js";
 import { quoted } from "../../../base/names.js";
 import { decodeText } from "../../../formats/text.js";
+import { listIfPresent, readIfPresent, removeIfPresent } from "../../../platform/files.js";
+import type { OutputFolder } from "../../../worktree/output/output-folder.js";
 import { swapIn } from "../../../worktree/output/replace-folder.js";
 import { type Bundle, REVISION_FILE } from "../manifests/asset.js";
-import type { OutputFolder } from "../../../worktree/output/output-folder.js";
 
 // Assets that are whole folders.
 
@@ -42,7 +42,10 @@ export function installBundle(
   signal: AbortSignal | undefined,
 ): Promise<string> {
   return output.withScratch(async (folder) => {
-    const [{ unpack }, { readZip }] = await Promise.all([import("../archives/unpack.js"), import("../archives/zip.js")]);
+    const [{ unpack }, { readZip }] = await Promise.all([
+      import("../archives/unpack.js"),
+      import("../archives/zip.js"),
+    ]);
     if ((await unpack(readZip, zip, folder, { within: bundle.directory, signal })) === 0) {
       throw new LfsError("archive", `the archive has no folder ${quoted(bundle.directory)}`, {
         hint: "The entry's directory must be the top folder of its ZIP.",

@@ -1,18 +1,18 @@
 import type { Stats } from "node:fs";
 import { forEachLimited } from "../../../base/async.js";
 import { explain, LfsError } from "../../../base/errors.js";
-import { statIfPresent } from "../../../platform/files.js";
 import { Meter, type OperationOptions } from "../../../base/progress.js";
 import type { LfsFile, LfsObject } from "../../../formats/pointer.js";
+import { statIfPresent } from "../../../platform/files.js";
 import { Remote } from "../../../remote/remote.js";
 import { type Repository, workTreeOf } from "../../../repository/repository.js";
 import { removeObject } from "../../../store/remove-object.js";
 import { confirmOnRemote } from "../../../transfer/confirm-on-remote.js";
 import { lookerIn } from "../../../worktree/working-file.js";
+import type { UnreadableRepository } from "../sharing-repositories.js";
 import { chooseFiles, findObjections, type IndexedFile, type Objection } from "./choose-files.js";
 import { PointerWriter } from "./pointer-writer.js";
 import { planRelease } from "./unneeded-objects.js";
-import type { UnreadableRepository } from "../sharing-repositories.js";
 
 export interface EvictOptions extends OperationOptions {
   /** Files, folders or gitignore(5) patterns, from the user's folder. */

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { errnoOf, explain, LfsError } from "../../../base/errors.js";
-import { lstatIfPresent } from "../../../platform/files.js";
 import { quoted } from "../../../base/names.js";
 import { ObjectReader } from "../../../git/objects.js";
+import { lstatIfPresent } from "../../../platform/files.js";
 import { type Repository, workTreeOf } from "../../../repository/repository.js";
 import { FileWriter } from "../../../worktree/file-writer.js";
 import { pathsCachedAsPointers, type Refreshed, refreshIndex } from "../../../worktree/index-refresh.js";

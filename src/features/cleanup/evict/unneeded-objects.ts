@@ -9,8 +9,8 @@ import { scanEntries } from "../../../scan/pointers.js";
 import { type Registration, registrations } from "../../../store/registry.js";
 import { settledObjects } from "../../../store/temporary-files.js";
 import { lookerIn } from "../../../worktree/working-file.js";
-import { askNeighbours, namedObjects, type UnreadableRepository } from "../sharing-repositories.js";
 import { findNeeds } from "../needed-objects.js";
+import { askNeighbours, namedObjects, type UnreadableRepository } from "../sharing-repositories.js";
 
 // Which objects an eviction may free, once the remote has confirmed them.
 

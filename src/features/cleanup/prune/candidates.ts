@@ -5,6 +5,7 @@ import type { Repository } from "../../../repository/repository.js";
 import { registrations } from "../../../store/registry.js";
 import { listSetAside, type SetAsideObject } from "../../../store/remove-object.js";
 import { settledObjects } from "../../../store/temporary-files.js";
+import { findNeeds, type KeepOptions, type Needs } from "../needed-objects.js";
 import {
   askNeighbours,
   describeNeighbour,
@@ -12,7 +13,6 @@ import {
   namedObjects,
   type UnreadableRepository,
 } from "../sharing-repositories.js";
-import { findNeeds, type KeepOptions, type Needs } from "../needed-objects.js";
 
 export interface CandidateOptions extends OperationOptions, KeepOptions {
   /** In a shared store, also take out the objects that no registered repository names. */

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { lstatIfPresent } from "../../../platform/files.js";
 import { isConflictedPointer, tryParsePointer } from "../../../formats/pointer.js";
 import { formatSize } from "../../../formats/sizes.js";
+import { lstatIfPresent } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { fetchTest } from "../../../scan/selection.js";
 import type { Finding, Patient } from "../check.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { settings } from "../../../config/settings.js";
 import { statIfPresent } from "../../../platform/files.js";
 import { isExecutable } from "../../../platform/programs.js";
-import { settings } from "../../../config/settings.js";
 import { remoteNames } from "../../../remote/discovery.js";
 import type { Repository } from "../../../repository/repository.js";
 import { HOOK_NAMES, hooksFolder, readHook } from "../../../worktree/hooks.js";

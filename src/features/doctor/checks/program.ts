@@ -1,7 +1,7 @@
 import { delimiter, dirname } from "node:path";
 import { realPathIfPresent } from "../../../platform/files.js";
-import { programFile, VERSION } from "../../../platform/this-program.js";
 import { programsOnPath, runProgram } from "../../../platform/programs.js";
+import { programFile, VERSION } from "../../../platform/this-program.js";
 import type { Context } from "../../../repository/context.js";
 import type { Finding, Patient } from "../check.js";
 import { word } from "../fix-commands.js";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { LfsError } from "../../../base/errors.js";
-import { statIfPresent } from "../../../platform/files.js";
 import { OTHER_REPOSITORY, variablesNaming } from "../../../git/layout.js";
 import { currentBranch, shortRefName } from "../../../git/refs.js";
 import { everyWorktree } from "../../../git/worktrees.js";
+import { statIfPresent } from "../../../platform/files.js";
 import { openRepository, type Repository } from "../../../repository/repository.js";
 import type { RefMove } from "../journal.js";
 

@@ -1,18 +1,18 @@
 import { explain, LfsError } from "../../../base/errors.js";
-import { lstatIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../../../platform/files.js";
 import { quoted } from "../../../base/names.js";
 import { resolveIds } from "../../../git/refs.js";
 import { runTransaction } from "../../../git/transaction.js";
-import { type CheckoutPlan, planCheckout } from "./checkout-plan.js";
-import { affectedCheckouts } from "./affected-worktrees.js";
-import { saveEdits, visibleChanges } from "./uncommitted-edits.js";
-import { landingMarker, type RefMove, readJournal, recordMoves } from "../journal.js";
-import { requireFinished, requireRefsAtRest } from "./unfinished-commands.js";
+import { lstatIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { isUntouched } from "../../../worktree/inspect-file.js";
 import { newSavedFolder } from "../../../worktree/saved-files.js";
-import { checkout } from "../../download/checkout.js";
-import { isFilterInstalled } from "../../setup/install.js";
+import { checkout } from "../../download/index.js";
+import { isFilterInstalled } from "../../setup/index.js";
+import { landingMarker, type RefMove, readJournal, recordMoves } from "../journal.js";
+import { affectedCheckouts } from "./affected-worktrees.js";
+import { type CheckoutPlan, planCheckout } from "./checkout-plan.js";
+import { saveEdits, visibleChanges } from "./uncommitted-edits.js";
+import { requireFinished, requireRefsAtRest } from "./unfinished-commands.js";
 
 export interface LandingOptions {
   /** Says what would change, and changes nothing. */

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { LfsError } from "../../../base/errors.js";
-import { lstatIfPresent, readTextIfPresent } from "../../../platform/files.js";
 import type { Git } from "../../../git/git.js";
 import { resolveIds, shortRefName } from "../../../git/refs.js";
 import { everyWorktree, folderOfWorktree } from "../../../git/worktrees.js";
+import { lstatIfPresent, readTextIfPresent } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import type { RefMove } from "../journal.js";
 

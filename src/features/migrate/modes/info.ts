@@ -3,8 +3,8 @@ import { cached } from "../../../base/async.js";
 import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice } from "../choose-files.js";
-import { inspectBlob } from "./read-pointer.js";
 import type { Policy } from "./mode.js";
+import { inspectBlob } from "./read-pointer.js";
 
 export interface InfoChoice extends FileChoice {
   /** Count only files of more than this many bytes. */

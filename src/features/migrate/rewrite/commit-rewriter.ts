@@ -2,8 +2,8 @@ import { awaitedLater, inGroups } from "../../../base/async.js";
 import { type Commit, formatCommit, formatTag, parseCommit, parseTag } from "../../../formats/commit.js";
 import { joinEntries } from "../../../formats/tree.js";
 import type { ObjectReader } from "../../../git/objects.js";
-import type { ObjectSink } from "./pack-writer.js";
 import type { Policy } from "../modes/mode.js";
+import type { ObjectSink } from "./pack-writer.js";
 import { RootAttributes } from "./root-attributes.js";
 import { type RewrittenTree, TreeRewriter } from "./tree-rewriter.js";
 

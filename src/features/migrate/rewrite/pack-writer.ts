@@ -4,11 +4,11 @@ import { pipeline } from "node:stream/promises";
 import { createDeflate, deflateSync } from "node:zlib";
 import { type Chunks, writeAll } from "../../../base/descriptors.js";
 import { LfsError } from "../../../base/errors.js";
-import { BLOCK_SIZE, blocksOf, removeIfPresent } from "../../../platform/files.js";
-import { send } from "../../../platform/programs.js";
 import { type ObjectType, objectId } from "../../../formats/object-id.js";
 import { entryHeader, packHeader } from "../../../formats/pack.js";
 import { gitFailure } from "../../../git/git.js";
+import { BLOCK_SIZE, blocksOf, removeIfPresent } from "../../../platform/files.js";
+import { send } from "../../../platform/programs.js";
 import type { Repository } from "../../../repository/repository.js";
 
 /** Where a rewrite puts the objects that it makes. */

@@ -1,0 +1,14 @@
+export { type ManifestFormat, pathFault, REVISION_FILE, STATE_FOLDER } from "./manifests/asset.js";
+export type { PackageCheck } from "./packages/find.js";
+export {
+  cleanPackageCache,
+  type InstalledPackage,
+  type InstallPackageOptions,
+  installPackage,
+  readPackageList,
+} from "./packages/install.js";
+export { type PublishOptions, type PublishResult, publishAssets } from "./publish/publish.js";
+export type { AssetGroup } from "./sync/groups.js";
+export type { AssetState } from "./sync/installed-assets.js";
+export type { AssetCheck, AssetEvents, AssetStatus, GroupStatus } from "./sync/status.js";
+export { checkAssets, type SyncAssetsOptions, type SyncAssetsResult, syncAssets } from "./sync/sync.js";

@@ -1,0 +1,12 @@
+export { checkDedupSupport, dedup } from "./dedup.js";
+export { type EvictOptions, type EvictResult, evict, type KeptFile, type KeptReason } from "./evict/evict.js";
+export { type PruneOptions, type PruneResult, prune } from "./prune/prune.js";
+export {
+  describeStore,
+  type ForgetOptions,
+  forgetRepositories,
+  type StoreReport,
+  type StoreUser,
+  type Usage,
+} from "./shared-store.js";
+export type { UnreadableRepository } from "./sharing-repositories.js";

@@ -1,0 +1,3 @@
+export { type ListLocksOptions, listLocks, verifyLocks } from "./list-locks.js";
+export { type LockOutcome, lockFiles, type UnlockOptions, unlockById, unlockFiles } from "./lock-files.js";
+export type { LockOptions } from "./lock-server.js";

@@ -1,0 +1,1 @@
+export { mergeContent } from "./merge-driver.js";

@@ -1,0 +1,15 @@
+export { type LandingOptions, migrateUndo } from "./apply/move-refs.js";
+export type { CommitChoice } from "./choose-commits.js";
+export { importInNewCommit } from "./import-in-new-commit.js";
+export { type RefMove, readJournal } from "./journal.js";
+export {
+  type ExportOptions,
+  type ImportOptions,
+  type InfoOptions,
+  migrateExport,
+  migrateImport,
+  migrateInfo,
+} from "./migrate.js";
+export type { InfoChoice, SizeGroup, SizeReport } from "./modes/info.js";
+export type { RewriteEvents } from "./rewrite/commit-rewriter.js";
+export type { MigrationResult } from "./steps.js";

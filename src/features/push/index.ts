@@ -1,0 +1,1 @@
+export { type PushOptions, type PushResult, push, pushObjects, pushUpdates } from "./push.js";

@@ -1,0 +1,2 @@
+export { installFilter, isFilterInstalled, uninstallFilter, upgradeAccessSettings } from "./install.js";
+export { ForbiddenPatternError, track, untrack } from "./track.js";
