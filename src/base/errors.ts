@@ -107,7 +107,7 @@ export function ifAllowed<T>(work: () => T): T | undefined {
 }
 
 /** Turns a failed system call into an LfsError that says what was being done. Bugs and aborts are thrown on. */
-export function explain(error: unknown, doing?: string): LfsError {
+export function asLfsError(error: unknown, doing?: string): LfsError {
   if (!isExpected(error)) throw error;
   const prefix = doing ? `${doing}: ` : "";
   if (error instanceof LfsError) return doing ? error.reworded(prefix + error.message) : error;

@@ -26,11 +26,11 @@ export interface OperationOptions {
 }
 
 /** One file's share of a meter. There may be a hundred thousand at a time, so it holds no closures. */
-export class Gauge {
-  readonly #meter: Meter;
+export class FileCounter {
+  readonly #meter: ProgressCounter;
   readonly #file: { -readonly [Key in keyof FileProgress]: FileProgress[Key] };
 
-  constructor(meter: Meter, file: FileProgress) {
+  constructor(meter: ProgressCounter, file: FileProgress) {
     this.#meter = meter;
     this.#file = file;
   }
@@ -56,7 +56,7 @@ export class Gauge {
 }
 
 /** Adds up the files of one activity and reports each change. */
-export class Meter {
+export class ProgressCounter {
   readonly #activity: Activity;
   readonly #report: OperationOptions["onProgress"];
   readonly #totals = { files: 0, totalFiles: 0, bytes: 0, totalBytes: 0 };
@@ -66,11 +66,11 @@ export class Meter {
     this.#report = report;
   }
 
-  expect(path: string, size: number): Gauge {
+  expect(path: string, size: number): FileCounter {
     const index = ++this.#totals.totalFiles;
     this.#totals.totalBytes += size;
     this.#report?.({ activity: this.#activity, ...this.#totals });
-    return new Gauge(this, { path, index, bytes: 0, size });
+    return new FileCounter(this, { path, index, bytes: 0, size });
   }
 
   advance(files: number, bytes: number, file: FileProgress): void {

@@ -1,12 +1,12 @@
 import { lazy } from "../base/async.js";
 import { readToEnd } from "../base/descriptors.js";
-import { errnoOf, explain, isExpected, messageOf } from "../base/errors.js";
+import { asLfsError, errnoOf, isExpected, messageOf } from "../base/errors.js";
 import { decodeName } from "../base/names.js";
 import { parseAnswers } from "../git/answers.js";
 import { readIfPresent } from "../platform/files.js";
 import { openContext } from "../repository/context.js";
-import { joinStore, type Repository, repositoryOf } from "../repository/repository.js";
-import { sweep } from "../store/temporary-files.js";
+import { type Repository, registerWithStore, repositoryOf } from "../repository/repository.js";
+import { removeStaleFiles } from "../store/temporary-files.js";
 import { type Command, type Invocation, UsageError } from "./command.js";
 import { HELP_FLAG, parseFlags } from "./flags.js";
 import { Output } from "./output.js";
@@ -67,7 +67,7 @@ async function dispatch(
 }
 
 function report(error: unknown, output: Output): number {
-  const failure = explain(error);
+  const failure = asLfsError(error);
   if (errnoOf(failure.cause) === "EPIPE") return BROKEN_PIPE;
   // Scripts look for these two on standard output.
   if (failure.code === "not-a-repository" || failure.code === "no-work-tree") {
@@ -86,8 +86,8 @@ export async function main(argv: readonly string[], answersDescriptor?: number):
   let opened: Repository | undefined;
   const repository = lazy(async () => {
     opened = repositoryOf(await context());
-    joinStore(opened);
-    sweep(opened.store, opened.layout.commonDir);
+    registerWithStore(opened);
+    removeStaleFiles(opened.store, opened.layout.commonDir);
     return opened;
   });
   try {

@@ -1,4 +1,4 @@
-import { explain } from "../base/errors.js";
+import { asLfsError } from "../base/errors.js";
 import type { Repository } from "../repository/repository.js";
 import type { Output } from "./output.js";
 
@@ -24,7 +24,7 @@ export async function inEachRepository(
     try {
       worst = Math.max(worst, (await work(repository)) ?? 0);
     } catch (error) {
-      output.error(explain(error, path && `in submodule '${path}'`));
+      output.error(asLfsError(error, path && `in submodule '${path}'`));
       worst = 2;
     }
   }

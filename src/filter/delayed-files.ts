@@ -1,11 +1,11 @@
 import { type Deferred, deferred } from "../base/async.js";
 import type { LfsError } from "../base/errors.js";
-import type { Outcome } from "../transfer/on-demand/remote-queue.js";
-import { downloadError, type Wanted } from "./smudge-request.js";
+import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
+import { downloadError, type SmudgeRequest } from "./smudge-request.js";
 
 /** The files that Git has been told to come back for. */
 export class DelayedFiles {
-  readonly #files = new Map<string, { readonly wanted: Wanted; failure: Outcome }>();
+  readonly #files = new Map<string, { readonly wanted: SmudgeRequest; failure: DownloadFailure }>();
   readonly #arrived: string[] = [];
   readonly #failed: string[] = [];
   readonly #broken: Deferred<never> = deferred();
@@ -16,8 +16,8 @@ export class DelayedFiles {
     return this.#downloading > 0;
   }
 
-  add(wanted: Wanted, outcome: Promise<Outcome>): void {
-    const file: { wanted: Wanted; failure: Outcome } = { wanted, failure: undefined };
+  add(wanted: SmudgeRequest, outcome: Promise<DownloadFailure>): void {
+    const file: { wanted: SmudgeRequest; failure: DownloadFailure } = { wanted, failure: undefined };
     this.#files.set(wanted.path, file);
     this.#downloading++;
     outcome.then((failure) => {
@@ -42,7 +42,7 @@ export class DelayedFiles {
     return [...this.#files.values()].flatMap(({ wanted, failure }) => (failure ? downloadError(wanted, failure) : []));
   }
 
-  take(path: string): { wanted: Wanted; failure: Outcome } | undefined {
+  take(path: string): { wanted: SmudgeRequest; failure: DownloadFailure } | undefined {
     const file = this.#files.get(path);
     this.#files.delete(path);
     return file;

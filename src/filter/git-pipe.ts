@@ -18,7 +18,7 @@ const HEAVY_TRAFFIC = 16 << 20;
 const SLICE = BUFFER_SIZE - 1024;
 
 /** Packets to and from Git. Git waits for each answer, so blocking calls lose nothing and are the fastest there are. */
-export class Channel {
+export class GitPipe {
   readonly #input: number;
   readonly #output: number;
   readonly #received = Buffer.allocUnsafeSlow(BUFFER_SIZE);

@@ -1,16 +1,16 @@
 import { type Chunks, STDIN, STDOUT } from "../base/descriptors.js";
-import { explain, LfsError } from "../base/errors.js";
+import { asLfsError, LfsError } from "../base/errors.js";
 import { boolean } from "../config/setting.js";
 import { parseFields } from "../formats/pkt-line.js";
 import { widenPipes } from "../platform/pipes.js";
 import type { Repository } from "../repository/repository.js";
 import { Cradle } from "../store/cradle.js";
-import type { Outcome } from "../transfer/on-demand/remote-queue.js";
+import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed-files.js";
-import { Channel } from "./git-pipe.js";
+import { GitPipe } from "./git-pipe.js";
 import type { SmudgeOptions, Smudger } from "./smudge.js";
-import { textOf, type Wanted } from "./smudge-request.js";
+import { type SmudgeRequest, textOf } from "./smudge-request.js";
 
 export interface FilterOptions extends SmudgeOptions {
   /** Told why a file failed, before Git is. */
@@ -29,7 +29,7 @@ const BUSY_MS = 20;
 export class FilterProcess {
   readonly #repository: Repository;
   readonly #options: FilterOptions;
-  readonly #channel = new Channel(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
+  readonly #channel = new GitPipe(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
   readonly #cradle: Cradle;
   /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */
@@ -92,10 +92,10 @@ export class FilterProcess {
       if (command === "clean") await this.#clean(content, path);
       else await this.#smudge(request, content, path);
     } catch (error) {
-      const failure = explain(error);
+      const failure = asLfsError(error);
       this.#channel.skipContent();
       this.#options.onFailure(
-        failure.message.includes(path) ? failure : explain(failure, `could not ${command} ${path}`),
+        failure.message.includes(path) ? failure : asLfsError(failure, `could not ${command} ${path}`),
       );
       // Git stops here, and would never hear of the other downloads that have failed.
       if (this.#isRequired && !this.#failed)
@@ -127,13 +127,13 @@ export class FilterProcess {
     this.#channel.writeList(["status=delayed"]);
   }
 
-  async #contentOfDelayed(smudger: Smudger, wanted: Wanted, failure: Outcome): Promise<Chunks> {
+  async #contentOfDelayed(smudger: Smudger, wanted: SmudgeRequest, failure: DownloadFailure): Promise<Chunks> {
     if (this.#isRequired) return smudger.resolve(wanted, failure);
     try {
       // The object is looked for again, since something may have removed it while Git was busy.
       return failure ? smudger.resolve(wanted, failure) : await smudger.smudge(wanted);
     } catch (error) {
-      this.#options.onFailure(explain(error));
+      this.#options.onFailure(asLfsError(error));
       this.#failed = true;
       return [textOf(wanted)];
     }

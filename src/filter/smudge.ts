@@ -8,9 +8,9 @@ import { formatSize } from "../formats/sizes.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchTest } from "../scan/selection.js";
 import type { Downloader } from "../transfer/on-demand/downloader.js";
-import type { Outcome } from "../transfer/on-demand/remote-queue.js";
+import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { smudgeWithExtensions } from "../worktree/extensions.js";
-import { downloadError, textOf, type Wanted } from "./smudge-request.js";
+import { downloadError, type SmudgeRequest, textOf } from "./smudge-request.js";
 
 export interface SmudgeOptions extends OperationOptions {
   /** Leave every pointer as it is. */
@@ -39,7 +39,11 @@ export class Smudger {
   }
 
   /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */
-  async read(blob: Chunks, path: string, passThrough: (content: Chunks) => Promise<void>): Promise<Wanted | undefined> {
+  async read(
+    blob: Chunks,
+    path: string,
+    passThrough: (content: Chunks) => Promise<void>,
+  ): Promise<SmudgeRequest | undefined> {
     const spool = this.#repository.store.spool();
     try {
       await spool.writeAll(blob);
@@ -55,7 +59,7 @@ export class Smudger {
     }
   }
 
-  isHere({ pointer }: Wanted): Promise<boolean> {
+  isHere({ pointer }: SmudgeRequest): Promise<boolean> {
     return this.#repository.store.verify(pointer);
   }
 
@@ -64,15 +68,15 @@ export class Smudger {
    * the first download is one that goes on `meanwhile`.
    */
   async request(
-    { pointer: { oid, size }, path, commit }: Wanted,
+    { pointer: { oid, size }, path, commit }: SmudgeRequest,
     meanwhile = false,
-  ): Promise<{ outcome: Promise<Outcome> }> {
+  ): Promise<{ outcome: Promise<DownloadFailure> }> {
     this.#fetcher ??= meanwhile
-      ? new (await import("../transfer/on-demand/threaded-downloader.js")).ThreadedFetcher(
+      ? new (await import("../transfer/on-demand/threaded-downloader.js")).ThreadedDownloader(
           this.#repository,
           this.#options,
         )
-      : new (await import("../transfer/on-demand/downloader.js")).Fetcher(this.#repository, this.#options);
+      : new (await import("../transfer/on-demand/downloader.js")).InlineDownloader(this.#repository, this.#options);
     return { outcome: this.#fetcher.request({ oid, size, path }, commit) };
   }
 
@@ -81,17 +85,17 @@ export class Smudger {
   }
 
   /** The content, after downloading it if need be. */
-  async smudge(wanted: Wanted): Promise<Chunks> {
+  async smudge(wanted: SmudgeRequest): Promise<Chunks> {
     return this.resolve(wanted, await this.#download(wanted));
   }
 
   /** Makes sure that the object is here, and throws if it cannot be had. */
-  async obtain(wanted: Wanted): Promise<void> {
+  async obtain(wanted: SmudgeRequest): Promise<void> {
     const failure = await this.#download(wanted);
     if (failure) throw downloadError(wanted, failure);
   }
 
-  async #download(wanted: Wanted): Promise<Outcome> {
+  async #download(wanted: SmudgeRequest): Promise<DownloadFailure> {
     if (await this.isHere(wanted)) return undefined;
     this.#repository.warn(`Downloading ${wanted.path} (${formatSize(wanted.pointer.size)})`);
     const { outcome } = await this.request(wanted);
@@ -100,7 +104,7 @@ export class Smudger {
   }
 
   /** What Git is given once the download is over: the content, or after a failure the pointer, if that is allowed. */
-  resolve(wanted: Wanted, failure: Outcome): Chunks {
+  resolve(wanted: SmudgeRequest, failure: DownloadFailure): Chunks {
     if (!failure) return contentOf(this.#repository, wanted.pointer, wanted.path);
     const error = downloadError(wanted, failure);
     if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;

@@ -14,12 +14,12 @@ export interface Action {
 }
 
 /** What the server says about one object. With neither an action nor an error, there is nothing to transfer. */
-export interface Offer {
+export interface BatchObject {
   readonly oid: string;
   readonly action?: Action | undefined;
   readonly verify?: Action | undefined;
   /** When the offer was made, by the server's clock. */
-  readonly offeredAt?: number | undefined;
+  readonly answeredAt?: number | undefined;
   /** Whether the actions need no credentials beyond what they carry. */
   readonly authenticated?: boolean;
   readonly error?: { readonly code: number; readonly message: string } | undefined;
@@ -27,7 +27,7 @@ export interface Offer {
 
 export interface BatchReply {
   readonly transfer: string;
-  readonly offers: readonly Offer[];
+  readonly objects: readonly BatchObject[];
 }
 
 const EXPIRY_MARGIN_MS = 5000;
@@ -53,7 +53,7 @@ export function parseAction(value: unknown, now: number = Date.now()): Action | 
   return date > 0 ? { ...action, expiresAt: date, expiresByDate: true } : action;
 }
 
-export function parseOffer(fields: JsonRecord, direction: Direction): Offer {
+export function parseBatchObject(fields: JsonRecord, direction: Direction): BatchObject {
   const oid = asString(fields.oid) ?? "";
   const failure = asRecord(fields.error);
   if (failure) return { oid, error: { code: asNumber(failure.code) ?? 0, message: asString(failure.message) ?? "" } };
@@ -75,7 +75,7 @@ export function parseBatchReply(reply: unknown, direction: Direction, date?: str
   const offeredAt = Date.parse(date ?? "") || undefined;
   return {
     transfer: asString(fields.transfer) || "basic",
-    offers: asRecords(fields.objects).map((each) => ({ ...parseOffer(each, direction), offeredAt })),
+    objects: asRecords(fields.objects).map((each) => ({ ...parseBatchObject(each, direction), offeredAt })),
   };
 }
 

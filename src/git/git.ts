@@ -7,7 +7,7 @@ import {
   type Exit,
   type Finished,
   findProgram,
-  type Launcher,
+  type ProgramContext,
   type RunningProgram,
   type RunOptions,
   runProgram,
@@ -42,13 +42,13 @@ export function outputText({ stdout }: Finished): string {
 
 /** Runs Git in one folder, with one environment. */
 export class Git {
-  readonly launcher: Launcher;
+  readonly launcher: ProgramContext;
   /** In a partial clone, the remote that has the objects that it lacks. */
   readonly promisor: string | undefined;
 
   readonly #answers: Answers | undefined;
 
-  constructor(launcher: Launcher, answers?: Answers, promisor?: string) {
+  constructor(launcher: ProgramContext, answers?: Answers, promisor?: string) {
     this.promisor = promisor;
     this.#answers = answers;
     this.launcher = launcher;

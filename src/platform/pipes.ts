@@ -1,4 +1,4 @@
-import { childProcess, type Launcher, programsOnPath } from "./programs.js";
+import { childProcess, type ProgramContext, programsOnPath } from "./programs.js";
 
 const F_SETPIPE_SZ = 1031;
 /** The most that Linux grants without privileges, unless it is configured otherwise. */
@@ -8,7 +8,7 @@ export const WIDE_PIPE = 1 << 20;
  * A Linux pipe holds 64 KiB, so moving a large file wakes each end thousands of times, which costs more than hashing
  * it. Node cannot call fcntl. Perl can, and comes with most installations of Git; without it the pipes stay as they are.
  */
-export function widenPipes({ env, trace }: Launcher, input: number, output: number): void {
+export function widenPipes({ env, trace }: ProgramContext, input: number, output: number): void {
   const [perl] = process.platform === "linux" ? programsOnPath("perl", env) : [];
   if (!perl) return;
   const script = `fcntl $_, ${F_SETPIPE_SZ}, ${WIDE_PIPE} for *STDIN, *STDOUT`;

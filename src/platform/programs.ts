@@ -11,7 +11,7 @@ import { statIfPresent } from "./files.js";
 export type Env = Readonly<Record<string, string | undefined>>;
 
 /** Where and how other programs are started. */
-export interface Launcher {
+export interface ProgramContext {
   readonly cwd: string;
   readonly env: Env;
   readonly trace: Trace;
@@ -73,7 +73,11 @@ export function findProgram(name: string, env: Env): string {
 }
 
 /** Starts a program, with pipes unless `stdio` says otherwise. */
-export function startProgram(launcher: Launcher, argv: readonly string[], options: StartOptions = {}): RunningProgram {
+export function startProgram(
+  launcher: ProgramContext,
+  argv: readonly string[],
+  options: StartOptions = {},
+): RunningProgram {
   const [name = "", ...args] = argv;
   launcher.trace(`exec: ${argv.join(" ")}`);
   const child = childProcess().spawn(findProgram(name, launcher.env), args, {
@@ -107,7 +111,7 @@ export interface Finished extends Exit {
 
 /** Runs a program to its end and returns what it wrote. */
 export async function runProgram(
-  launcher: Launcher,
+  launcher: ProgramContext,
   argv: readonly string[],
   { input, ...options }: RunOptions = {},
 ): Promise<Finished> {

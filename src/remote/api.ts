@@ -9,7 +9,7 @@ import type { Endpoint } from "./endpoint.js";
 import { HttpClient, parseHttpUrl } from "./http/client.js";
 import { expectSuccess } from "./http/failures.js";
 import { displayUrl, foreignHeaders, type Request, type Response, readBody } from "./http/message.js";
-import { SshGrants } from "./ssh/authenticate.js";
+import { SshTokens } from "./ssh/authenticate.js";
 
 const LFS_JSON = "application/vnd.git-lfs+json";
 export const JSON_HEADERS = {
@@ -33,7 +33,7 @@ export class LfsApi {
   readonly #direction: Direction;
   readonly #http: HttpClient;
   readonly #authenticator: Authenticator;
-  readonly #grants: SshGrants | undefined;
+  readonly #grants: SshTokens | undefined;
   readonly #gitUrl: URL | undefined;
   /** Where the API is, which git-lfs-authenticate may change. */
   #base: string;
@@ -45,7 +45,7 @@ export class LfsApi {
     this.#base = endpoint.url;
     this.#http = new HttpClient(context, remote);
     this.#authenticator = new Authenticator(context);
-    this.#grants = endpoint.ssh && new SshGrants(context, endpoint.ssh, direction);
+    this.#grants = endpoint.ssh && new SshTokens(context, endpoint.ssh, direction);
     const gitUrl = gitUrlOf(context, remote, direction);
     this.#gitUrl = gitUrl && URL.canParse(gitUrl) ? new URL(gitUrl) : undefined;
   }

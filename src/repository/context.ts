@@ -18,7 +18,7 @@ import {
   variablesNaming,
 } from "../git/layout.js";
 import { realPathIfPresent } from "../platform/files.js";
-import type { Env, Launcher } from "../platform/programs.js";
+import type { Env, ProgramContext } from "../platform/programs.js";
 
 export interface OpenOptions {
   /** The default is the process's own. */
@@ -28,7 +28,7 @@ export interface OpenOptions {
 }
 
 /** What any command needs, inside a repository or not. Programs start in `cwd`, the root of the work tree if any. */
-export interface Context extends Launcher {
+export interface Context extends ProgramContext {
   /** The folder that the user is in, where relative paths start. */
   readonly startDir: string;
   readonly git: Git;
@@ -146,7 +146,7 @@ function unusable(error: unknown, warn: Context["warn"]): undefined {
 }
 
 /** Records what was learned about a server in the repository's configuration, if that can be written. */
-export function remember(context: Context, key: string, value: string): void {
+export function saveSetting(context: Context, key: string, value: string): void {
   context.config.override(key, value);
   try {
     if (context.layout && !context.readOnly) writeConfigValue(context.git, "local", key, value);

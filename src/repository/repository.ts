@@ -9,7 +9,7 @@ import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from 
 import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
 import { register } from "../store/registry.js";
 import { Store } from "../store/store.js";
-import { type Context, type OpenOptions, openContext, remember } from "./context.js";
+import { type Context, type OpenOptions, openContext, saveSetting } from "./context.js";
 
 /** A repository with its configuration, its Git runner and its objects. Built once, and passed down. */
 export interface Repository extends Context {
@@ -30,12 +30,12 @@ export const TEMPORARY_MARK = "lfs-temporary";
 /** Opens the repository that holds `folder`. */
 export async function openRepository(folder = ".", options: RepositoryOptions = {}): Promise<Repository> {
   const repository = repositoryOf(await openContext(folder, options));
-  if (!options.temporary) joinStore(repository);
+  if (!options.temporary) registerWithStore(repository);
   return repository;
 }
 
 /** Registers with a shared store, so that no other repository's prune takes what this one needs. */
-export function joinStore({ store, layout, trace }: Repository, { remote = false } = {}): void {
+export function registerWithStore({ store, layout, trace }: Repository, { remote = false } = {}): void {
   if (!store.shared || statIfPresent(join(layout.commonDir, TEMPORARY_MARK))) return;
   const failure = register(store, layout.commonDir, { remote });
   if (failure) trace(`could not register with ${store.root}: ${failure}`);
@@ -126,7 +126,7 @@ function referenceFolders({ env }: Context, { objectsDir, commonDir }: Layout): 
 
 export function recordFormatVersion(repository: Repository): void {
   const { key } = settings.formatVersion;
-  if (repository.config.raw(key, "local") === undefined) remember(repository, key, "0");
+  if (repository.config.raw(key, "local") === undefined) saveSetting(repository, key, "0");
 }
 
 export function workTreeOf({ layout }: Repository): string {

@@ -9,12 +9,12 @@ import { statIfPresent } from "../platform/files.js";
 import { blankContext, type Context, type OpenOptions } from "./context.js";
 import { openRepository, type Repository, TEMPORARY_MARK } from "./repository.js";
 
-export interface DistantOptions extends OpenOptions {
+export interface TemporaryCloneOptions extends OpenOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
 /** One commit of a distant repository. */
-export interface Snapshot {
+export interface FetchedCommit {
   /** Bare and temporary, with the distant one as its origin. */
   readonly repository: Repository;
   readonly entries: readonly Entry[];
@@ -23,13 +23,13 @@ export interface Snapshot {
 }
 
 /** A repository that is read without a clone. */
-export class DistantRepository {
+export class TemporaryClone {
   readonly url: string;
-  readonly #options: DistantOptions;
+  readonly #options: TemporaryCloneOptions;
   readonly #context: Context;
 
   /** `address` is a URL or a path. */
-  constructor(address: string, options: DistantOptions) {
+  constructor(address: string, options: TemporaryCloneOptions) {
     this.url = !address.includes(":") || statIfPresent(address) ? resolve(address) : address;
     this.#options = { ...options, env: { ...(options.env ?? process.env), ...OTHER_REPOSITORY } };
     this.#context = blankContext(".", this.#options);
@@ -41,7 +41,7 @@ export class DistantRepository {
   }
 
   /** Runs `work` on the commit that `ref` names. Resolves undefined if it names none. */
-  async at<T>(refs: RemoteRefs, ref: string, work: (snapshot: Snapshot) => Promise<T>): Promise<T | undefined> {
+  async at<T>(refs: RemoteRefs, ref: string, work: (snapshot: FetchedCommit) => Promise<T>): Promise<T | undefined> {
     const { signal } = this.#options;
     const folder = mkdtempSync(join(tmpdir(), "git-lfs-"));
     try {

@@ -11,14 +11,14 @@ import type { Store } from "./store.js";
 // downloads of one object are safe, so every doubt is settled by downloading. It is held for one attempt, during which
 // its owner waits for no other claim, so there can be no deadlock.
 
-export interface Patience {
+export interface WaitLimits {
   /** How long a claim may go without a sign of progress. A process id says nothing about another container. */
   readonly silenceMs: number;
   /** An owner that is slower than this is not waited for to the end. */
   readonly bytesPerSecond: number;
 }
 
-const PATIENCE: Patience = { silenceMs: 30_000, bytesPerSecond: 100_000 };
+const WAIT_LIMITS: WaitLimits = { silenceMs: 30_000, bytesPerSecond: 100_000 };
 const RENEWAL_MS = 1000;
 const [FIRST_POLL_MS, LAST_POLL_MS] = [5, 250];
 
@@ -71,7 +71,7 @@ export async function claimDownload(
   store: Store,
   object: LfsObject,
   signal: AbortSignal,
-  { silenceMs, bytesPerSecond }: Patience = PATIENCE,
+  { silenceMs, bytesPerSecond }: WaitLimits = WAIT_LIMITS,
 ): Promise<Claim | undefined> {
   const path = join(store.root, "claims", object.oid);
   const deadline = performance.now() + 2 * silenceMs + (1000 * object.size) / bytesPerSecond;

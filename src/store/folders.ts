@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { writeAll } from "../base/descriptors.js";
-import { errnoOf, explain } from "../base/errors.js";
+import { asLfsError, errnoOf } from "../base/errors.js";
 import { encodeName, fsPath } from "../base/names.js";
 import { cannotBeFlushed } from "../platform/files.js";
 
@@ -47,7 +47,7 @@ export class Folders {
       this.#create(folder);
       for (const each of created) this.flush(dirname(each));
     } catch (error) {
-      throw explain(error, `error trying to create local storage directory in "${folder}"`);
+      throw asLfsError(error, `error trying to create local storage directory in "${folder}"`);
     }
     this.#known.add(folder);
     return folder;

@@ -9,7 +9,7 @@ export function sha256(content: Buffer | string): string {
   return createHash("sha256").update(content).digest("hex");
 }
 
-export async function identify(chunks: Chunks): Promise<LfsObject> {
+export async function hashObject(chunks: Chunks): Promise<LfsObject> {
   const hash = createHash("sha256");
   let size = 0;
   for await (const chunk of chunks) {
@@ -24,8 +24,8 @@ function contentOf(path: string): Chunks {
   return statSync(fsPath(path)).size <= BLOCK_SIZE ? [readFileSync(fsPath(path))] : blocksOf(path);
 }
 
-export function identifyFile(path: string): Promise<LfsObject> {
-  return identify(contentOf(path));
+export function hashObjectFile(path: string): Promise<LfsObject> {
+  return hashObject(contentOf(path));
 }
 
 export async function hashFile(path: string, algorithm: "sha256" | "sha1" = "sha256"): Promise<string> {

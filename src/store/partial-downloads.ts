@@ -5,12 +5,12 @@ import { errnoOf, LfsError } from "../base/errors.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { listIfPresent, removeIfPresent, renameIfPresent, statIfPresent } from "../platform/files.js";
 import { ownerOf, temporaryName } from "../platform/temporary-names.js";
-import type { Spool } from "./pending-object.js";
+import type { PendingObject } from "./pending-object.js";
 import type { Store } from "./store.js";
 import { ThreadedLander } from "./threaded-lander.js";
 
 /** Where a download goes. */
-export interface Incoming {
+export interface PartialDownload {
   /** The bytes that are here already, from which a download can go on. */
   readonly size: number;
   write(chunk: Buffer): Promise<void> | undefined;
@@ -33,7 +33,7 @@ export interface Destination {
   /** Whether the beginning of one attempt is any good to the next. */
   readonly resumes: boolean;
   /** Takes the whole content, or throws if it is the wrong one. */
-  accept(spool: Spool, actual: LfsObject): Promise<void>;
+  accept(spool: PendingObject, actual: LfsObject): Promise<void>;
 }
 
 function intoStore(store: Store, { oid, size }: LfsObject): Destination {
@@ -63,7 +63,7 @@ function intoStore(store: Store, { oid, size }: LfsObject): Destination {
  * The downloads into a store. One that is under way is `incomplete/<oid>.<owner>`, and one that was given up is
  * `incomplete/<oid>.part`, as the Go client has it. Either is claimed by a rename, so two processes never share one.
  */
-export class Downloads {
+export class PartialDownloads {
   readonly #store: Store;
   readonly #folder: string;
   readonly #leftovers: () => Map<string, string>;
@@ -84,7 +84,7 @@ export class Downloads {
     );
   }
 
-  async begin(object: LfsObject, destination: Destination = intoStore(this.#store, object)): Promise<Incoming> {
+  async begin(object: LfsObject, destination: Destination = intoStore(this.#store, object)): Promise<PartialDownload> {
     const ownPath = (): string => `${this.#folder}${sep}${object.oid}.${temporaryName()}`;
     const spool = this.#store.spool(this.#lander, ownPath);
     const leftover = this.#leftovers().get(object.oid);
@@ -96,20 +96,20 @@ export class Downloads {
         else removeIfPresent(path);
       }
     }
-    return new IncomingObject(this.#store, destination, spool, async () => {
+    return new PartialObject(this.#store, destination, spool, async () => {
       await spool.moveTo(join(this.#folder, `${object.oid}.part`));
       this.#leftovers().set(object.oid, `${object.oid}.part`);
     });
   }
 }
 
-class IncomingObject implements Incoming {
+class PartialObject implements PartialDownload {
   readonly #store: Store;
   readonly #destination: Destination;
-  readonly #spool: Spool;
+  readonly #spool: PendingObject;
   readonly #setAside: () => Promise<void>;
 
-  constructor(store: Store, destination: Destination, spool: Spool, setAside: () => Promise<void>) {
+  constructor(store: Store, destination: Destination, spool: PendingObject, setAside: () => Promise<void>) {
     this.#store = store;
     this.#destination = destination;
     this.#spool = spool;

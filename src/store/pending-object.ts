@@ -6,7 +6,7 @@ import type { LfsObject } from "../formats/pointer.js";
 import { blocksOf, removeIfPresent } from "../platform/files.js";
 import type { Folders } from "./folders.js";
 
-export const SPOOL_BLOCK = 1 << 19;
+export const MEMORY_LIMIT = 1 << 19;
 
 /** Buffers for reuse. Fresh ones cost page faults, and pile up until the collector runs. */
 export class BlockPool {
@@ -40,7 +40,7 @@ export interface Lander {
  * block is written on the thread pool while this thread hashes it, always in order, so the file is a prefix of the
  * content whenever the process dies.
  */
-export class Spool {
+export class PendingObject {
   readonly #folders: Folders;
   readonly #pool: BlockPool;
   readonly #choosePath: () => string;
@@ -81,8 +81,8 @@ export class Spool {
 
   /** If it returns a promise, the chunk is in use until that settles, and the next write must wait for it. */
   write(chunk: Buffer): Promise<void> | undefined {
-    if (chunk.length > SPOOL_BLOCK) return this.#writeWithoutCopying(chunk);
-    if (chunk.length > SPOOL_BLOCK - this.#used) return this.#writeAcrossBlocks(chunk);
+    if (chunk.length > MEMORY_LIMIT) return this.#writeWithoutCopying(chunk);
+    if (chunk.length > MEMORY_LIMIT - this.#used) return this.#writeAcrossBlocks(chunk);
     this.#block ??= this.#pool.take();
     this.#used += chunk.copy(this.#block, this.#used);
     return undefined;
@@ -147,7 +147,7 @@ export class Spool {
 
   async #writeAcrossBlocks(chunk: Buffer): Promise<void> {
     for (let at = 0; at < chunk.length; ) {
-      if (this.#used === SPOOL_BLOCK) await this.#flush();
+      if (this.#used === MEMORY_LIMIT) await this.#flush();
       this.#block ??= this.#pool.take();
       const copied = chunk.copy(this.#block, this.#used, at);
       this.#used += copied;

@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { explain, isExpected } from "../base/errors.js";
+import { asLfsError, isExpected } from "../base/errors.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
 import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { sha256 } from "./hashing.js";
@@ -47,7 +47,7 @@ export function register(store: Store, gitDir: string, { remote = false } = {}):
     store.folders.moveInto(temporary, file);
     return undefined;
   } catch (error) {
-    return explain(error).message;
+    return asLfsError(error).message;
   }
 }
 

@@ -17,9 +17,9 @@ import { temporaryName } from "../platform/temporary-names.js";
 import { CopyRecord } from "./copy-record.js";
 import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 import { Folders, type WritePolicy } from "./folders.js";
-import { hashFile, identifyFile } from "./hashing.js";
+import { hashFile, hashObjectFile } from "./hashing.js";
 import { objectPath } from "./object-path.js";
-import { BlockPool, type Lander, SPOOL_BLOCK, Spool } from "./pending-object.js";
+import { BlockPool, type Lander, MEMORY_LIMIT, PendingObject } from "./pending-object.js";
 import { removeObject } from "./remove-object.js";
 
 export interface StoreOptions extends WritePolicy {
@@ -41,7 +41,7 @@ function unlessTaken(error: unknown): undefined {
   if (errnoOf(error) !== "ENOENT") throw error;
 }
 
-async function holdsSame(path: string, spool: Spool, { oid }: LfsObject): Promise<boolean> {
+async function holdsSame(path: string, spool: PendingObject, { oid }: LfsObject): Promise<boolean> {
   const content = spool.inMemory;
   if (content) return ifAllowed(() => fs.readFileSync(path).equals(content)) ?? false;
   // A file that cannot be read is as good as damaged.
@@ -64,7 +64,7 @@ export class Store {
   readonly folders: Folders;
   readonly references: () => readonly string[];
   readonly #warn: (message: string) => void;
-  readonly #blocks = new BlockPool(SPOOL_BLOCK);
+  readonly #blocks = new BlockPool(MEMORY_LIMIT);
   /** The objects that this process has hashed, each with the time after which a change to its file voids that. */
   readonly #proven = new Map<string, number>();
   readonly #damaged = new Set<string>();
@@ -115,7 +115,7 @@ export class Store {
     const stats = this.#stat(object.oid);
     if (!stats) return this.borrow(object);
     if (stats.ctimeMs <= (this.#proven.get(object.oid) ?? 0)) return stats.size === object.size;
-    const actual = await identifyFile(this.path(object.oid)).catch(unlessTaken);
+    const actual = await hashObjectFile(this.path(object.oid)).catch(unlessTaken);
     if (!actual) return this.borrow(object);
     if (actual.oid === object.oid) {
       this.#proven.set(object.oid, stats.ctimeMs);
@@ -179,15 +179,15 @@ export class Store {
     return size <= BLOCK_SIZE ? [fs.readFileSync(this.path(oid))] : blocksOf(this.path(oid));
   }
 
-  spool(lander?: Lander, choosePath: () => string = () => this.temporaryPath()): Spool {
-    return new Spool(this.folders, this.#blocks, choosePath, lander);
+  spool(lander?: Lander, choosePath: () => string = () => this.temporaryPath()): PendingObject {
+    return new PendingObject(this.folders, this.#blocks, choosePath, lander);
   }
 
   /**
    * Stores a spool's content under the name that `identify` gave it. A damaged copy is replaced. An intact one is left
    * alone, because it may share its blocks with a working file or another repository.
    */
-  async keep(spool: Spool, object: LfsObject): Promise<void> {
+  async keep(spool: PendingObject, object: LfsObject): Promise<void> {
     await this.copies?.begin();
     const path = this.path(object.oid);
     const stats = this.#stat(object.oid);

@@ -2,7 +2,7 @@ import { closeSync, openSync } from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { writeAll, writeInBackground } from "../base/descriptors.js";
 import { removeIfPresent } from "../platform/files.js";
-import type { Incoming } from "./partial-downloads.js";
+import type { PartialDownload } from "./partial-downloads.js";
 
 /** Below this, a trip to the thread pool costs more than the write. */
 const WORTH_A_THREAD = 1 << 18;
@@ -11,14 +11,14 @@ const WORTH_A_THREAD = 1 << 18;
  * A download that is written to a second file as it comes, which saves copying it afterwards. The copy is a bonus:
  * it is given up when the download resumes, restarts or fails, and when it cannot be written.
  */
-export class Tee implements Incoming {
-  readonly #incoming: Incoming;
+export class Tee implements PartialDownload {
+  readonly #incoming: PartialDownload;
   readonly #path: string;
   readonly #onCopy: () => void;
   #fd: number | undefined;
 
   /** `onCopy` is called once the file is whole, and its content has been proved. */
-  constructor(incoming: Incoming, path: string, onCopy: () => void) {
+  constructor(incoming: PartialDownload, path: string, onCopy: () => void) {
     this.#incoming = incoming;
     this.#path = path;
     this.#onCopy = onCopy;

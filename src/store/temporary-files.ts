@@ -14,7 +14,7 @@ const ageOf = (stats: Stats): number => Date.now() - stats.mtimeMs;
 
 const removeAll = (path: string): void => rmSync(fsPath(path), { recursive: true, force: true });
 
-function sweepFolder(
+function removeStaleIn(
   folder: string,
   isStale: (name: string, stats: Stats) => boolean,
   beforeRemoving?: (path: string, stats: Stats) => void,
@@ -39,7 +39,7 @@ function indexLocks(commonDir: string): string[] {
 const isDeadAndHidden = (name: string): boolean => name.startsWith(".lfs-") && ownerOf(name) === "dead";
 
 /** Leaves a link to a temporary folder outside the store, for the sweep to follow. Returns it, if it could be made. */
-export function noteForSweep(store: Store, folder: string): string[] {
+export function noteForCleanUp(store: Store, folder: string): string[] {
   const note = ifAllowed(() => {
     const path = store.temporaryPath();
     symlinkSync(fsPath(folder), path);
@@ -49,13 +49,13 @@ export function noteForSweep(store: Store, folder: string): string[] {
 }
 
 /** Deletes what dead processes staged in a folder of the work tree. */
-export function sweepHidden(folder: string): void {
+export function removeStaleHiddenFolders(folder: string): void {
   for (const name of ifAllowed(() => listIfPresent(folder).filter(isDeadAndHidden)) ?? [])
     ifAllowed(() => removeAll(join(folder, name)));
 }
 
 /** Removes what a stale temporary file leads to: the folder that it is a note of, or the lock that it became. */
-function removeRelatives(path: string, stats: Stats, commonDir: string | undefined): void {
+function removeWhatItLeadsTo(path: string, stats: Stats, commonDir: string | undefined): void {
   if (stats.isSymbolicLink()) {
     const target = decodeName(readlinkSync(path, "buffer"));
     if (isDeadAndHidden(basename(target))) removeAll(target);
@@ -72,7 +72,7 @@ function locksLinkedTo({ ino, dev }: Stats, commonDir: string): string[] {
 }
 
 /** In a shared store, a linked file may be all that lets another repository know its index's lock for a dead one. */
-function mayBeNeighboursLock(stats: Stats, commonDir: string | undefined): boolean {
+function mayBeAnotherRepositorysLock(stats: Stats, commonDir: string | undefined): boolean {
   const isLinked = stats.isFile() && stats.nlink > 1 && ageOf(stats) < WEEK_MS;
   return isLinked && !(commonDir && locksLinkedTo(stats, commonDir).length > 0);
 }
@@ -94,29 +94,29 @@ function isUnfinishedDownload(name: string): boolean {
  * Deletes the temporary files of dead processes. Unfinished downloads get a week in which to be resumed. The store may
  * be in a folder that holds other things too, so each is known by its name.
  */
-export function sweep(store: Store, commonDir?: string): void {
+export function removeStaleFiles(store: Store, commonDir?: string): void {
   const isLeftOver = (name: string, stats: Stats): boolean => {
     if (ownerOf(name) !== "unknown") return ownerOf(name) === "dead";
     return ageOf(stats) > HOUR_MS && (isTemporaryName(name) || isGoClientsTemporary(store, stats, commonDir));
   };
-  sweepFolder(
+  removeStaleIn(
     store.tempDir,
-    (name, stats) => isLeftOver(name, stats) && !(store.shared && mayBeNeighboursLock(stats, commonDir)),
-    (path, stats) => removeRelatives(path, stats, commonDir),
+    (name, stats) => isLeftOver(name, stats) && !(store.shared && mayBeAnotherRepositorysLock(stats, commonDir)),
+    (path, stats) => removeWhatItLeadsTo(path, stats, commonDir),
   );
   // Early releases of the Go client left their downloads here, as `<oid>-<random>`.
   const arrived = (name: string, stats: Stats): boolean =>
     stats.isFile() &&
     name[64] === "-" &&
     existsSync(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64)));
-  sweepFolder(join(store.tempDir, "objects"), arrived);
-  sweepFolder(
+  removeStaleIn(join(store.tempDir, "objects"), arrived);
+  removeStaleIn(
     join(store.root, "incomplete"),
     (name, stats) =>
       stats.isFile() && ageOf(stats) > WEEK_MS && isUnfinishedDownload(name) && ownerOf(name) !== "alive",
   );
   if (store.shared)
-    sweepFolder(join(store.root, "claims"), (name, stats) => stats.isFile() && isOid(name) && ageOf(stats) > HOUR_MS);
+    removeStaleIn(join(store.root, "claims"), (name, stats) => stats.isFile() && isOid(name) && ageOf(stats) > HOUR_MS);
 }
 
 /**
@@ -136,7 +136,7 @@ function busySince(store: Store, commonDirs: readonly string[]): number {
  * Gives the status of an object, unless it was stored after this call or during work that is under way in one of
  * these repositories. Such an object may be in an index or a commit that a scan begun now does not see.
  */
-export function settledObjects(store: Store, commonDirs: readonly string[]): (oid: string) => Stats | undefined {
+export function objectsAtRest(store: Store, commonDirs: readonly string[]): (oid: string) => Stats | undefined {
   const began = busySince(store, commonDirs);
   return (oid) => {
     const stats = statIfPresent(store.path(oid));

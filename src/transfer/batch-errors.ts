@@ -1,16 +1,16 @@
 import { LfsError } from "../base/errors.js";
-import { type Action, type Direction, isExpired, type Offer } from "../formats/batch.js";
+import { type Action, type BatchObject, type Direction, isExpired } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { statusFailure } from "../remote/http/failures.js";
 
 export const NOT_PUSHED_HINT = "Whoever committed the file can upload it with: git lfs push --all origin";
 
 /** Why an object that was offered no action has failed. Undefined for an upload that the server does not need. */
-export function refusalOf(
+export function batchErrorOf(
   { oid }: LfsFile,
-  offer: Offer | undefined,
+  offer: BatchObject | undefined,
   direction: Direction,
-  stranger: Offer | undefined,
+  stranger: BatchObject | undefined,
 ): LfsError | undefined {
   if (!offer) {
     const instead = stranger ? `. [${stranger.oid}] The server returned an unknown OID.` : "";
@@ -33,7 +33,10 @@ export function refusalOf(
  * link with its own authorization is left for storage to judge: any other would go out with the user's login, which
  * a refusal erases from the credential helper.
  */
-function mayBeLive({ expiresAt = 0, expiresByDate, header }: Action, { offeredAt, authenticated }: Offer): boolean {
+function mayBeLive(
+  { expiresAt = 0, expiresByDate, header }: Action,
+  { answeredAt: offeredAt, authenticated }: BatchObject,
+): boolean {
   if (expiresAt > Date.now()) return true;
   if (!expiresByDate) return false;
   if (offeredAt === undefined || expiresAt > offeredAt) return true;
@@ -41,9 +44,9 @@ function mayBeLive({ expiresAt = 0, expiresByDate, header }: Action, { offeredAt
 }
 
 /** Why a link is not worth a try. One that looks expired is replaced first, as that is cheaper than a refused transfer. */
-export function expiryOf(
+export function expiredActionError(
   action: Action,
-  offer: Offer,
+  offer: BatchObject,
   direction: Direction,
   isReplacement: boolean,
 ): LfsError | undefined {

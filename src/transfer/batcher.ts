@@ -1,23 +1,23 @@
-import { explain, type LfsError } from "../base/errors.js";
+import { asLfsError, type LfsError } from "../base/errors.js";
 import { settings } from "../config/settings.js";
 import type { Context } from "../repository/context.js";
-import type { Backend, Plan } from "./contract.js";
+import type { Backend, Batch } from "./contract.js";
 import type { Task } from "./task.js";
 
 const PLANS_IN_FLIGHT = 4;
 
-export interface PlannerOptions {
+export interface BatcherOptions {
   readonly signal: AbortSignal;
   connect(): Promise<Backend>;
-  onPlan(tasks: readonly Task[], plan: Plan): Promise<void>;
+  onPlan(tasks: readonly Task[], plan: Batch): Promise<void>;
   /** Returns whether any of the tasks will be tried again. */
   onFailure(tasks: readonly Task[], error: LfsError): boolean;
 }
 
 /** Gathers tasks into batches, and asks the backend about them ahead of need. */
-export class Planner {
+export class Batcher {
   readonly #context: Context;
-  readonly #options: PlannerOptions;
+  readonly #options: BatcherOptions;
   readonly #unplanned: Task[] = [];
   #backend: Promise<Backend> | undefined;
   #batchSize: number;
@@ -26,7 +26,7 @@ export class Planner {
   /** A refusal that every further batch would meet too. */
   #refusal: LfsError | undefined;
 
-  constructor(context: Context, options: PlannerOptions) {
+  constructor(context: Context, options: BatcherOptions) {
     this.#context = context;
     this.#options = options;
     this.#batchSize = context.config.get(settings.batchSize);
@@ -65,7 +65,7 @@ export class Planner {
   }
 
   async #plan(tasks: Task[]): Promise<void> {
-    let plan: Plan;
+    let plan: Batch;
     try {
       if (this.#refusal) throw this.#refusal;
       this.#backend ??= this.#options.connect();
@@ -74,12 +74,12 @@ export class Planner {
       this.putBack(tasks.splice(this.#batchSize));
       // The largest go first, so that no long transfer is left to run alone at the end.
       tasks.sort((a, b) => b.file.size - a.file.size);
-      plan = await backend.plan(
+      plan = await backend.requestBatch(
         tasks.map(({ file: { oid, size } }) => ({ oid, size })),
         this.#options.signal,
       );
     } catch (error) {
-      return this.#failed(tasks, explain(error));
+      return this.#failed(tasks, asLfsError(error));
     }
     await this.#options.onPlan(tasks, plan);
   }

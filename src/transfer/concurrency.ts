@@ -1,5 +1,5 @@
 const START = 8;
-const WIDEST = 64;
+const MOST = 64;
 /** What a request is worth in bytes, so that many small files and a few large ones can be compared. */
 const REQUEST_WEIGHT = 1 << 16;
 
@@ -7,7 +7,7 @@ const REQUEST_WEIGHT = 1 << 16;
  * How many requests may be in flight. Unless the user has fixed the number, it doubles whenever a round of transfers
  * was clearly faster than any before it, and halves when the server or the network complains.
  */
-export class Width {
+export class Concurrency {
   #current: number;
   #ceiling: number;
   readonly #fixed: boolean;
@@ -18,7 +18,7 @@ export class Width {
   constructor(configured: number | undefined) {
     this.#fixed = configured !== undefined;
     this.#current = configured ?? START;
-    this.#ceiling = configured ?? WIDEST;
+    this.#ceiling = configured ?? MOST;
   }
 
   get current(): number {
@@ -49,7 +49,7 @@ export class Width {
   }
 
   /** Failures that come together have one cause, and count once. */
-  narrow(now: number): void {
+  reduce(now: number): void {
     if (now - this.#narrowedAt < 1000) return;
     this.#narrowedAt = now;
     this.#current = Math.ceil(this.#current / 2);

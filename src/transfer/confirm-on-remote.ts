@@ -3,7 +3,7 @@ import type { OperationOptions } from "../base/progress.js";
 import type { LfsFile } from "../formats/pointer.js";
 import { temporaryName } from "../platform/temporary-names.js";
 import { FILE_AGENT, type Remote } from "../remote/remote.js";
-import { Downloads } from "../store/partial-downloads.js";
+import { PartialDownloads } from "../store/partial-downloads.js";
 import { removeObject } from "../store/remove-object.js";
 import { Store } from "../store/store.js";
 import { connectForDownload } from "./backends/connect.js";
@@ -27,7 +27,7 @@ async function askServer(
 ): Promise<Set<string>> {
   const confirmed = new Set<string>();
   const scratch = new Store(join(store.tempDir, temporaryName()));
-  const downloads = new Downloads(scratch);
+  const downloads = new PartialDownloads(scratch);
   let knowsRemote = true;
   const queue = new TransferQueue(remote.context, {
     signal,

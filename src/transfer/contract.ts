@@ -1,10 +1,10 @@
 import type { Chunks } from "../base/descriptors.js";
-import type { Action, Offer } from "../formats/batch.js";
+import type { Action, BatchObject } from "../formats/batch.js";
 import type { LfsObject } from "../formats/pointer.js";
-import type { Incoming } from "../store/partial-downloads.js";
+import type { PartialDownload } from "../store/partial-downloads.js";
 
 /** Connections beyond a transfer's own, for fetching parts of one object side by side. */
-export interface Lanes {
+export interface SpareConnections {
   /** Takes up to `wanted` that no other transfer is waiting for, and says how many that was. */
   borrow(wanted: number): number;
   giveBack(count: number): void;
@@ -16,7 +16,7 @@ export interface Job extends LfsObject {
   readonly verify: Action | undefined;
   readonly authenticated: boolean;
   readonly signal: AbortSignal;
-  readonly lanes: Lanes;
+  readonly spareConnections: SpareConnections;
   /** Counts bytes that have crossed the network. A promise asks for a pause, to stay within the bandwidth limit. */
   count(bytes: number): Promise<void> | undefined;
   /** Says where the transfer stands, when it resumes or starts again. */
@@ -25,7 +25,7 @@ export interface Job extends LfsObject {
 
 export interface DownloadJob extends Job {
   /** May already hold the first bytes. An adapter that cannot resume restarts it. */
-  readonly incoming: Incoming;
+  readonly download: PartialDownload;
 }
 
 export interface UploadJob extends Job {
@@ -40,15 +40,15 @@ export interface UploadJob extends Job {
 export interface Adapter {
   readonly name: string;
   /** The most transfers that it can have under way. */
-  readonly maxWidth?: number | undefined;
+  readonly maxConcurrency?: number | undefined;
   download(job: DownloadJob): Promise<void>;
   upload(job: UploadJob): Promise<void>;
   close?(): Promise<void>;
 }
 
-export interface Plan {
+export interface Batch {
   readonly adapter: Adapter;
-  readonly offers: readonly Offer[];
+  readonly objects: readonly BatchObject[];
 }
 
 /** A remote's side of the queue: it says what to do for each of some objects, and with which adapter. */
@@ -57,17 +57,17 @@ export interface Backend {
   readonly knowsRemote: boolean;
   /** The most objects that one call may ask about, where that is fewer than the configured batch size. */
   readonly maxBatch?: number;
-  plan(objects: readonly LfsObject[], signal: AbortSignal): Promise<Plan>;
+  requestBatch(objects: readonly LfsObject[], signal: AbortSignal): Promise<Batch>;
   close(): Promise<void>;
 }
 
 export const NO_ACTION: Action = { href: "", header: {} };
 
 /** For an adapter that needs no links, and has nobody to ask what the remote has. */
-export function unaskedBackend(adapter: Adapter): Backend {
+export function backendWithoutBatches(adapter: Adapter): Backend {
   return {
     knowsRemote: false,
-    plan: async (objects) => ({ adapter, offers: objects.map(({ oid }) => ({ oid, action: NO_ACTION })) }),
+    requestBatch: async (objects) => ({ adapter, objects: objects.map(({ oid }) => ({ oid, action: NO_ACTION })) }),
     close: async () => adapter.close?.(),
   };
 }
@@ -86,11 +86,11 @@ export async function* counted(job: Job, chunks: Chunks): AsyncGenerator<Buffer>
 
 /** Writes a chunk of a download and counts it. */
 export function receive(job: DownloadJob, chunk: Buffer): Promise<void> | undefined {
-  const writing = job.incoming.write(chunk);
+  const writing = job.download.write(chunk);
   return writing ? writing.then(() => job.count(chunk.length)) : job.count(chunk.length);
 }
 
 export async function startOver(job: DownloadJob): Promise<void> {
-  await job.incoming.restart();
+  await job.download.restart();
   job.startAt(0);
 }

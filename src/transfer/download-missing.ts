@@ -5,16 +5,16 @@ import type { Repository } from "../repository/repository.js";
 import { downloadQueue } from "./downloads.js";
 import type { Failure } from "./failures.js";
 
-export interface ObtainOptions extends OperationOptions {
+export interface DownloadMissingOptions extends OperationOptions {
   /** Called once for each object, as soon as the store has it intact. */
   readonly onReady?: ((file: LfsFile) => void) | undefined;
 }
 
 /** Makes sure that the store has these objects intact, by downloading from the default remote those that it lacks. */
-export function obtainObjects(
+export function downloadMissing(
   repository: Repository,
   files: readonly LfsFile[],
-  options: ObtainOptions,
+  options: DownloadMissingOptions,
 ): Promise<Failure[]> {
   const { signal, onProgress, onReady } = options;
   const { store } = repository;

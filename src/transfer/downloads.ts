@@ -3,7 +3,7 @@ import type { Action } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import type { Remote } from "../remote/remote.js";
 import { claimDownload } from "../store/download-claims.js";
-import { Downloads, type Incoming } from "../store/partial-downloads.js";
+import { type PartialDownload, PartialDownloads } from "../store/partial-downloads.js";
 import type { Store } from "../store/store.js";
 import { connectForDownload } from "./backends/connect.js";
 import type { Adapter, Job } from "./contract.js";
@@ -17,15 +17,15 @@ export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "o
   /** Downloads an object even if a shared store turns out to have it. */
   readonly refetch?: boolean | undefined;
   /** May stand between a download and the store. */
-  readonly intercept?: ((file: LfsFile, incoming: Incoming) => Incoming) | undefined;
+  readonly intercept?: ((file: LfsFile, incoming: PartialDownload) => PartialDownload) | undefined;
   /** Told of each object that was fetched, or would have been. */
   readonly onFetched?: ((file: LfsFile, action: Action) => void) | undefined;
 }
 
 /** One attempt at a download. What has arrived when it fails is kept for the next. */
-export async function attemptDownload(incoming: Incoming, job: Job, adapter: Adapter): Promise<void> {
+export async function attemptDownload(incoming: PartialDownload, job: Job, adapter: Adapter): Promise<void> {
   try {
-    await adapter.download({ ...job, incoming });
+    await adapter.download({ ...job, download: incoming });
     await incoming.commit();
   } catch (error) {
     await incoming.suspend();
@@ -46,7 +46,7 @@ async function onceForAll(store: Store, job: Job, download: (job: Job) => Promis
 
 /** A queue that brings objects from a remote into a store. */
 export function downloadQueue(remote: Remote, store: Store, options: DownloadOptions = {}): TransferQueue {
-  const downloads = new Downloads(store);
+  const downloads = new PartialDownloads(store);
   return new TransferQueue(remote.context, {
     ...options,
     direction: "download",

@@ -1,6 +1,6 @@
 import { constants, copyFileSync } from "node:fs";
 import { ByteReader } from "../base/byte-reader.js";
-import { explain, LfsError } from "../base/errors.js";
+import { asLfsError, LfsError } from "../base/errors.js";
 import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../formats/json.js";
 import { removeIfPresent } from "../platform/files.js";
 import { findEndpoint } from "../remote/discovery.js";
@@ -52,7 +52,7 @@ export async function serveFolder(
       });
     if (request.event === "terminate") return;
     const result = await answer(request).catch((error) => {
-      const { code, message } = explain(error);
+      const { code, message } = asLfsError(error);
       return { error: { code: code === "object-missing" ? 404 : 2, message } };
     });
     reply(request.event === "init" ? result : { event: "complete", oid: request.oid, ...result });

@@ -6,7 +6,7 @@ import type { LfsObject } from "../formats/pointer.js";
 import { blocksOf, flushToDisk, lstatIfPresent, statIfPresent } from "../platform/files.js";
 import { type Endpoint, localPath } from "../remote/endpoint.js";
 import { type Context, openContextAt } from "../repository/context.js";
-import { joinStore, repositoryOf } from "../repository/repository.js";
+import { registerWithStore, repositoryOf } from "../repository/repository.js";
 import { looksUntouched } from "../store/file-times.js";
 import { hashFile } from "../store/hashing.js";
 import { objectPath } from "../store/object-path.js";
@@ -40,7 +40,7 @@ export class FolderRemote {
       const env = { ...context.env, GIT_CONFIG_PARAMETERS: undefined };
       const opened = await openContextAt(repository, { env, onWarning: context.warn });
       const forEveryUser = repositoryOf(opened, { ownStorageOnly: true });
-      if (!context.readOnly) joinStore(forEveryUser, { remote: true });
+      if (!context.readOnly) registerWithStore(forEveryUser, { remote: true });
       const { store } = forEveryUser;
       // The remote may be one of this user's own clones, whose objects are in the user-wide store.
       return new FolderRemote(store, [...store.references(), repositoryOf(opened).store.objectsDir]);

@@ -1,16 +1,16 @@
 import { setMaxListeners } from "node:events";
 import { type Deferred, deferred } from "../base/async.js";
-import { explain, isExpected, type LfsError } from "../base/errors.js";
-import { Meter, type OperationOptions } from "../base/progress.js";
+import { asLfsError, isExpected, type LfsError } from "../base/errors.js";
+import { type OperationOptions, ProgressCounter } from "../base/progress.js";
 import type { Throttle } from "../base/throttle.js";
 import { settings } from "../config/settings.js";
 import { type Direction, isExpired } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import type { Context } from "../repository/context.js";
-import { expiryOf, refusalOf } from "./batch-errors.js";
-import { Planner } from "./batcher.js";
-import { Width } from "./concurrency.js";
-import type { Adapter, Backend, Job, Lanes, Plan } from "./contract.js";
+import { batchErrorOf, expiredActionError } from "./batch-errors.js";
+import { Batcher } from "./batcher.js";
+import { Concurrency } from "./concurrency.js";
+import type { Adapter, Backend, Batch, Job, SpareConnections } from "./contract.js";
 import type { Failure } from "./failures.js";
 import { Retries } from "./retries.js";
 import type { ReadyTask, Task } from "./task.js";
@@ -36,13 +36,13 @@ export interface QueueOptions extends OperationOptions {
 export class TransferQueue {
   readonly #context: Context;
   readonly #options: QueueOptions;
-  readonly #meter: Meter;
-  readonly #width: Width;
+  readonly #meter: ProgressCounter;
+  readonly #width: Concurrency;
   readonly #throttle: Throttle | undefined;
   readonly #stopper = new AbortController();
   readonly #onAbort = (): void => this.#crash(this.#options.signal?.reason);
   readonly #known = new Set<string>();
-  readonly #planner: Planner;
+  readonly #planner: Batcher;
   readonly #retries: Retries;
   readonly #ready: ReadyTask[] = [];
   readonly #failures: Failure[] = [];
@@ -58,9 +58,9 @@ export class TransferQueue {
     const { config } = context;
     this.#context = context;
     this.#options = options;
-    this.#meter = new Meter(options.direction, options.onProgress);
-    this.#width = new Width(config.get(settings.concurrentTransfers));
-    this.#planner = new Planner(context, {
+    this.#meter = new ProgressCounter(options.direction, options.onProgress);
+    this.#width = new Concurrency(config.get(settings.concurrentTransfers));
+    this.#planner = new Batcher(context, {
       signal: this.#stopper.signal,
       connect: () => options.connect(),
       onPlan: (tasks, plan) => this.#accept(tasks, plan),
@@ -81,7 +81,7 @@ export class TransferQueue {
     if (this.#known.has(file.oid)) return;
     this.#known.add(file.oid);
     const gauge = this.#meter.expect(file.path, file.size);
-    if (this.#planner.add({ file, gauge, setbacks: [], lookedExpired: false })) this.#advance();
+    if (this.#planner.add({ file, progress: gauge, retryCauses: [], lookedExpired: false })) this.#advance();
   }
 
   /** From now on, does not wait for a batch to fill. */
@@ -143,36 +143,36 @@ export class TransferQueue {
     return next && this.#transfer(next);
   }
 
-  async #accept(tasks: readonly Task[], plan: Plan): Promise<void> {
-    if (plan.adapter.maxWidth) this.#width.capAt(plan.adapter.maxWidth);
+  async #accept(tasks: readonly Task[], plan: Batch): Promise<void> {
+    if (plan.adapter.maxConcurrency) this.#width.capAt(plan.adapter.maxConcurrency);
     const accepted = this.#sortOut(tasks, plan);
     await this.#options.review?.(accepted.map(({ task }) => task.file));
     this.#ready.push(...accepted);
   }
 
   /** Settles the tasks that need no transfer or cannot have one, and returns the rest. */
-  #sortOut(tasks: readonly Task[], { offers, adapter }: Plan): ReadyTask[] {
+  #sortOut(tasks: readonly Task[], { objects: offers, adapter }: Batch): ReadyTask[] {
     const byOid = new Map(offers.map((offer) => [offer.oid, offer]));
     const stranger = offers.find(({ oid }) => !this.#known.has(oid));
     return tasks.flatMap((task) => {
       const offer = byOid.get(task.file.oid);
       const action = offer?.error ? undefined : offer?.action;
       if (offer && action)
-        return { task, offer, action, adapter, cameFresh: !isExpired(action), doneBefore: this.#done };
-      const error = refusalOf(task.file, offer, this.#options.direction, stranger);
+        return { task, answer: offer, action, adapter, cameFresh: !isExpired(action), doneBefore: this.#done };
+      const error = batchErrorOf(task.file, offer, this.#options.direction, stranger);
       if (error) this.#retryOrFail([task], error);
       else this.#settle(task, undefined);
       return [];
     });
   }
 
-  async #transfer({ task, offer, action, adapter, cameFresh, doneBefore }: ReadyTask): Promise<void> {
-    const { file, gauge } = task;
+  async #transfer({ task, answer: offer, action, adapter, cameFresh, doneBefore }: ReadyTask): Promise<void> {
+    const { file, progress: gauge } = task;
     const { signal } = this.#stopper;
     // A link that runs out while others are served costs no retry. Each renewal takes another's success, so they end.
     const waited = this.#done > doneBefore;
     if (waited && cameFresh && isExpired(action)) return this.#renew(task);
-    const expiry = expiryOf(action, offer, this.#options.direction, task.lookedExpired);
+    const expiry = expiredActionError(action, offer, this.#options.direction, task.lookedExpired);
     if (expiry) {
       task.lookedExpired = true;
       return void this.#retryOrFail([task], expiry);
@@ -189,7 +189,7 @@ export class TransferQueue {
       verify: offer.verify,
       authenticated: offer.authenticated ?? false,
       signal,
-      lanes: this.#lanes,
+      spareConnections: this.#lanes,
       count,
       startAt: (offset: number) => gauge.moveTo(offset),
     };
@@ -198,7 +198,7 @@ export class TransferQueue {
       await this.#options.perform(file, job, adapter);
     } catch (error) {
       if (signal.aborted || !isExpected(error)) throw error;
-      const failure = explain(error);
+      const failure = asLfsError(error);
       gauge.moveTo(0);
       if (waited && failure.retry && (failure.status === 401 || failure.status === 403)) return this.#renew(task);
       if (this.#retries.allows(task, failure)) this.#context.trace(`tq: retrying object ${oid}: ${failure.message}`);
@@ -215,7 +215,7 @@ export class TransferQueue {
     this.#planner.putBack([task]);
   }
 
-  readonly #lanes: Lanes = {
+  readonly #lanes: SpareConnections = {
     borrow: (wanted) => {
       const spare = this.#ready.length > 0 ? 0 : Math.max(0, Math.min(wanted, this.#width.current - this.#inFlight));
       this.#inFlight += spare;
@@ -237,12 +237,12 @@ export class TransferQueue {
     }
     if (again.length === 0) return false;
     if (error.code === "rate-limit" || error.code === "network" || error.status === 503)
-      this.#width.narrow(performance.now());
+      this.#width.reduce(performance.now());
     this.#retries.schedule(again, error);
     return true;
   }
 
-  #settle({ file, gauge }: Task, error: LfsError | undefined): void {
+  #settle({ file, progress: gauge }: Task, error: LfsError | undefined): void {
     if (error) this.#failures.push({ ...file, error });
     else {
       this.#succeeded.push(file.oid);

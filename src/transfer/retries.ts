@@ -39,7 +39,7 @@ export class Retries {
     let longest = 0;
     for (const task of tasks) {
       const delay = this.#delay(task, error) ?? 0;
-      const number = task.setbacks.push(causeOf(error));
+      const number = task.retryCauses.push(causeOf(error));
       const { oid, size } = task.file;
       trace(
         `tq: enqueue retry #${number} after ${(delay / 1000).toFixed(2)}s for "${oid}" (size: ${size}): ${error.message}`,
@@ -64,7 +64,7 @@ export class Retries {
   }
 
   /** How long to wait before the next attempt. Undefined means giving up. */
-  #delay({ setbacks }: Task, error: LfsError): number | undefined {
+  #delay({ retryCauses: setbacks }: Task, error: LfsError): number | undefined {
     const { config } = this.#context;
     const { retry } = error;
     if (!retry || setbacks.length >= config.get(settings.maxRetries)) return undefined;

@@ -1,20 +1,20 @@
-import type { Gauge } from "../base/progress.js";
-import type { Action, Offer } from "../formats/batch.js";
+import type { FileCounter } from "../base/progress.js";
+import type { Action, BatchObject } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import type { Adapter } from "./contract.js";
 
 /** One object's way through the queue. */
 export interface Task {
   readonly file: LfsFile;
-  readonly gauge: Gauge;
+  readonly progress: FileCounter;
   /** The cause of each retry so far. */
-  readonly setbacks: string[];
+  readonly retryCauses: string[];
   lookedExpired: boolean;
 }
 
 export interface ReadyTask {
   readonly task: Task;
-  readonly offer: Offer;
+  readonly answer: BatchObject;
   readonly action: Action;
   readonly adapter: Adapter;
   /** Whether the link still looked good when it was handed out. */

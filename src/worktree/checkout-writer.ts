@@ -1,6 +1,6 @@
 import { sep } from "node:path";
 import { awaitedLater, collect, WorkPool } from "../base/async.js";
-import { errnoOf, explain, LfsError } from "../base/errors.js";
+import { asLfsError, errnoOf, LfsError } from "../base/errors.js";
 import { quoted } from "../base/names.js";
 import { contentOf } from "../filter/smudge.js";
 import type { PathTest } from "../formats/patterns.js";
@@ -11,7 +11,7 @@ import { BLOCK_SIZE, lstatIfPresent, removeIfPresent } from "../platform/files.j
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { outsideLfsPatterns } from "../scan/plain-text.js";
 import { type PointerFile, type Scan, scanEntries } from "../scan/pointers.js";
-import type { Incoming } from "../store/partial-downloads.js";
+import type { PartialDownload } from "../store/partial-downloads.js";
 import { Tee } from "../store/tee.js";
 import type { Failure } from "../transfer/failures.js";
 import { type Content, FileWriter, type Written } from "./file-writer.js";
@@ -75,7 +75,7 @@ const WRITERS = 16;
 const WORTH_STAGING_EARLY = 16 << 20;
 
 /** Replaces pointers in the working tree by their content, and never anything else. */
-export class Placement {
+export class CheckoutWriter {
   readonly written: string[] = [];
   readonly failures: Failure[] = [];
   readonly #repository: Repository;
@@ -123,7 +123,7 @@ export class Placement {
   }
 
   /** Lets a large download fill the replacement for the file's pointer as well as the store. */
-  intercept(file: CurrentFile, found: FoundFile, incoming: Incoming): Incoming {
+  intercept(file: CurrentFile, found: FoundFile, incoming: PartialDownload): PartialDownload {
     const worthIt = found.status && file.size >= WORTH_STAGING_EARLY && !file.extensions?.length;
     const staged = worthIt && this.#writer.staging.earlyPath(this.#root + sep + file.path);
     return staged ? new Tee(incoming, staged, () => this.#staged.set(file.path, staged)) : incoming;
@@ -178,7 +178,7 @@ export class Placement {
         prefilled: this.#staged.get(file.path),
       });
     } catch (error) {
-      const failure = explain(error, `could not check out ${quoted(file.path)}`);
+      const failure = asLfsError(error, `could not check out ${quoted(file.path)}`);
       // A file that was deleted from a folder that was then made read-only is meant to stay away.
       if (!found.status && deniedAccess(failure)) this.#repository.warn(failure.message);
       else this.failures.push({ oid: file.oid, size: file.size, path: file.path, error: failure });

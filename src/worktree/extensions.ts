@@ -1,11 +1,11 @@
 import { closeSync, openSync } from "node:fs";
-import { explain, LfsError } from "../base/errors.js";
+import { asLfsError, LfsError } from "../base/errors.js";
 import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import type { LfsObject, Pointer, PointerExtension } from "../formats/pointer.js";
 import { startProgram } from "../platform/programs.js";
 import type { Repository } from "../repository/repository.js";
-import type { Spool } from "../store/pending-object.js";
+import type { PendingObject } from "../store/pending-object.js";
 
 /** A pair of commands that transform content on its way into the store and out again. */
 export interface Extension {
@@ -34,7 +34,7 @@ async function transform(
   command: string,
   input: string,
   path: string,
-): Promise<Spool> {
+): Promise<PendingObject> {
   const argv = command
     .split(" ")
     .filter(Boolean)
@@ -49,7 +49,7 @@ async function transform(
     return output;
   } catch (error) {
     await output.discard();
-    throw explain(error, `extension '${name}' failed`);
+    throw asLfsError(error, `extension '${name}' failed`);
   } finally {
     closeSync(fd);
   }
@@ -59,7 +59,7 @@ async function transform(
 export async function cleanWithExtensions(
   repository: Repository,
   all: readonly Extension[],
-  original: Spool,
+  original: PendingObject,
   path: string,
 ): Promise<Pointer> {
   const twin = all.find(({ priority }, i) => priority === all[i + 1]?.priority);
@@ -93,7 +93,7 @@ export async function* smudgeWithExtensions(
   path: string,
 ): AsyncGenerator<Buffer> {
   const configured = configuredExtensions(repository.config);
-  let current: Spool | undefined;
+  let current: PendingObject | undefined;
   try {
     for (const { name, oid } of (pointer.extensions ?? []).toReversed()) {
       const command = configured.find((extension) => extension.name === name)?.smudge;

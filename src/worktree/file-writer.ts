@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { basename, dirname, sep } from "node:path";
 import { WorkPool } from "../base/async.js";
 import { type Chunks, writeAll } from "../base/descriptors.js";
-import { errnoOf, explain, LfsError } from "../base/errors.js";
+import { asLfsError, errnoOf, LfsError } from "../base/errors.js";
 import { fsPath, quoted } from "../base/names.js";
 import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import type { Store } from "../store/store.js";
@@ -81,7 +81,7 @@ export class FileWriter {
     } catch (error) {
       removeIfPresent(stage.path);
       if (errnoOf(error) !== "EXDEV" || stage.besideTarget)
-        throw explain(error, "could not create working directory file");
+        throw asLfsError(error, "could not create working directory file");
     } finally {
       stage.release();
     }

@@ -5,7 +5,7 @@ import { fsPath } from "../base/names.js";
 import { canReflink } from "../platform/files.js";
 import { temporaryName } from "../platform/temporary-names.js";
 import type { Store } from "../store/store.js";
-import { noteForSweep, sweepHidden } from "../store/temporary-files.js";
+import { noteForCleanUp, removeStaleHiddenFolders } from "../store/temporary-files.js";
 
 /** Where one file is written before its rename. */
 export interface Stage {
@@ -56,9 +56,9 @@ export class Staging {
   /** A folder that ignores itself, so that `git add` does not find what a killed process leaves in it. */
   #hiddenFolderIn(parent: string): string {
     return cached(this.#hiddenFolders, parent, () => {
-      sweepHidden(parent);
+      removeStaleHiddenFolders(parent);
       const folder = `${parent}${sep}.${temporaryName()}`;
-      this.#litter.push(folder, ...noteForSweep(this.#store, folder));
+      this.#litter.push(folder, ...noteForCleanUp(this.#store, folder));
       mkdirSync(fsPath(folder));
       writeFileSync(fsPath(`${folder}${sep}.gitignore`), "*\n");
       return folder;

@@ -12,12 +12,12 @@ export function smudgedContent({ oid, size, extensions: [first] = [] }: Pointer)
 }
 
 /** What stands at an LFS file's path. "content" is any regular file but its own pointer, edited or not. */
-export type Sighting =
+export type WorkingFileState =
   | { readonly kind: "pointer" | "content"; readonly stats: Stats }
   | { readonly kind: "absent" | "other"; readonly stats?: undefined };
 
 /** Looks at the files of one work tree, never through a link. */
-export function lookerIn(root: string): (file: LfsFile) => Sighting {
+export function workingFileStates(root: string): (file: LfsFile) => WorkingFileState {
   const folders = new FolderGuard(root);
   return ({ path, oid }) => {
     if (folders.check(path) === "blocked") return { kind: "other" };

@@ -8,7 +8,7 @@ import { decodeName, encodeName, printable } from "../../src/base/names.js";
 import { redact } from "../../src/base/trace.js";
 import { BLOCK_SIZE, blocksOf, pathWithin, writeFileAtomic } from "../../src/platform/files.js";
 import { ownerOf, temporaryName } from "../../src/platform/temporary-names.js";
-import { identify } from "../../src/store/hashing.js";
+import { hashObject } from "../../src/store/hashing.js";
 import { oidOf, Sandbox } from "../support/sandbox.js";
 
 it("any bytes survive as a name, and UTF-8 stays readable among them", () => {
@@ -73,7 +73,7 @@ it("a range of a file is read across blocks", async () => {
     [5, 5],
     [1, BLOCK_SIZE + 2],
   ])
-    expect((await identify(blocksOf(box.path("file"), start, end))).oid).toBe(oidOf(content.subarray(start, end)));
+    expect((await hashObject(blocksOf(box.path("file"), start, end))).oid).toBe(oidOf(content.subarray(start, end)));
 });
 
 it("a path is within a folder only if it lies below it", () => {

@@ -85,7 +85,7 @@ it.each(["", "\ufeff"])("text is decoded from UTF-8 and either UTF-16, with the 
 });
 
 describe("a batch reply", () => {
-  const offer = (fields) => parseBatchReply({ objects: [{ oid: "a", ...fields }] }, "upload").offers[0];
+  const offer = (fields) => parseBatchReply({ objects: [{ oid: "a", ...fields }] }, "upload").objects[0];
 
   it("gives actions under their present or their former name", () => {
     const actions = { upload: { href: "u", header: { A: 1, B: null } }, verify: { href: "v" } };

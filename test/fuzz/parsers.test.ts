@@ -174,7 +174,7 @@ fuzz("batch reply", {
     const swap = (key: string, value: unknown) => (key && !random(25) ? ODD_VALUES[random(ODD_VALUES.length)] : value);
     const text = input.toString();
     const reply = tryParseJson(text) && text.length < 2000 ? JSON.parse(text, swap) : tryParseJson(text);
-    const { transfer, offers } = parseBatchReply(reply, random(2) ? "upload" : "download");
+    const { transfer, objects: offers } = parseBatchReply(reply, random(2) ? "upload" : "download");
     const texts = [transfer];
     for (const { oid, action, verify, error } of offers) {
       texts.push(oid, error ? error.message : "");

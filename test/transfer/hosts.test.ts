@@ -3,7 +3,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { Width } from "../../src/transfer/concurrency.js";
+import { Concurrency } from "../../src/transfer/concurrency.js";
 import { LfsServer, sendJson } from "../support/lfs-server.js";
 import { oidOf } from "../support/sandbox.js";
 import { downloading, editActions, failureOf, transfers, uploading } from "../support/transfers.js";
@@ -222,9 +222,9 @@ describe("links", () => {
 
 describe("refusals", () => {
   it("halves the queue's width once for refusals that come together", () => {
-    const width = new Width(undefined);
+    const width = new Concurrency(undefined);
     const widths = [0, 10, 2000].map((now) => {
-      width.narrow(now);
+      width.reduce(now);
       return width.current;
     });
     expect(widths).toEqual([4, 4, 2]);

@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { describeEnvironment } from "../../features/inspect/index.js";
 import { blankContext } from "../../repository/context.js";
 import { defineCommand } from "../command.js";
@@ -11,7 +11,7 @@ export const command = defineCommand({
   async run({ context, repository, output }) {
     // The report is needed most when something is broken, Git included.
     const here = await context().catch((error) => {
-      output.warn(`warning: ${explain(error).message}`);
+      output.warn(`warning: ${asLfsError(error).message}`);
       return blankContext();
     });
     output.lines(describeEnvironment(here.layout ? await repository() : here, process.env));

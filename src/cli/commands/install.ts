@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { installFilter } from "../../features/setup/index.js";
 import { defineCommand } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";
@@ -37,7 +37,10 @@ With --chain such a hook is kept and runs as well: see git lfs help update.`,
     try {
       await installFilter(here, { scope, force: flags.force, skipSmudge: flags["skip-smudge"] });
     } catch (error) {
-      output.lines([`warning: ${explain(error).message}`, "Run `git lfs install --force` to reset Git configuration."]);
+      output.lines([
+        `warning: ${asLfsError(error).message}`,
+        "Run `git lfs install --force` to reset Git configuration.",
+      ]);
       return 2;
     }
     const code = here.layout && !flags["skip-repo"] ? updateHooks(await repository(), flags, output) : 0;

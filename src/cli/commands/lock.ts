@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { lockFiles } from "../../features/locks/index.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG } from "../flags.js";
@@ -23,7 +23,7 @@ lfs.locksverify, and warned otherwise. The file need not exist yet.`,
     if (args.length === 0) throw new UsageError("Usage: git lfs lock <path>...");
     const outcomes = await lockFiles(await repository(), args, flags);
     for (const { target, lock, error } of outcomes) {
-      if (error) output.error(explain(error, `Locking ${target} failed`));
+      if (error) output.error(asLfsError(error, `Locking ${target} failed`));
       else if (!flags.json) output.line(`Locked ${lock.path}`);
     }
     if (flags.json) output.json(outcomes.flatMap(({ lock }) => lock ?? []));

@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { listLocks, verifyLocks } from "../../features/locks/index.js";
 import type { Lock } from "../../remote/locks/contract.js";
 import { defineCommand, UsageError } from "../command.js";
@@ -19,7 +19,7 @@ function table(locks: readonly Lock[], ours?: ReadonlySet<Lock>): string[] {
 }
 
 function failed(error: unknown): never {
-  throw explain(error, "Error while retrieving locks");
+  throw asLfsError(error, "Error while retrieving locks");
 }
 
 export const command = defineCommand({

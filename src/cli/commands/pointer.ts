@@ -1,10 +1,10 @@
 import { closeSync, openSync } from "node:fs";
 import { chunksOf, STDIN } from "../../base/descriptors.js";
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { fsPath } from "../../base/names.js";
 import { objectId } from "../../formats/object-id.js";
 import { formatPointer, POINTER_LIMIT, parsePointer, tryParsePointer } from "../../formats/pointer.js";
-import { identify } from "../../store/hashing.js";
+import { hashObject } from "../../store/hashing.js";
 import { defineCommand, type FlagValues, type Invocation, UsageError } from "../command.js";
 import { requirePipedInput } from "../input.js";
 
@@ -38,7 +38,7 @@ function* chunksFrom(path: string | undefined): Generator<Buffer> {
     fd = openSync(fsPath(path), "r");
     yield* chunksOf(fd);
   } catch (error) {
-    throw new UsageError(`open ${path}: ${explain(error).message.replace(/,.*/s, "")}`, 1);
+    throw new UsageError(`open ${path}: ${asLfsError(error).message.replace(/,.*/s, "")}`, 1);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
@@ -70,7 +70,7 @@ async function show({ flags, output, context }: Invocation<typeof FLAGS>): Promi
   const blobLine = async (text: Buffer): Promise<string> =>
     `\nGit blob OID: ${objectId((await context()).layout?.objectFormat ?? "sha1", "blob", text)}`;
 
-  const built = file ? Buffer.from(formatPointer(await identify(chunksFrom(file)))) : undefined;
+  const built = file ? Buffer.from(formatPointer(await hashObject(chunksFrom(file)))) : undefined;
   if (built) {
     output.warn(`Git LFS pointer for ${file}\n`);
     output.bytes(built);
@@ -82,7 +82,7 @@ async function show({ flags, output, context }: Invocation<typeof FLAGS>): Promi
   try {
     parsePointer(given);
   } catch (error) {
-    throw new UsageError(explain(error).message, 1);
+    throw new UsageError(asLfsError(error).message, 1);
   }
   output.warn(given.toString().replace(/\n$/, ""));
   if (built) output.warn(await blobLine(given));

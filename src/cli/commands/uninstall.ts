@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { uninstallFilter } from "../../features/setup/index.js";
 import { removeHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Invocation } from "../command.js";
@@ -32,7 +32,7 @@ export const command = defineCommand({
     try {
       uninstallFilter(here, scope);
     } catch (error) {
-      output.line(`warning: ${explain(error).message}`);
+      output.line(`warning: ${asLfsError(error).message}`);
     }
     if (here.layout && !flags["skip-repo"]) await uninstallHooks(invocation);
     if (scope === "global" || scope === "system")

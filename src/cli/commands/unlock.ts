@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { type LockOutcome, unlockById, unlockFiles } from "../../features/locks/index.js";
 import { defineCommand, UsageError } from "../command.js";
 import { LOCK_FLAGS } from "./lock.js";
@@ -24,12 +24,12 @@ export const command = defineCommand({
       ? [
           await unlockById(repository, id, flags).then(
             (lock) => ({ target: id, lock }),
-            (error) => ({ target: id, error: explain(error) }),
+            (error) => ({ target: id, error: asLfsError(error) }),
           ),
         ]
       : await unlockFiles(repository, args, flags);
     for (const { target, lock, error } of outcomes) {
-      if (error) output.error(explain(error, `Unable to unlock ${target}`));
+      if (error) output.error(asLfsError(error, `Unable to unlock ${target}`));
       else if (!json) output.line(id ? `Unlocked Lock ${id}` : `Unlocked ${lock.path}`);
     }
     if (json)

@@ -5,7 +5,7 @@ import type { LfsFile } from "../../formats/pointer.js";
 import { canReflink } from "../../platform/files.js";
 import { temporaryName } from "../../platform/temporary-names.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
-import { currentFiles, Placement } from "../../worktree/checkout-writer.js";
+import { CheckoutWriter, currentFiles } from "../../worktree/checkout-writer.js";
 import { configuredExtensions } from "../../worktree/extensions.js";
 import { inspectFile } from "../../worktree/inspect-file.js";
 import { smudgedContent } from "../../worktree/working-file.js";
@@ -32,7 +32,7 @@ export async function dedup(repository: Repository, onFile: (file: LfsFile, done
     throw new LfsError("conflict", "Working tree is dirty. Please commit or reset your change.");
   }
   const root = workTreeOf(repository);
-  const placement = new Placement(repository, { alwaysCopy: true });
+  const placement = new CheckoutWriter(repository, { alwaysCopy: true });
   try {
     for (const file of await collect(currentFiles(repository))) {
       const found = await inspectFile(root, file.path, [smudgedContent(file)]);

@@ -119,18 +119,18 @@ async function gather(keepers: readonly Keeper[], survey: Survey): Promise<Set<s
   return oids;
 }
 
-export interface Needs {
+export interface NeededObjects {
   /** The ids of the objects that must stay. */
   readonly kept: ReadonlySet<string>;
   /** Of those that nothing current needs, but that Git could still bring back a use for and no remote has. */
-  readonly rescuable: ReadonlySet<string>;
+  readonly inReflogs: ReadonlySet<string>;
 }
 
-export async function findNeeds(
+export async function findNeededObjects(
   asShown: Repository,
   options: KeepOptions = {},
   pushedTo: string = asShown.config.get(settings.pruneRemote),
-): Promise<Needs> {
+): Promise<NeededObjects> {
   const repository = { ...asShown, git: asShown.git.withoutReplacements() };
   const { config, layout } = repository;
   const all = await Promise.all(
@@ -159,5 +159,5 @@ export async function findNeeds(
       worktrees: all.filter(({ abandoned }) => abandoned),
     }),
   ]);
-  return { kept, rescuable };
+  return { kept, inReflogs: rescuable };
 }

@@ -9,7 +9,7 @@ import type { Context } from "../../repository/context.js";
 import { repositoryOf } from "../../repository/repository.js";
 import { type Registration, registrations, repositoryPath } from "../../store/registry.js";
 import { Store } from "../../store/store.js";
-import { askNeighbours, describeNeighbour, isMissing, type UnreadableRepository } from "./sharing-repositories.js";
+import { askEachRepository, describeRepository, isMissing, type UnreadableRepository } from "./sharing-repositories.js";
 
 export interface Usage {
   readonly objects: number;
@@ -60,7 +60,7 @@ export async function describeStore(context: Context, options: OperationOptions 
   const gitDir = context.layout?.commonDir;
   if (gitDir && !registered.some((each) => each.gitDir === gitDir))
     registered.unshift({ path: repositoryPath(gitDir), gitDir, remote: false, file: undefined });
-  const { readable, unreadable } = await askNeighbours(context, registered, describeNeighbour, options);
+  const { readable, unreadable } = await askEachRepository(context, registered, describeRepository, options);
   const objects = (await store.list()).map((oid) => ({
     oid,
     size: store.sizeOf(oid) ?? 0,

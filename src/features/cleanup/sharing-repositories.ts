@@ -1,13 +1,13 @@
 import { forEachLimited } from "../../base/async.js";
-import { explain, LfsError } from "../../base/errors.js";
-import { Meter, type OperationOptions } from "../../base/progress.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
+import { type OperationOptions, ProgressCounter } from "../../base/progress.js";
 import { statIfPresent } from "../../platform/files.js";
 import type { Env } from "../../platform/programs.js";
 import { type Context, openContextAt } from "../../repository/context.js";
 import { type Repository, repositoryOf } from "../../repository/repository.js";
 import { scanRange } from "../../scan/pointers.js";
 import type { Registration } from "../../store/registry.js";
-import { findNeeds } from "./needed-objects.js";
+import { findNeededObjects } from "./needed-objects.js";
 
 // The repositories that share a store, each seen as it would see itself.
 
@@ -18,7 +18,7 @@ export interface UnreadableRepository {
   readonly reason: string;
 }
 
-export interface Neighbour {
+export interface SharingRepository {
   readonly path: string;
   readonly repository: Repository;
   /** Whether others use it as a remote. */
@@ -29,7 +29,7 @@ export interface Neighbour {
   readonly named: ReadonlySet<string>;
 }
 
-export interface Neighbourhood<T> {
+export interface Answers<T> {
   readonly readable: readonly T[];
   readonly unreadable: readonly UnreadableRepository[];
 }
@@ -66,20 +66,26 @@ export async function namedObjects({ git }: Repository): Promise<Set<string>> {
   return oids;
 }
 
-export async function describeNeighbour(repository: Repository, { path, remote }: Registration): Promise<Neighbour> {
-  const [{ kept, rescuable }, history] = await Promise.all([findNeeds(repository), namedObjects(repository)]);
+export async function describeRepository(
+  repository: Repository,
+  { path, remote }: Registration,
+): Promise<SharingRepository> {
+  const [{ kept, inReflogs: rescuable }, history] = await Promise.all([
+    findNeededObjects(repository),
+    namedObjects(repository),
+  ]);
   const named = new Set([...history, ...kept, ...rescuable]);
   return { path, repository, remote, named, needed: remote ? named : new Set([...kept, ...rescuable]) };
 }
 
 /** Puts a question to each repository. One that fails to answer, for whatever expected reason, is unreadable. */
-export async function askNeighbours<T>(
+export async function askEachRepository<T>(
   context: Context,
   registered: readonly Registration[],
   ask: (repository: Repository, registration: Registration) => Promise<T>,
   { signal, onProgress }: OperationOptions = {},
-): Promise<Neighbourhood<T>> {
-  const meter = new Meter("scan", onProgress);
+): Promise<Answers<T>> {
+  const meter = new ProgressCounter("scan", onProgress);
   const [answers, failures]: [T[], UnreadableRepository[]] = [[], []];
   const tasks = registered.map((registration, i) => ({ registration, i, gauge: meter.expect(registration.path, 0) }));
   await forEachLimited(tasks, SCANS_AT_ONCE, async ({ registration, i, gauge }) => {
@@ -87,7 +93,7 @@ export async function askNeighbours<T>(
     try {
       answers[i] = await ask(await open(context, registration), registration);
     } catch (error) {
-      const [reason = ""] = explain(error).message.split("\n");
+      const [reason = ""] = asLfsError(error).message.split("\n");
       failures[i] = { path: registration.path, missing: isMissing(registration), reason };
     }
     gauge.finish();

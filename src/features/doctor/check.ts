@@ -1,7 +1,7 @@
 import type { OperationOptions } from "../../base/progress.js";
 import type { Context } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
-import type { SurveyedFile } from "./indexed-files.js";
+import type { IndexedFile } from "./indexed-files.js";
 
 export type FindingKind =
   | "other-program"
@@ -31,11 +31,11 @@ export interface DoctorOptions extends Pick<OperationOptions, "signal"> {
 }
 
 /** What the checks examine. */
-export interface Patient extends DoctorOptions {
+export interface CheckContext extends DoctorOptions {
   readonly context: Context;
   readonly repository: Repository | undefined;
   /** The files of the checkout, which are read once for all checks. None without a work tree. */
-  files(): Promise<readonly SurveyedFile[]>;
+  files(): Promise<readonly IndexedFile[]>;
 }
 
-export type Check = (patient: Patient) => Iterable<Finding> | AsyncIterable<Finding>;
+export type Check = (patient: CheckContext) => Iterable<Finding> | AsyncIterable<Finding>;

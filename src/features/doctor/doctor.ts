@@ -1,16 +1,16 @@
 import { lazy } from "../../base/async.js";
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { namedRemote } from "../../remote/discovery.js";
 import { type Context, type OpenOptions, openContext } from "../../repository/context.js";
 import { repositoryOf } from "../../repository/repository.js";
-import type { Check, DoctorOptions, Finding, Patient } from "./check.js";
+import type { Check, CheckContext, DoctorOptions, Finding } from "./check.js";
 import { checkLargeFiles, checkPointersLeft, checkRawFiles } from "./checks/files.js";
 import { checkFilter } from "./checks/filter.js";
 import { checkHook } from "./checks/hook.js";
 import { checkObjects } from "./checks/objects.js";
 import { checkProgram } from "./checks/program.js";
 import { checkRemote } from "./checks/remote.js";
-import { surveyFiles } from "./indexed-files.js";
+import { listIndexedFiles } from "./indexed-files.js";
 
 /** In the order in which to mend: a fix may rely on those before it. */
 const CHECKS: Readonly<Record<string, Check>> = {
@@ -33,8 +33,8 @@ export async function doctor(
   const context = { ...(typeof place === "string" ? await openContext(place, options) : place), readOnly: true };
   const repository = context.layout || remote ? repositoryOf(context) : undefined;
   if (typeof remote === "string") namedRemote(context, remote);
-  const files = lazy(async () => (repository ? surveyFiles(repository) : []));
-  const patient: Patient = { context, repository, files, remote, signal };
+  const files = lazy(async () => (repository ? listIndexedFiles(repository) : []));
+  const patient: CheckContext = { context, repository, files, remote, signal };
 
   const findings: Finding[] = [];
   for (const [subject, check] of Object.entries(CHECKS)) {
@@ -46,7 +46,7 @@ export async function doctor(
       findings.push({
         kind: "unchecked",
         subject,
-        cause: `The check could not finish: ${explain(error).message}`,
+        cause: `The check could not finish: ${asLfsError(error).message}`,
         fix: null,
       });
     }

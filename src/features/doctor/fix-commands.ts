@@ -6,7 +6,7 @@ import type { Context } from "../../repository/context.js";
 // The pieces from which the commands that mend things are put together.
 
 /** One word for the shell. Bytes that would not survive a terminal or JSON are left for printf to make. */
-export function word(text: string): string {
+export function shellWord(text: string): string {
   if (!/\p{Cc}|\p{Cs}/u.test(text)) return shellQuote(text);
   // A substitution drops the line feeds at its end.
   const [, start = "", lineFeeds] = /^(.*?)(\n*)$/s.exec(text) ?? [];
@@ -17,7 +17,7 @@ export function word(text: string): string {
 }
 
 export function pathspec(path: string): string {
-  return word(/^:|[*?[\\]/.test(path) ? `:(literal)${path}` : path);
+  return shellWord(/^:|[*?[\\]/.test(path) ? `:(literal)${path}` : path);
 }
 
 export function renormalize(path: string): string {
@@ -27,5 +27,5 @@ export function renormalize(path: string): string {
 /** Steps whose paths start at the root of the work tree, as one command that leaves the user's shell where it is. */
 export function fromRoot({ cwd, startDir }: Context, ...steps: readonly string[]): string {
   const command = steps.join(" && ");
-  return realPathIfPresent(startDir) === realPathIfPresent(cwd) ? command : `(cd ${word(cwd)} && ${command})`;
+  return realPathIfPresent(startDir) === realPathIfPresent(cwd) ? command : `(cd ${shellWord(cwd)} && ${command})`;
 }

@@ -6,9 +6,9 @@ import { ObjectReader } from "../../git/objects.js";
 import { lstatIfPresent, readIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { pointersAmong } from "../../scan/pointers.js";
-import { identifyFile } from "../../store/hashing.js";
+import { hashObjectFile } from "../../store/hashing.js";
 
-export interface SurveyedFile extends Entry {
+export interface IndexedFile extends Entry {
   /** The size of what Git holds. */
   readonly blobSize: number;
   /** Its filter attribute: "lfs", another name, "unset" or "unspecified". */
@@ -17,7 +17,7 @@ export interface SurveyedFile extends Entry {
 }
 
 /** The index's files, without those in conflict or outside a sparse checkout, whose blobs a partial clone would fetch. */
-export async function surveyFiles({ git, layout }: Repository): Promise<SurveyedFile[]> {
+export async function listIndexedFiles({ git, layout }: Repository): Promise<IndexedFile[]> {
   if (!layout.workTree) return [];
   const entries = (await indexEntries(git)).filter(
     ({ mode, stage, skipped }) => isFileMode(mode) && !stage && !skipped,
@@ -51,13 +51,13 @@ export function smallWorkingFile({ cwd }: Repository, path: string): Buffer | un
 /** The path of a working file from which the object can be stored again. */
 export async function workingCopyOf(
   { cwd }: Repository,
-  files: readonly SurveyedFile[],
+  files: readonly IndexedFile[],
   { oid }: Pick<LfsObject, "oid">,
 ): Promise<string | undefined> {
   for (const { path, pointer, filter } of files) {
     if (pointer?.oid !== oid || filter !== "lfs") continue;
     const stats = lstatIfPresent(join(cwd, path));
-    if (stats?.isFile() && stats.size === pointer.size && (await identifyFile(join(cwd, path))).oid === oid)
+    if (stats?.isFile() && stats.size === pointer.size && (await hashObjectFile(join(cwd, path))).oid === oid)
       return path;
   }
   return undefined;

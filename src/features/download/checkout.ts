@@ -1,9 +1,9 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { collect } from "../../base/async.js";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { fsPath, quoted } from "../../base/names.js";
-import { Meter, type OperationOptions } from "../../base/progress.js";
+import { type OperationOptions, ProgressCounter } from "../../base/progress.js";
 import { Smudger } from "../../filter/smudge.js";
 import { escapeGlob, type PathTest } from "../../formats/patterns.js";
 import { formatPointer, POINTER_LIMIT, type Pointer, tryParsePointer } from "../../formats/pointer.js";
@@ -12,7 +12,7 @@ import { ObjectReader } from "../../git/objects.js";
 import { prefixOf, type Repository, rootedPath } from "../../repository/repository.js";
 import { selectionTest } from "../../scan/selection.js";
 import { TransferError } from "../../transfer/failures.js";
-import { type CurrentFile, currentFiles, Placement, workingContent } from "../../worktree/checkout-writer.js";
+import { CheckoutWriter, type CurrentFile, currentFiles, workingContent } from "../../worktree/checkout-writer.js";
 import { FileWriter } from "../../worktree/file-writer.js";
 import { type Expected, inspectFile } from "../../worktree/inspect-file.js";
 import { newSavedFolder } from "../../worktree/saved-files.js";
@@ -49,16 +49,16 @@ async function verifyOrMend({ store, warn }: Repository, smudger: Smudger, file:
     await smudger.obtain({ path: file.path, pointer: file, text: Buffer.from(formatPointer(file)) });
     return true;
   } catch (error) {
-    warn(explain(error).message);
+    warn(asLfsError(error).message);
     return false;
   }
 }
 
 /** Gives their content to the files that are pointers or absent, from the objects that are here. */
 export async function checkout(repository: Repository, options: CheckoutOptions = {}): Promise<CheckoutResult> {
-  const placement = new Placement(repository);
+  const placement = new CheckoutWriter(repository);
   const files = await collect(currentFiles(repository, typedPathsTest(repository, options.paths ?? [])));
-  const meter = new Meter("checkout", options.onProgress);
+  const meter = new ProgressCounter("checkout", options.onProgress);
   const notLocal = new Set<CurrentFile>();
   const smudger = new Smudger(repository, {});
   for (const file of files) {

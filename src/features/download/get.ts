@@ -1,6 +1,6 @@
 import { chmodSync, constants, copyFileSync, renameSync, rmSync, type Stats, statSync } from "node:fs";
 import { awaitedLater, cached, collect } from "../../base/async.js";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { fsPath, quoted } from "../../base/names.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { contentOf } from "../../filter/smudge.js";
@@ -12,11 +12,11 @@ import { ObjectReader } from "../../git/objects.js";
 import { noSuchRef } from "../../git/shallow-fetch.js";
 import { blankContext, type OpenOptions } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
-import { DistantRepository, type Snapshot } from "../../repository/temporary-clone.js";
+import { type FetchedCommit, TemporaryClone } from "../../repository/temporary-clone.js";
 import { scanEntries } from "../../scan/pointers.js";
 import { hashFile } from "../../store/hashing.js";
 import type { Store } from "../../store/store.js";
-import { obtainObjects } from "../../transfer/download-missing.js";
+import { downloadMissing } from "../../transfer/download-missing.js";
 import { type Failure, TransferError } from "../../transfer/failures.js";
 import { OutputFolder } from "../../worktree/output/output-folder.js";
 import type { OverwriteOptions, SavedCopy } from "../../worktree/output/saved-copies.js";
@@ -42,7 +42,7 @@ export interface GetResult {
 type File = Entry & Pointer;
 
 /** A name that the tree has means that file or folder alone. Anything else is a pattern. */
-function choose({ entries, repository }: Snapshot, paths: readonly string[]): Entry[] {
+function choose({ entries, repository }: FetchedCommit, paths: readonly string[]): Entry[] {
   const tests = paths.map((typed) => {
     const candidates = [ignorePattern(`/${escapeGlob(typed.replace(/^\.?\//, ""))}`), ignorePattern(typed)];
     const test = candidates.find((each) => entries.some(({ path }) => each(path)));
@@ -96,13 +96,13 @@ class Delivery {
         this.written.push({ oid, size, path });
       } catch (error) {
         rmSync(staged, { force: true });
-        this.failures.push({ oid, size, path, error: explain(error) });
+        this.failures.push({ oid, size, path, error: asLfsError(error) });
       }
     }
   }
 }
 
-async function deliver(snapshot: Snapshot, output: OutputFolder, options: GetOptions): Promise<Delivery> {
+async function deliver(snapshot: FetchedCommit, output: OutputFolder, options: GetOptions): Promise<Delivery> {
   const chosen = choose(snapshot, options.paths ?? []);
   await snapshot.load(chosen);
   const { scratch } = output;
@@ -130,7 +130,7 @@ async function deliver(snapshot: Snapshot, output: OutputFolder, options: GetOpt
   for (const file of pointers)
     if (!file.extensions?.length && (await delivery.needs(file))) cached(byOid, file.oid, () => []).push(file);
   let placed = Promise.resolve();
-  const failures = await obtainObjects(repository, [...[...byOid.values()].flat(), ...transformed], {
+  const failures = await downloadMissing(repository, [...[...byOid.values()].flat(), ...transformed], {
     ...options,
     onReady: ({ oid }) => {
       placed = awaitedLater(placed.then(() => delivery.place(repository.store, byOid.get(oid) ?? [])));
@@ -145,7 +145,7 @@ async function deliver(snapshot: Snapshot, output: OutputFolder, options: GetOpt
 /** Downloads files of a repository, given by its URL or its path, without a clone. */
 export async function getFiles(address: string, options: GetOptions = {}): Promise<GetResult> {
   const { ref = "HEAD", output: folder = "." } = options;
-  const distant = new DistantRepository(address, options);
+  const distant = new TemporaryClone(address, options);
   const output = new OutputFolder(folder, { ...options, record: cachedRecordOf(blankContext(".", options), folder) });
   const delivery = await distant.at(await distant.refs(ref), ref, (snapshot) =>
     output.changing(() => deliver(snapshot, output, options)),

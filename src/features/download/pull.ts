@@ -5,10 +5,10 @@ import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
 import { failuresOfLfsFiles } from "../../scan/plain-text.js";
 import { fetchTest } from "../../scan/selection.js";
-import type { Incoming } from "../../store/partial-downloads.js";
+import type { PartialDownload } from "../../store/partial-downloads.js";
 import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
 import { TransferError } from "../../transfer/failures.js";
-import { type CurrentFile, currentFiles, Placement } from "../../worktree/checkout-writer.js";
+import { CheckoutWriter, type CurrentFile, currentFiles } from "../../worktree/checkout-writer.js";
 import type { FoundFile } from "../../worktree/inspect-file.js";
 import { isFilterInstalled } from "../setup/index.js";
 
@@ -35,12 +35,12 @@ interface Place {
 export function pull(repository: Repository, options: PullOptions = {}): Promise<PullResult> {
   const { store, layout } = repository;
   return Remote.during(repository, options.remote, "download", async (remote) => {
-    const placement = layout.workTree && isFilterInstalled(repository) ? new Placement(repository) : undefined;
+    const placement = layout.workTree && isFilterInstalled(repository) ? new CheckoutWriter(repository) : undefined;
     const fetched = new Map<string, LfsFile>();
     const waiting = new Map<string, Place[]>();
     const write = ({ file, found }: Place): void =>
       placement?.schedule(async () => (options.signal?.aborted ? undefined : placement.write(file, found)));
-    const intercept = ({ oid }: LfsFile, incoming: Incoming): Incoming => {
+    const intercept = ({ oid }: LfsFile, incoming: PartialDownload): PartialDownload => {
       const [first] = waiting.get(oid) ?? [];
       return (first && placement?.intercept(first.file, first.found, incoming)) ?? incoming;
     };

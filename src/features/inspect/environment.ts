@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { quoted } from "../../base/names.js";
 import { redact } from "../../base/trace.js";
 import { settings } from "../../config/settings.js";
@@ -34,7 +34,7 @@ function gitVersion({ git }: Context): string {
   try {
     return git.version();
   } catch (error) {
-    return `Error getting Git version: ${explain(error).message}`;
+    return `Error getting Git version: ${asLfsError(error).message}`;
   }
 }
 

@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { listCommits, type Range } from "../../git/history.js";
@@ -11,7 +11,7 @@ import { withoutPlainText } from "../../scan/plain-text.js";
 import { pointersAmong, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
 import { selectionTest } from "../../scan/selection.js";
 import { walkTrees } from "../../scan/tree-walk.js";
-import { identifyFile } from "../../store/hashing.js";
+import { hashObjectFile } from "../../store/hashing.js";
 import { outsideRules } from "../../worktree/attribute-files.js";
 
 /** What is checked: one commit, the commits of a range, or HEAD with the index. */
@@ -67,9 +67,9 @@ export async function* checkObjects(repository: Repository, checked: Checked): A
   for await (const { oid, size, path } of filesToCheck(repository, checked)) {
     try {
       if (store.sizeOf(oid) === undefined) await store.borrow({ oid, size });
-      if ((await identifyFile(store.path(oid))).oid !== oid) yield { kind: "corrupt", oid, size, path };
+      if ((await hashObjectFile(store.path(oid))).oid !== oid) yield { kind: "corrupt", oid, size, path };
     } catch (error) {
-      unreadable.push({ kind: "unreadable", oid, size, path, reason: explain(error).message.replace(/,.*/s, "") });
+      unreadable.push({ kind: "unreadable", oid, size, path, reason: asLfsError(error).message.replace(/,.*/s, "") });
     }
   }
   yield* await withoutPlainText(repository, unreadable, [checked.range]);

@@ -9,7 +9,7 @@ import { statIfPresent } from "../../platform/files.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
 import { outsideLfsPatterns, withoutPlainText } from "../../scan/plain-text.js";
 import { scanRange } from "../../scan/pointers.js";
-import { identify, identifyFile } from "../../store/hashing.js";
+import { hashObject, hashObjectFile } from "../../store/hashing.js";
 
 /** One side of a change: where its content is, and the SHA-256 of that content. */
 export type Version =
@@ -81,14 +81,14 @@ async function versionOf(
   if (isZeroId(id)) {
     const file = join(workTreeOf(repository), path);
     if (!statIfPresent(file)?.isFile()) return { kind: "deleted" };
-    return { kind: "File", oid: hashed ? (await identifyFile(file)).oid : "" };
+    return { kind: "File", oid: hashed ? (await hashObjectFile(file)).oid : "" };
   }
   const [info] = await reader.describe([id]);
   if (!info) return { kind: "missing" };
   const pointer = info.size > 0 && info.size < POINTER_LIMIT && tryParsePointer((await reader.read(id)).content);
   return pointer && (await isLfs({ ...pointer, path }))
     ? { kind: "LFS", oid: pointer.oid }
-    : { kind: "Git", oid: hashed ? (await reader.stream(id, identify)).oid : "" };
+    : { kind: "Git", oid: hashed ? (await reader.stream(id, hashObject)).oid : "" };
 }
 
 /** Both sides of each change. An addition has only one, which stands as `before`. Without `hashed`, only LFS versions have an oid. */

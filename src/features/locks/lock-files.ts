@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { statIfPresent } from "../../platform/files.js";
 import { type Lock, type LockApi, parseLock } from "../../remote/locks/contract.js";
 import { allPages } from "../../remote/locks/locks.js";
@@ -28,7 +28,7 @@ async function eachTarget(
     outcomes.push(
       await attempt(target).then(
         (lock) => ({ target, lock }),
-        (error) => ({ target, error: explain(error) }),
+        (error) => ({ target, error: asLfsError(error) }),
       ),
     );
   return outcomes;

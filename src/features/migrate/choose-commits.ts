@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { listCommits, type Range } from "../../git/history.js";
 import { listRefs, resolveIds, resolveRefs } from "../../git/refs.js";
 import { readTextIfPresent } from "../../platform/files.js";
@@ -33,7 +33,7 @@ async function remoteTips({ git, config }: Repository, skipFetch: boolean | unde
       );
     }
   } catch (error) {
-    const failure = explain(error, "could not find out what the remotes have");
+    const failure = asLfsError(error, "could not find out what the remotes have");
     throw failure.reworded(failure.message, { hint: "--skip-fetch goes by the remote-tracking branches as they are." });
   }
   const tracked = (await listRefs(git, ["refs/remotes"])).map(({ id }) => id);

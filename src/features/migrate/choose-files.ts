@@ -4,7 +4,7 @@ import { spellPattern } from "../../formats/attributes.js";
 import { attributePattern, type PathSelection, pathFilter } from "../../formats/patterns.js";
 import type { Repository } from "../../repository/repository.js";
 import { ATTRIBUTES_FILE, outsideRules } from "../../worktree/attribute-files.js";
-import type { Policy } from "./modes/mode.js";
+import type { Mode } from "./modes/mode.js";
 
 /** The patterns are those of gitattributes(5), because that is the file that they end up in. */
 export interface FileChoice extends PathSelection {
@@ -23,7 +23,7 @@ export function isAttributesPath(path: string): boolean {
 export function chooseFiles(
   repository: Repository,
   { include, exclude, fixup }: FileChoice,
-): Pick<Policy, "outsideRules" | "selects"> {
+): Pick<Mode, "outsideRules" | "selects"> {
   if (fixup)
     return {
       outsideRules: outsideRules(repository),

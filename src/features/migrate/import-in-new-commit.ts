@@ -6,13 +6,13 @@ import { ObjectReader } from "../../git/objects.js";
 import { resolveRefs } from "../../git/refs.js";
 import { type Repository, rootedPath } from "../../repository/repository.js";
 import { trackedPatterns } from "../../worktree/attribute-files.js";
-import { type LandingOptions, landMigration, requireReady } from "./apply/move-refs.js";
-import { importPolicy } from "./modes/import.js";
-import { Rewriter } from "./rewrite/commit-rewriter.js";
+import { type ApplyOptions, applyMigration, requireReady } from "./apply/move-refs.js";
+import { importMode } from "./modes/import.js";
+import { CommitRewriter } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
-import { type MigrationResult, nowhere, type Tips, withPack, withRealHistory } from "./steps.js";
+import { discardingSink, type MigrationResult, type Tips, withPack, withRealHistory } from "./steps.js";
 
-export interface CommitImportOptions extends LandingOptions {
+export interface CommitImportOptions extends ApplyOptions {
   /** The default names the files. */
   readonly message?: string | undefined;
 }
@@ -47,16 +47,16 @@ export async function importInNewCommit(
   const [{ name, id: head }] = (await resolveRefs(git, ["HEAD"])) as [Tips[number]];
   const into = (sink: ObjectSink): Promise<{ tree: string; files: number }> =>
     ObjectReader.during(git, async (reader) => {
-      const { convert } = importPolicy(repository, reader, sink, options);
-      const rewriter = new Rewriter(reader, sink, { convert, selects: (path) => paths.has(path) });
+      const { convert } = importMode(repository, reader, sink, options);
+      const rewriter = new CommitRewriter(reader, sink, { convert, selects: (path) => paths.has(path) });
       return {
         tree: await rewriter.rewriteTree(parseCommit((await reader.read(head)).content).tree),
         files: rewriter.files,
       };
     });
-  const { tree, files } = await (options.dryRun ? into(nowhere(repository)) : withPack(repository, into));
+  const { tree, files } = await (options.dryRun ? into(discardingSink(repository)) : withPack(repository, into));
   const message = options.message ?? `${typedPaths.join(",")}: convert to Git LFS`;
   const to = options.dryRun ? head : await git.text(["commit-tree", "-p", head, tree], { input: `${message}\n` });
-  await landMigration(repository, [{ name, from: head, to }], "lfs migrate import", options);
+  await applyMigration(repository, [{ name, from: head, to }], "lfs migrate import", options);
   return { moves: [{ name, from: head, to }], commits: new Map(), files };
 }

@@ -1,4 +1,4 @@
-export { type LandingOptions, migrateUndo } from "./apply/move-refs.js";
+export { type ApplyOptions, migrateUndo } from "./apply/move-refs.js";
 export type { CommitChoice } from "./choose-commits.js";
 export { importInNewCommit } from "./import-in-new-commit.js";
 export { type RefMove, readJournal } from "./journal.js";

@@ -31,7 +31,7 @@ export function recordMoves(repository: Repository, moves: readonly RefMove[]): 
 }
 
 /** Holds the moves, from before the refs move until the worktrees have their files again. */
-export function landingMarker(repository: Repository): string {
+export function inProgressMarker(repository: Repository): string {
   return join(folderOf(repository), "landing");
 }
 

@@ -6,20 +6,20 @@ import { ObjectReader } from "../../git/objects.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
 import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
-import { type LandingOptions, landMigration } from "./apply/move-refs.js";
+import { type ApplyOptions, applyMigration } from "./apply/move-refs.js";
 import { type CommitChoice, chooseCommits } from "./choose-commits.js";
-import { copyInto, exportPolicy, listInto } from "./modes/export.js";
-import { type ImportChoice, importPolicy } from "./modes/import.js";
-import { type InfoChoice, infoPolicy, type SizeReport } from "./modes/info.js";
-import { type RewriteEvents, Rewriter } from "./rewrite/commit-rewriter.js";
+import { copyInto, exportMode, listInto } from "./modes/export.js";
+import { type ImportChoice, importMode } from "./modes/import.js";
+import { type InfoChoice, infoMode, type SizeReport } from "./modes/info.js";
+import { CommitRewriter, type RewriteEvents } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
-import { type MigrationResult, nowhere, prepare, rewrite, withPack, withRealHistory } from "./steps.js";
+import { discardingSink, type MigrationResult, prepare, rewrite, withPack, withRealHistory } from "./steps.js";
 
 export interface InfoOptions extends CommitChoice, InfoChoice, Omit<RewriteEvents, "onFile"> {}
 
-export interface ImportOptions extends CommitChoice, ImportChoice, RewriteEvents, LandingOptions {}
+export interface ImportOptions extends CommitChoice, ImportChoice, RewriteEvents, ApplyOptions {}
 
-export interface ExportOptions extends CommitChoice, PathSelection, RewriteEvents, LandingOptions, OperationOptions {
+export interface ExportOptions extends CommitChoice, PathSelection, RewriteEvents, ApplyOptions, OperationOptions {
   /** Where to download objects that are not here. */
   readonly remote?: string | undefined;
 }
@@ -29,8 +29,8 @@ export async function migrateInfo(opened: Repository, options: InfoOptions = {})
   const repository = withRealHistory(opened);
   const commits = await chooseCommits(repository, options);
   return ObjectReader.during(repository.git, async (reader) => {
-    const policy = infoPolicy(repository, reader, options);
-    await new Rewriter(reader, nowhere(repository), policy).rewrite(commits, options);
+    const policy = infoMode(repository, reader, options);
+    await new CommitRewriter(reader, discardingSink(repository), policy).rewrite(commits, options);
     return policy.report();
   });
 }
@@ -44,9 +44,9 @@ export async function migrateImport(opened: Repository, options: ImportOptions =
   const repository = withRealHistory(opened);
   const { commits, refs } = await prepare(repository, options);
   const into = (sink: ObjectSink): Promise<MigrationResult> =>
-    rewrite(repository, commits, sink, (reader) => importPolicy(repository, reader, sink, options), options, refs);
-  const result = await (options.dryRun ? into(nowhere(repository)) : withPack(repository, into));
-  await landMigration(repository, result.moves, "lfs migrate import", options);
+    rewrite(repository, commits, sink, (reader) => importMode(repository, reader, sink, options), options, refs);
+  const result = await (options.dryRun ? into(discardingSink(repository)) : withPack(repository, into));
+  await applyMigration(repository, result.moves, "lfs migrate import", options);
   return result;
 }
 
@@ -65,13 +65,13 @@ export async function migrateExport(opened: Repository, options: ExportOptions):
   if (!options.include?.length) throw new LfsError("usage", "One or more files must be specified with --include");
   const repository = withRealHistory(opened);
   const { commits, refs } = await prepare(repository, options);
-  const [needed, sink]: [LfsFile[], ObjectSink] = [[], nowhere(repository)];
+  const [needed, sink]: [LfsFile[], ObjectSink] = [[], discardingSink(repository)];
   const events = options.dryRun ? options : { signal: options.signal };
   const preview = await rewrite(
     repository,
     commits,
     sink,
-    (reader) => exportPolicy(repository, reader, options, listInto(needed, sink)),
+    (reader) => exportMode(repository, reader, options, listInto(needed, sink)),
     events,
     refs,
   );
@@ -83,11 +83,11 @@ export async function migrateExport(opened: Repository, options: ExportOptions):
       repository,
       commits,
       pack,
-      (reader) => exportPolicy(repository, reader, options, copyInto(pack, repository)),
+      (reader) => exportMode(repository, reader, options, copyInto(pack, repository)),
       options,
       refs,
     ),
   );
-  await landMigration(repository, result.moves, "lfs migrate export", options);
+  await applyMigration(repository, result.moves, "lfs migrate export", options);
   return result;
 }

@@ -4,11 +4,11 @@ import { ObjectReader } from "../../git/objects.js";
 import { currentBranch, listRefs, resolveHead } from "../../git/refs.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
-import { finishLanding, type LandingOptions, requireReady } from "./apply/move-refs.js";
+import { type ApplyOptions, finishInterruptedMigration, requireReady } from "./apply/move-refs.js";
 import { type CommitChoice, chooseCommits, requireWholeCommits } from "./choose-commits.js";
 import type { RefMove } from "./journal.js";
-import type { Policy } from "./modes/mode.js";
-import { type RewriteEvents, Rewriter } from "./rewrite/commit-rewriter.js";
+import type { Mode } from "./modes/mode.js";
+import { CommitRewriter, type RewriteEvents } from "./rewrite/commit-rewriter.js";
 import { type ObjectSink, PackWriter } from "./rewrite/pack-writer.js";
 
 // The steps that the kinds of migration share, up to the point where refs move.
@@ -40,7 +40,7 @@ async function warnOfReplacements({ git, layout, env, warn }: Repository, commit
 }
 
 /** Names objects, and keeps none. */
-export function nowhere({ layout }: Repository): ObjectSink {
+export function discardingSink({ layout }: Repository): ObjectSink {
   return { add: (type, content) => objectId(layout.objectFormat, type, content) };
 }
 
@@ -60,12 +60,12 @@ export function rewrite(
   repository: Repository,
   commits: readonly string[],
   sink: ObjectSink,
-  makePolicy: (reader: ObjectReader) => Policy,
+  makePolicy: (reader: ObjectReader) => Mode,
   events: RewriteEvents,
   refs: Tips,
 ): Promise<MigrationResult> {
   return ObjectReader.during(repository.git, async (reader) => {
-    const rewriter = new Rewriter(reader, sink, makePolicy(reader));
+    const rewriter = new CommitRewriter(reader, sink, makePolicy(reader));
     await rewriter.rewrite(commits, events);
     const types = await reader.describe(refs.map(({ id }) => id));
     const moves: RefMove[] = [];
@@ -88,9 +88,9 @@ async function localTips({ git }: Repository): Promise<Tips> {
 /** The checks that come before any work. */
 export async function prepare(
   repository: Repository,
-  options: CommitChoice & LandingOptions,
+  options: CommitChoice & ApplyOptions,
 ): Promise<{ commits: string[]; refs: Tips }> {
-  if (!options.dryRun) await finishLanding(repository);
+  if (!options.dryRun) await finishInterruptedMigration(repository);
   const commits = await chooseCommits(repository, options);
   const [refs] = await Promise.all([
     localTips(repository),

@@ -1,11 +1,11 @@
 import { forEachLimited } from "../../base/async.js";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { listCommits, pathsChangedBy, type Range } from "../../git/history.js";
 import type { LockPage } from "../../remote/locks/contract.js";
 import { allPages, canHaveLocks, withLocks } from "../../remote/locks/locks.js";
 import type { Remote } from "../../remote/remote.js";
-import { remember } from "../../repository/context.js";
+import { saveSetting } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 
 type Locks = LockPage["locks"];
@@ -38,7 +38,7 @@ async function readLocks(
 function locksUnavailable(repository: Repository, remote: Remote, error: LfsError, enforced: boolean): void {
   const key = `lfs.${remote.address}.locksverify`;
   if (error.status === 404 || error.status === 501) {
-    remember(repository, key, "false");
+    saveSetting(repository, key, "false");
     return;
   }
   const refused = error.code === "login" || error.code === "permission";
@@ -66,7 +66,7 @@ export async function checkLocks(
   try {
     locks = await readLocks(remote, [...new Set(refs)], signal);
   } catch (error) {
-    return locksUnavailable(repository, remote, explain(error), mode === true);
+    return locksUnavailable(repository, remote, asLfsError(error), mode === true);
   }
   if (mode === undefined) {
     warn(

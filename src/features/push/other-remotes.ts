@@ -1,5 +1,5 @@
 import { lazy } from "../../base/async.js";
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { settings } from "../../config/settings.js";
 import type { LfsFile } from "../../formats/pointer.js";
@@ -7,7 +7,7 @@ import { remoteNames } from "../../remote/discovery.js";
 import { Remote } from "../../remote/remote.js";
 import { type Context, restoreContext, snapshotOf } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
-import { OnDemand } from "../../transfer/on-demand/remote-queue.js";
+import { RemoteQueue } from "../../transfer/on-demand/remote-queue.js";
 
 /** lfs.url hides each remote's own endpoint, which is where the objects still are just after a move to a new host. */
 function withoutLfsUrl(context: Context): Context {
@@ -27,16 +27,16 @@ function otherRemotes(repository: Repository, target: Remote): Remote[] {
 }
 
 /** The remotes that may have what a push needs, and that neither the store nor its target has. */
-export class Donors {
+export class OtherRemotes {
   readonly #repository: Repository;
-  readonly #sources: () => OnDemand[];
+  readonly #sources: () => RemoteQueue[];
   #used = false;
 
   constructor(repository: Repository, target: Remote, { signal }: OperationOptions) {
     this.#repository = repository;
     this.#sources = lazy(() => {
       this.#used = true;
-      return otherRemotes(repository, target).map((remote) => new OnDemand(remote, repository.store, { signal }));
+      return otherRemotes(repository, target).map((remote) => new RemoteQueue(remote, repository.store, { signal }));
     });
   }
 
@@ -52,7 +52,8 @@ export class Donors {
       if (outcomes.includes(undefined))
         config.warnOnce(`Fetching objects that this push lacks from ${name} (${address})`);
       const trouble = outcomes.find((error) => error && error.code !== "object-missing");
-      if (trouble) config.warnOnce(explain(trouble, `warning: could not look for missing objects on ${name}`).message);
+      if (trouble)
+        config.warnOnce(asLfsError(trouble, `warning: could not look for missing objects on ${name}`).message);
       lacking = lacking.filter((_, i) => outcomes[i]);
     }
     return lacking;

@@ -10,10 +10,10 @@ import { blocksOf, lstatIfPresent } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
 import { failuresOfLfsFiles, hasLfsPatterns, withoutPlainText } from "../../scan/plain-text.js";
-import { identifyFile } from "../../store/hashing.js";
+import { hashObjectFile } from "../../store/hashing.js";
 import { type Failure, TransferError } from "../../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../../transfer/uploads.js";
-import { Donors } from "./other-remotes.js";
+import { OtherRemotes } from "./other-remotes.js";
 
 function unavailableList(failures: readonly Failure[]): string {
   return failures.map(({ path, oid, error }) => `  (${error.code.replace("object-", "")}) ${path} (${oid})`).join("\n");
@@ -40,7 +40,7 @@ async function storeWorkingFile({ layout, store, warn }: Repository, file: LfsFi
   const path = layout.workTree && file.path && join(layout.workTree, file.path);
   const stats = path ? lstatIfPresent(path) : undefined;
   if (!path || !stats?.isFile() || stats.size !== file.size) return false;
-  if ((await identifyFile(path)).oid !== file.oid || (await store.put(blocksOf(path))).oid !== file.oid) return false;
+  if ((await hashObjectFile(path)).oid !== file.oid || (await store.put(blocksOf(path))).oid !== file.oid) return false;
   warn(`Restored object ${file.oid} from the working file ${quoted(file.path)}. If this push fails, run it again.`);
   return true;
 }
@@ -65,7 +65,7 @@ export async function upload(
   options: UploadOptions,
 ): Promise<{ files: LfsFile[] }> {
   const { store, config, trace } = repository;
-  const donors = new Donors(repository, remote, options);
+  const donors = new OtherRemotes(repository, remote, options);
   const files = new Map<string, LfsFile>();
   const missing: Failure[] = [];
   // Where no pattern is committed at all, .gitattributes has more likely been forgotten than a pointer is an example.

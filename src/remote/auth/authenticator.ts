@@ -1,6 +1,6 @@
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
-import { type Context, remember } from "../../repository/context.js";
+import { type Context, saveSetting } from "../../repository/context.js";
 import { withoutLogin } from "../endpoint.js";
 import type { Transmit } from "../http/client.js";
 import { isSuccess, type Request, type Response } from "../http/message.js";
@@ -82,7 +82,7 @@ export class Authenticator {
       scheme = this.#choose(offeredSchemes(challenges, realm.owner.host), scheme);
       if (accessOf(this.#context, realm.url) !== scheme) {
         this.#context.trace(`api: ${withoutLogin(realm.url)} asks for ${scheme} authentication`);
-        remember(this.#context, `lfs.${withoutLogin(realm.url)}.access`, scheme);
+        saveSetting(this.#context, `lfs.${withoutLogin(realm.url)}.access`, scheme);
       }
     }
   }
@@ -98,7 +98,7 @@ export class Authenticator {
     try {
       return await negotiate(new URL(request.url).hostname);
     } catch (error) {
-      this.#kerberosFailure = explain(error);
+      this.#kerberosFailure = asLfsError(error);
       return undefined;
     }
   }

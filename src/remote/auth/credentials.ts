@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { awaitedLater, lazy } from "../../base/async.js";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { printable, quoted } from "../../base/names.js";
 import { settings } from "../../config/settings.js";
 import { findNetrcLogin } from "../../formats/netrc.js";
@@ -100,7 +100,7 @@ export class Credentials {
       answer =
         typed ?? (await fillCredential(context, [["capability[]", "authtype"], ["capability[]", "state"], ...request]));
     } catch (error) {
-      throw explain(error, `Git credentials for ${displayUrl(url.href)} not found`);
+      throw asLfsError(error, `Git credentials for ${displayUrl(url.href)} not found`);
     }
     const field = (key: string): string => fieldOf(answer, key) ?? "";
     const authorization =
@@ -140,7 +140,7 @@ export class Credentials {
         ["password", await ask("Password", username)],
       ];
     } catch (error) {
-      trace(`creds: failed to find GIT_ASKPASS command, or to run it: ${explain(error).message}`);
+      trace(`creds: failed to find GIT_ASKPASS command, or to run it: ${asLfsError(error).message}`);
       return undefined;
     }
   }

@@ -11,7 +11,7 @@ import { Connections, type Route } from "./connections.js";
 import { decoded } from "./decoding.js";
 import { HttpLog } from "./logs.js";
 import { displayUrl, foreignHeaders, type Headers, headerOf, type Request, type Response } from "./message.js";
-import { exchange, type Timeouts } from "./send-request.js";
+import { sendRequest, type Timeouts } from "./send-request.js";
 
 export type Transmit = (request: Request) => Promise<Response>;
 
@@ -97,7 +97,7 @@ export class HttpClient {
     const { trace } = this.#context;
     const route = await policy.route;
     trace(`HTTP: ${request.method} ${request.url}`);
-    const response = await this.log.watch(request, () => exchange(route, url, request, policy.timeouts));
+    const response = await this.log.watch(request, () => sendRequest(route, url, request, policy.timeouts));
     trace(`HTTP: ${response.status}`);
     return response;
   }

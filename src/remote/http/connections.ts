@@ -4,7 +4,7 @@ import { cached } from "../../base/async.js";
 import { settings } from "../../config/settings.js";
 import type { Context } from "../../repository/context.js";
 import { proxyFor } from "./proxy.js";
-import { Dialer, type Peer } from "./sockets.js";
+import { type Peer, SocketOpener } from "./sockets.js";
 import { readIdentity, type TlsChoices, tlsChoices, tlsOptions } from "./tls.js";
 import { proxyLogin } from "./tunnels.js";
 
@@ -29,14 +29,14 @@ function forwarded(pool: Route, proxy: URL, target: URL): Route {
 export class Connections {
   readonly #context: Context;
   readonly #remote: string | undefined;
-  readonly #dialer: Dialer;
+  readonly #dialer: SocketOpener;
   readonly #routes = new Map<string, Promise<Route>>();
   readonly #tls = new Map<string, Promise<ConnectionOptions>>();
 
   constructor(context: Context, remote: string | undefined) {
     this.#context = context;
     this.#remote = remote;
-    this.#dialer = new Dialer(context.config);
+    this.#dialer = new SocketOpener(context.config);
   }
 
   to(url: URL): Promise<Route> {

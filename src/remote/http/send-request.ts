@@ -127,7 +127,7 @@ async function* watched(body: StreamedBody, limitMs: number, receiver: Receiver)
 }
 
 /** Makes one request, and resolves when the reply's headers have come. */
-export function exchange(route: Route, url: URL, request: Request, timeouts: Timeouts): Promise<Response> {
+export function sendRequest(route: Route, url: URL, request: Request, timeouts: Timeouts): Promise<Response> {
   request.signal?.throwIfAborted();
   const { method, body } = request;
   const receiver = new Receiver(request);

@@ -17,7 +17,7 @@ export interface Peer {
 }
 
 /** Opens connections step by step, since undici has only one time limit for all the steps together. */
-export class Dialer {
+export class SocketOpener {
   readonly #config: Config;
   readonly #unfinished = new Set<Socket>();
   readonly #reader = new SocketReader();

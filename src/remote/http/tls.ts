@@ -2,7 +2,7 @@ import { createPrivateKey } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
 import { listIfPresent, statIfPresent } from "../../platform/files.js";
@@ -43,7 +43,7 @@ function readPem(path: string, key: string): string {
     const text = readFileSync(path, "latin1");
     if (text.includes("-----BEGIN ")) return text;
   } catch (error) {
-    throw explain(error, `cannot read ${key}`);
+    throw asLfsError(error, `cannot read ${key}`);
   }
   throw new LfsError("config", `Error decoding PEM block from ${JSON.stringify(path)}`, {
     hint: `${key} must name a file in PEM format.`,

@@ -20,13 +20,13 @@ const DAMAGED = /^(BadDigest|XAmzContentSHA256Mismatch|IncompleteBody|RequestTim
 /** Another process has completed, aborted or written to the same upload. */
 const OVERTAKEN = /^(NoSuchUpload|InvalidPart|OperationAborted)$/;
 
-export interface Asker {
+export interface Requester {
   readonly bucket: string;
   /** Where the credentials came from, if there were any. */
   readonly source: string | undefined;
 }
 
-function meaningOf(reason: string, status: number, { source }: Asker): ErrorDetails & { code?: ErrorCode } {
+function meaningOf(reason: string, status: number, { source }: Requester): ErrorDetails & { code?: ErrorCode } {
   if (reason === "NoSuchBucket")
     return { code: "config", hint: "Create the bucket, or check its name in lfs.url and the endpoint." };
   if (EXPIRED.test(reason)) return { code: "login", hint: `The credentials from ${source} have expired. Renew them.` };
@@ -51,7 +51,7 @@ function meaningOf(reason: string, status: number, { source }: Asker): ErrorDeta
 }
 
 /** Only the code and the message are shown: the rest of a refusal may quote the request, with its session token. */
-export function s3Failure(response: Response, xml: string, asker: Asker): S3Error {
+export function s3Failure(response: Response, xml: string, asker: Requester): S3Error {
   // A completion reports its failure after a 200 has been sent.
   const status = response.status < 300 ? 500 : response.status;
   const reason = textOf(xml, "Code")?.slice(0, 100) ?? "";

@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { type AwsSection, parseAwsIni } from "../../formats/aws-ini.js";
 import { decodeText } from "../../formats/text.js";
 import { readIfPresent } from "../../platform/files.js";
@@ -25,7 +25,7 @@ function readSections(path: string): Map<string, AwsSection> {
   try {
     return parseAwsIni(decodeText(readIfPresent(path) ?? Buffer.alloc(0)));
   } catch (error) {
-    throw explain(error, `cannot read ${path}`);
+    throw asLfsError(error, `cannot read ${path}`);
   }
 }
 

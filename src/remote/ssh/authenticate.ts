@@ -19,7 +19,7 @@ function mayPassLater({ code, stderr }: Finished): boolean {
 }
 
 /** The URL and the headers that an SSH server grants for its HTTP API, kept until they expire. */
-export class SshGrants {
+export class SshTokens {
   readonly #context: Context;
   readonly #target: SshTarget;
   readonly #direction: Direction;

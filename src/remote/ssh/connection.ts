@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ByteReader } from "../../base/byte-reader.js";
 import type { Chunks, Sink } from "../../base/descriptors.js";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import type { Direction } from "../../formats/batch.js";
 import {
   DELIMITER,
@@ -165,7 +165,7 @@ export class SshConnection {
     const cutOff = this.#usable && error instanceof LfsError && error.code === "network";
     const exit = cutOff ? await this.#briefly(this.#program.exit) : undefined;
     this.abandon();
-    const failure = explain(error);
+    const failure = asLfsError(error);
     return exit?.stderr ? failure.reworded(`${this.#name} failed: ${exit.stderr}`) : failure;
   }
 

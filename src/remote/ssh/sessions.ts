@@ -1,4 +1,4 @@
-import { explain } from "../../base/errors.js";
+import { asLfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
 import type { Context } from "../../repository/context.js";
@@ -36,7 +36,7 @@ export class SshSessions {
       return sessions;
     } catch (error) {
       await sessions.close();
-      const failure = explain(error);
+      const failure = asLfsError(error);
       if (mode === "always")
         throw failure.reworded(`${failure.message}\ngit-lfs-authenticate has been disabled by request`, {
           retry: undefined,

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { explain, type LfsError } from "../../base/errors.js";
+import { asLfsError, type LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { shortOid } from "../../formats/pointer.js";
 import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
@@ -11,7 +11,7 @@ import { counted, type Job, type UploadJob } from "../contract.js";
 
 // What the adapters that follow HTTP links have in common.
 
-export interface Links {
+export interface ActionClient {
   readonly context: Context;
   readonly follow: FollowAction;
 }
@@ -25,7 +25,12 @@ export async function storageFailure(response: Response): Promise<LfsError> {
 }
 
 /** Follows the job's action, or another, and throws unless that succeeded. */
-export async function callStorage({ follow }: Links, job: Job, call: Call, action = job.action): Promise<Response> {
+export async function callStorage(
+  { follow }: ActionClient,
+  job: Job,
+  call: Call,
+  action = job.action,
+): Promise<Response> {
   const response = await follow(action, { ...call, signal: job.signal }, job);
   if (isSuccess(response)) return response;
   throw await storageFailure(response);
@@ -61,7 +66,7 @@ export function streamOf(job: UploadJob, start: number, end: number): StreamedBo
 }
 
 /** Tells the server that an upload is complete, if it asked to be told. */
-export async function verifyUpload({ context, follow }: Links, job: Job): Promise<void> {
+export async function verifyUpload({ context, follow }: ActionClient, job: Job): Promise<void> {
   if (!job.verify) return;
   const attempts = context.config.get(settings.maxVerifies);
   const call = {
@@ -76,7 +81,7 @@ export async function verifyUpload({ context, follow }: Links, job: Job): Promis
     try {
       return (await expectSuccess(await follow(job.verify, call, { oid: job.oid }))).discard();
     } catch (error) {
-      const failure = explain(error, "the server did not confirm the upload");
+      const failure = asLfsError(error, "the server did not confirm the upload");
       if (failure.code === "rate-limit") throw failure;
       if (attempt >= attempts || (failure.status === 422 && !failure.retry))
         throw failure.reworded(failure.message, { retry: undefined });

@@ -1,7 +1,7 @@
 import { basename, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ByteReader } from "../../base/byte-reader.js";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../../formats/json.js";
 import { type RunningProgram, startProgram } from "../../platform/programs.js";
@@ -91,7 +91,7 @@ export function agentAdapter(
   const abort = (agent: AgentProcess, error: unknown): never => {
     trace(`Aborting worker process for "${name}"`);
     agent.kill();
-    throw explain(error);
+    throw asLfsError(error);
   };
 
   const greet = async (agent: AgentProcess): Promise<void> => {
@@ -146,11 +146,11 @@ export function agentAdapter(
 
   return {
     name,
-    maxWidth: concurrent ? concurrenttransfers : 1,
+    maxConcurrency: concurrent ? concurrenttransfers : 1,
     async download(job) {
       const path = asString((await transfer(job)).path);
       if (!path) throw new LfsError("protocol", `the transfer agent "${name}" did not say where it put the download`);
-      await job.incoming.takeFile(resolve(context.cwd, path));
+      await job.download.takeFile(resolve(context.cwd, path));
     },
     async upload(job) {
       await transfer(job, job.file);

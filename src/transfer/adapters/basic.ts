@@ -1,9 +1,9 @@
-import { explain, statusOf } from "../../base/errors.js";
+import { asLfsError, statusOf } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { OCTET_STREAM, sniffContentType } from "../../formats/content-type.js";
 import type { Adapter, UploadJob } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { bodyOf, callStorage, type Links, readPart, streamOf, verifyUpload } from "./actions.js";
+import { type ActionClient, bodyOf, callStorage, readPart, streamOf, verifyUpload } from "./actions.js";
 import { HttpDownloader } from "./http-download.js";
 
 const CONTENT_TYPE_ADVICE = `info: Uploading failed due to unsupported Content-Type header(s).
@@ -15,7 +15,7 @@ function actionHeader(job: UploadJob, name: string): string | undefined {
   return Object.entries(job.action.header).find(([key]) => key.toLowerCase() === name)?.[1];
 }
 
-async function putObject(links: Links, job: UploadJob): Promise<void> {
+async function putObject(links: ActionClient, job: UploadJob): Promise<void> {
   const { config } = links.context;
   const chunked = actionHeader(job, "transfer-encoding")?.toLowerCase() === "chunked";
   const body = chunked ? { ...streamOf(job, 0, job.size), length: undefined } : await bodyOf(job);
@@ -26,12 +26,12 @@ async function putObject(links: Links, job: UploadJob): Promise<void> {
     (await callStorage(links, job, { method: "PUT", headers: { "Content-Type": type }, body })).discard();
   } catch (error) {
     if (statusOf(error) === 422 && type !== OCTET_STREAM) config.warnOnce(CONTENT_TYPE_ADVICE);
-    throw explain(error);
+    throw asLfsError(error);
   }
 }
 
 /** GET and PUT, which every server has. */
-export function basicAdapter(links: Links): Adapter {
+export function basicAdapter(links: ActionClient): Adapter {
   const downloader = new HttpDownloader(links);
   return {
     name: "basic",

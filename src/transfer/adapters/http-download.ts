@@ -4,31 +4,31 @@ import { headerOf, isSuccess, type Response } from "../../remote/http/message.js
 import { BlockPool } from "../../store/pending-object.js";
 import { type DownloadJob, receive, startOver } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { type Links, storageFailure } from "./actions.js";
-import { downloadInPieces, MAX_LANES, PIECE_SIZE, rangeStart } from "./ranges.js";
+import { type ActionClient, storageFailure } from "./actions.js";
+import { downloadInPieces, MAX_CONNECTIONS, PIECE_SIZE, rangeStart } from "./ranges.js";
 
 /** Below this, the extra requests cost more than they bring. */
 const WORTH_SPLITTING = 2 * PIECE_SIZE;
 
 /** Downloads by GET: resuming where it can, and in parallel ranges where that pays. A size of 0 is one that is not known. */
 export class HttpDownloader {
-  readonly #links: Links;
+  readonly #links: ActionClient;
   readonly #pieces = new BlockPool(PIECE_SIZE);
   /** Each lane holds a piece in memory, so there is one budget for all downloads. */
-  #spareLanes = MAX_LANES;
+  #spareLanes = MAX_CONNECTIONS;
   #rangesWork = true;
 
-  constructor(links: Links) {
+  constructor(links: ActionClient) {
     this.#links = links;
   }
 
   async download(job: DownloadJob): Promise<void> {
     const { trace } = this.#links.context;
-    const offset = job.incoming.size;
+    const offset = job.download.size;
     job.startAt(offset);
     const extra =
       this.#rangesWork && job.size - offset >= WORTH_SPLITTING
-        ? job.lanes.borrow(Math.min(this.#spareLanes, Math.ceil((job.size - offset) / PIECE_SIZE)) - 1)
+        ? job.spareConnections.borrow(Math.min(this.#spareLanes, Math.ceil((job.size - offset) / PIECE_SIZE)) - 1)
         : 0;
     if (offset === 0 && extra === 0) return this.#plain(job);
 
@@ -40,7 +40,7 @@ export class HttpDownloader {
       done = await this.#ranged(job, offset, lanes);
     } finally {
       this.#spareLanes += lanes;
-      job.lanes.giveBack(extra);
+      job.spareConnections.giveBack(extra);
     }
     if (done) return;
     await startOver(job);
@@ -94,10 +94,10 @@ export class HttpDownloader {
 
   async #readToEnd(job: DownloadJob, response: Response): Promise<void> {
     await response.read((chunk) => receive(job, chunk));
-    if (job.incoming.size === job.size || job.size === 0) return;
+    if (job.download.size === job.size || job.size === 0) return;
     // Without a stated length, a cut connection looks like the end of the body. With one, the server meant it.
     const maybeCut = response.status === 206 || !headerOf(response, "content-length");
-    throw new LfsError("network", `the download ended after ${job.incoming.size} of ${job.size} bytes`, {
+    throw new LfsError("network", `the download ended after ${job.download.size} of ${job.size} bytes`, {
       hint: "The next attempt goes on from there. If it never gets further, the remote's copy or the size that was given for it is wrong.",
       retry: maybeCut ? { atMost: 4 } : undefined,
     });

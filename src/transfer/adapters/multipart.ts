@@ -4,7 +4,7 @@ import { JSON_HEADERS } from "../../remote/api.js";
 import { headerOf } from "../../remote/http/message.js";
 import type { Adapter, UploadJob } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { bodyOf, callStorage, type Links, verifyUpload } from "./actions.js";
+import { type ActionClient, bodyOf, callStorage, verifyUpload } from "./actions.js";
 import { basicAdapter } from "./basic.js";
 
 const MAX_EXTRA_LANES = 7;
@@ -17,15 +17,15 @@ export async function forEachPart<T>(
   parts: readonly T[],
   send: (part: T) => Promise<void>,
 ): Promise<void> {
-  const extra = job.lanes.borrow(Math.min(MAX_EXTRA_LANES, parts.length - 1));
+  const extra = job.spareConnections.borrow(Math.min(MAX_EXTRA_LANES, parts.length - 1));
   try {
     await forEachLimited(parts, 1 + extra, send);
   } finally {
-    job.lanes.giveBack(extra);
+    job.spareConnections.giveBack(extra);
   }
 }
 
-async function uploadParts(links: Links, job: UploadJob): Promise<void> {
+async function uploadParts(links: ActionClient, job: UploadJob): Promise<void> {
   const { chunk_size: chunkSize, ...rest } = job.action.header;
   const partSize = Number(chunkSize);
   const urls = Object.entries(rest)
@@ -59,7 +59,7 @@ async function uploadParts(links: Links, job: UploadJob): Promise<void> {
 }
 
 /** Hugging Face's uploads in parts. In the same batch, a small object comes with a plain link. */
-export function multipartAdapter(links: Links): Adapter {
+export function multipartAdapter(links: ActionClient): Adapter {
   const basic = basicAdapter(links);
   return {
     ...basic,

@@ -6,7 +6,7 @@ import type { BlockPool } from "../../store/pending-object.js";
 import type { DownloadJob } from "../contract.js";
 
 export const PIECE_SIZE = 4 << 20;
-export const MAX_LANES = 8;
+export const MAX_CONNECTIONS = 8;
 const ATTEMPTS_AT_A_PIECE = 3;
 
 export interface RangeSource {
@@ -65,7 +65,7 @@ export async function downloadInPieces(
   const signal = AbortSignal.any([job.signal, stop.signal]);
   setMaxListeners(0, signal);
   let unused: Response | undefined = first;
-  let nextStart = job.incoming.size;
+  let nextStart = job.download.size;
   let lastTurn: Promise<void> = Promise.resolve();
 
   const lane = async (block: Buffer): Promise<void> => {
@@ -82,7 +82,7 @@ export async function downloadInPieces(
           return ready ?? get(signal, from, end);
         });
         await myTurn;
-        await job.incoming.write(piece);
+        await job.download.write(piece);
         written.resolve();
       } catch (error) {
         written.reject(error);

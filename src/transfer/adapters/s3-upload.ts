@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { OCTET_STREAM } from "../../formats/content-type.js";
 import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
 import { foreignHeaders, type Headers, headerOf } from "../../remote/http/message.js";
@@ -19,7 +19,7 @@ import { bodyOf, readPart } from "./actions.js";
 import { forEachPart } from "./multipart.js";
 
 /** Where an object goes in a bucket, and what is stored with it. */
-export interface Placement {
+export interface UploadTarget {
   readonly key: string;
   readonly contentType?: string | undefined;
   readonly cacheControl?: string | undefined;
@@ -39,7 +39,7 @@ interface Unfinished {
   readonly proved: Set<number>;
 }
 
-function headersOf({ contentType = OCTET_STREAM, cacheControl, metadata = {} }: Placement): Headers {
+function headersOf({ contentType = OCTET_STREAM, cacheControl, metadata = {} }: UploadTarget): Headers {
   const pairs = Object.entries(metadata).map(([name, value]): [string, string] => [`x-amz-meta-${name}`, value]);
   if (cacheControl) pairs.push(["Cache-Control", cacheControl]);
   return foreignHeaders([["Content-Type", contentType], ...pairs]);
@@ -72,7 +72,7 @@ export class S3Uploader {
     this.#bucket = bucket;
   }
 
-  async upload(job: UploadJob, placement: Placement): Promise<void> {
+  async upload(job: UploadJob, placement: UploadTarget): Promise<void> {
     if (job.size > MIN_PART_SIZE) return this.#inParts(job, placement);
     stepTrace(this.#bucket.context)(`sending "${job.oid}" (${job.size} bytes)`);
     const headers = { ...headersOf(placement), ...(await digestsOf(job, 0, job.size)).headers };
@@ -85,13 +85,15 @@ export class S3Uploader {
     for (const { upload, resumable } of this.#unfinished.values()) {
       if (resumable) continue;
       await abortUpload(this.#bucket, upload).catch((error) =>
-        this.#bucket.context.warn(`warning: parts of ${upload.key} are left in the bucket: ${explain(error).message}`),
+        this.#bucket.context.warn(
+          `warning: parts of ${upload.key} are left in the bucket: ${asLfsError(error).message}`,
+        ),
       );
     }
     this.#unfinished.clear();
   }
 
-  async #inParts(job: UploadJob, placement: Placement): Promise<void> {
+  async #inParts(job: UploadJob, placement: UploadTarget): Promise<void> {
     const id = `${job.oid} ${placement.key}`;
     const state = this.#unfinished.get(id) ?? (await this.#begin(job, placement));
     this.#unfinished.set(id, state);
@@ -109,7 +111,7 @@ export class S3Uploader {
     }
   }
 
-  async #begin({ signal }: UploadJob, placement: Placement): Promise<Unfinished> {
+  async #begin({ signal }: UploadJob, placement: UploadTarget): Promise<Unfinished> {
     const { key, resumable = false } = placement;
     const found = resumable ? await findUpload(this.#bucket, key, signal) : undefined;
     if (found) this.#bucket.context.trace(`s3: resuming the upload of ${key}, which has ${found.parts.size} parts`);

@@ -3,7 +3,7 @@ import type { FollowAction } from "../../remote/api.js";
 import type { Bucket } from "../../remote/s3/bucket.js";
 import type { Adapter } from "../contract.js";
 import { HttpDownloader } from "./http-download.js";
-import { type Placement, S3Uploader } from "./s3-upload.js";
+import { S3Uploader, type UploadTarget } from "./s3-upload.js";
 
 /** The answers to a range that the downloader meets by starting again. */
 const RANGE_REFUSALS = [416, 501];
@@ -11,8 +11,8 @@ const RANGE_REFUSALS = [416, 501];
 /** Moves each object to or from the key that `place` gives it. Closing it leaves the bucket open. */
 export function s3Adapter(
   bucket: Bucket,
-  place: (object: LfsObject) => Placement,
-): Required<Omit<Adapter, "maxWidth">> {
+  place: (object: LfsObject) => UploadTarget,
+): Required<Omit<Adapter, "maxConcurrency">> {
   const follow: FollowAction = ({ href: key }, call) =>
     bucket.send(key, { ...call, accept: call.headers?.Range ? RANGE_REFUSALS : [] });
   const downloader = new HttpDownloader({ context: bucket.context, follow });

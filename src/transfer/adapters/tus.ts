@@ -1,7 +1,7 @@
 import { LfsError, statusOf } from "../../base/errors.js";
 import { headerOf, type Response } from "../../remote/http/message.js";
 import type { Adapter, UploadJob } from "../contract.js";
-import { bodyOf, callStorage, type Links, verifyUpload } from "./actions.js";
+import { type ActionClient, bodyOf, callStorage, verifyUpload } from "./actions.js";
 import { basicAdapter } from "./basic.js";
 
 const TUS = { "Tus-Resumable": "1.0.0" };
@@ -17,7 +17,7 @@ function offsetIn(response: Response, job: UploadJob): number | undefined {
   );
 }
 
-async function upload(links: Links, job: UploadJob): Promise<void> {
+async function upload(links: ActionClient, job: UploadJob): Promise<void> {
   let offset = offsetIn(await callStorage(links, job, { method: "HEAD", headers: TUS }), job);
   if (offset === undefined) throw new LfsError("protocol", "the tus server's reply has no Upload-Offset");
   // A server may take less than it was sent.
@@ -43,6 +43,6 @@ async function upload(links: Links, job: UploadJob): Promise<void> {
 }
 
 /** Uploads that resume, by the core of the tus protocol. */
-export function tusAdapter(links: Links): Adapter {
+export function tusAdapter(links: ActionClient): Adapter {
   return { ...basicAdapter(links), name: "tus", upload: (job) => upload(links, job) };
 }

@@ -6,7 +6,7 @@ import { shellQuote } from "../../platform/programs.js";
 import { ownProgram } from "../../platform/this-program.js";
 import { FILE_AGENT, type Remote } from "../../remote/remote.js";
 import { type AgentDefinition, agentAdapter } from "../adapters/agent.js";
-import { type Backend, NO_ACTION, unaskedBackend } from "../contract.js";
+import { type Backend, backendWithoutBatches, NO_ACTION } from "../contract.js";
 import { FolderRemote } from "../folder-remote.js";
 
 export function customAgents(config: Config, direction: Direction): AgentDefinition[] {
@@ -36,7 +36,7 @@ async function folderBackend(remote: Remote): Promise<Backend> {
   const uploads = new Set<string>();
   return {
     knowsRemote: true,
-    async plan(objects) {
+    async requestBatch(objects) {
       const offers = [];
       for (const object of objects) {
         const { oid } = object;
@@ -46,7 +46,7 @@ async function folderBackend(remote: Remote): Promise<Backend> {
         } else if (folder.find(object)) offers.push({ oid, action: NO_ACTION });
         else offers.push({ oid, error: { code: 404, message: `remote missing object ${oid}` } });
       }
-      return { adapter, offers };
+      return { adapter, objects: offers };
     },
     async close() {
       await adapter.close?.();
@@ -58,7 +58,7 @@ async function folderBackend(remote: Remote): Promise<Backend> {
 
 export async function agentBackend(remote: Remote, name: string): Promise<Backend> {
   const definition = customAgents(remote.context.config, remote.direction).find((agent) => agent.name === name);
-  if (definition) return unaskedBackend(agentAdapter(remote, definition));
+  if (definition) return backendWithoutBatches(agentAdapter(remote, definition));
   if (name === FILE_AGENT) return folderBackend(remote);
   throw new LfsError("config", `the standalone transfer agent "${name}" is not set up for ${remote.direction}s`, {
     hint: `Set lfs.customtransfer.${name}.path, or unset lfs.standalonetransferagent.`,

@@ -1,9 +1,9 @@
 import { cached } from "../../base/async.js";
-import { explain, LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { type BatchReply, parseBatchReply } from "../../formats/batch.js";
 import type { Remote } from "../../remote/remote.js";
-import { type Links, verifyUpload } from "../adapters/actions.js";
+import { type ActionClient, verifyUpload } from "../adapters/actions.js";
 import { agentAdapter } from "../adapters/agent.js";
 import { basicAdapter } from "../adapters/basic.js";
 import { multipartAdapter } from "../adapters/multipart.js";
@@ -15,7 +15,7 @@ const OLDER_SERVERS = `Check that the repository exists and that your account ca
 A server that predates the batch API needs \`git config lfs.batch false\`, or for Git Media, lfs.<url>.protocol=git-media.`;
 
 /** The adapters to offer, in order of preference. */
-function offered(remote: Remote, links: Links): Map<string, () => Adapter> {
+function offered(remote: Remote, links: ActionClient): Map<string, () => Adapter> {
   const { config } = remote.context;
   const makers = new Map<string, () => Adapter>();
   if (!config.get(settings.basicTransfersOnly)) {
@@ -37,7 +37,7 @@ export function batchBackend(remote: Remote, ref: string | undefined): Backend {
   const adapters = new Map<string, Adapter>();
   return {
     knowsRemote: true,
-    async plan(objects, signal) {
+    async requestBatch(objects, signal) {
       context.trace(`tq: sending batch of size ${objects.length}`);
       const request = {
         operation: direction,
@@ -51,7 +51,7 @@ export function batchBackend(remote: Remote, ref: string | undefined): Backend {
         const response = await api.sendJson("POST", "objects/batch", request, signal);
         reply = parseBatchReply(await api.readJson(response), direction, response.headers.date?.toString());
       } catch (error) {
-        const failure = explain(error, "batch response");
+        const failure = asLfsError(error, "batch response");
         const { status, message } = failure;
         throw status === 404 || status === 501
           ? new LfsError("server", message, { status, hint: OLDER_SERVERS })
@@ -63,7 +63,7 @@ export function batchBackend(remote: Remote, ref: string | undefined): Backend {
           "protocol",
           `batch response: the server chose the transfer adapter "${reply.transfer}", which was not offered`,
         );
-      return { adapter: cached(adapters, reply.transfer, make), offers: reply.offers };
+      return { adapter: cached(adapters, reply.transfer, make), objects: reply.objects };
     },
     async close() {
       await Promise.all(Array.from(adapters.values(), (adapter) => adapter.close?.()));

@@ -6,7 +6,7 @@ import { headerOf, isSuccess } from "../../remote/http/message.js";
 import type { Remote } from "../../remote/remote.js";
 import { bodyOf } from "../adapters/actions.js";
 import { type Adapter, type Backend, NO_ACTION, receive, startOver } from "../contract.js";
-import { oneAtATime, refusedOffer } from "./per-object.js";
+import { oneAtATime, refusedObject } from "./per-object.js";
 
 const MEDIA = "application/vnd.git-media";
 
@@ -48,7 +48,7 @@ export function gitMediaBackend({ api, direction }: Remote): Backend {
   const backend = oneAtATime(gitMediaAdapter(api), async ({ oid }, signal) => {
     if (direction === "download") return { oid, action: NO_ACTION };
     const response = await api.send(`objects/${oid}`, { method: "OPTIONS", headers: { Accept: MEDIA }, signal });
-    if (!isSuccess(response)) return refusedOffer(oid, response);
+    if (!isSuccess(response)) return refusedObject(oid, response);
     response.discard();
     if (response.status !== 200) return { oid, action: NO_ACTION };
     // In one edition of the API 200 means "already here", and in the other only "go ahead".

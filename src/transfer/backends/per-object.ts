@@ -1,4 +1,4 @@
-import { type Offer, parseOffer } from "../../formats/batch.js";
+import { type BatchObject, parseBatchObject } from "../../formats/batch.js";
 import { asRecord } from "../../formats/json.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import { JSON_HEADERS } from "../../remote/api.js";
@@ -9,20 +9,23 @@ import { basicAdapter } from "../adapters/basic.js";
 import type { Adapter, Backend } from "../contract.js";
 
 /** A backend for an API that is asked about one object at a time. */
-export function oneAtATime(adapter: Adapter, ask: (object: LfsObject, signal: AbortSignal) => Promise<Offer>): Backend {
+export function oneAtATime(
+  adapter: Adapter,
+  ask: (object: LfsObject, signal: AbortSignal) => Promise<BatchObject>,
+): Backend {
   return {
     knowsRemote: true,
     maxBatch: 1,
-    plan: async (objects, signal) => ({
+    requestBatch: async (objects, signal) => ({
       adapter,
-      offers: await Promise.all(objects.map((object) => ask(object, signal))),
+      objects: await Promise.all(objects.map((object) => ask(object, signal))),
     }),
     close: async () => {},
   };
 }
 
 /** A 404 concerns this object alone. Any other refusal would meet the next one too, and is thrown. */
-export async function refusedOffer(oid: string, response: Response): Promise<Offer> {
+export async function refusedObject(oid: string, response: Response): Promise<BatchObject> {
   const failure = await responseFailure(response);
   if (failure.code !== "object-missing") throw failure;
   return { oid, error: { code: response.status, message: failure.message } };
@@ -34,12 +37,12 @@ export function perObjectBackend({ context, api, direction }: Remote): Backend {
     const response = await (direction === "download"
       ? api.send(`objects/${oid}`, { method: "GET", headers: JSON_HEADERS, signal })
       : api.send("objects", { method: "POST", headers: JSON_HEADERS, body: JSON.stringify({ oid, size }), signal }));
-    if (!isSuccess(response)) return refusedOffer(oid, response);
+    if (!isSuccess(response)) return refusedObject(oid, response);
     if (direction === "upload" && response.status === 200) {
       response.discard();
       return { oid };
     }
-    const offer = parseOffer({ ...asRecord(await api.readJson(response)), oid }, direction);
+    const offer = parseBatchObject({ ...asRecord(await api.readJson(response)), oid }, direction);
     return offer.action
       ? offer
       : { oid, error: offer.error ?? { code: 422, message: `the server's reply has no ${direction} link` } };

@@ -1,5 +1,5 @@
 import { LfsError } from "../../base/errors.js";
-import type { Offer } from "../../formats/batch.js";
+import type { BatchObject } from "../../formats/batch.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import type { Remote } from "../../remote/remote.js";
 import { Bucket } from "../../remote/s3/bucket.js";
@@ -10,11 +10,11 @@ import { oneAtATime } from "./per-object.js";
 
 const keyOf = (oid: string): string => `lfs/${oid}`;
 
-function offer(bucket: Bucket, oid: string): Offer {
+function offer(bucket: Bucket, oid: string): BatchObject {
   return { oid, action: { href: bucket.urlOf(keyOf(oid)), header: {} } };
 }
 
-async function offerUpload(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<Offer> {
+async function offerUpload(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<BatchObject> {
   const stored = await bucket.head(keyOf(oid), signal).catch((error) => {
     // To someone who may not list the bucket, a missing object is a forbidden one. The upload will tell which.
     if (!(error instanceof LfsError && error.code === "permission")) throw error;
@@ -22,7 +22,7 @@ async function offerUpload(bucket: Bucket, { oid, size }: LfsObject, signal: Abo
   return stored?.size === size ? { oid } : offer(bucket, oid);
 }
 
-async function offerIfStored(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<Offer> {
+async function offerIfStored(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<BatchObject> {
   const stored = await bucket.head(keyOf(oid), signal);
   if (stored?.size === size) return offer(bucket, oid);
   const message = stored ? `The bucket's copy has ${stored.size} bytes, not ${size}` : "Object does not exist";
@@ -46,7 +46,7 @@ export function s3Backend({ context, endpoint, name, direction }: Remote, mustKn
   }
   return {
     knowsRemote: false,
-    plan: async (objects) => ({ adapter, offers: objects.map(({ oid }) => offer(bucket, oid)) }),
+    requestBatch: async (objects) => ({ adapter, objects: objects.map(({ oid }) => offer(bucket, oid)) }),
     close,
   };
 }

@@ -1,5 +1,5 @@
-import { explain } from "../../base/errors.js";
-import { checkHashAlgorithm, type Direction, type Offer, parseAction } from "../../formats/batch.js";
+import { asLfsError } from "../../base/errors.js";
+import { type BatchObject, checkHashAlgorithm, type Direction, parseAction } from "../../formats/batch.js";
 import { parseFields } from "../../formats/pkt-line.js";
 import { blocksOf } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
@@ -12,8 +12,8 @@ import { stepTrace } from "../trace.js";
 const MAX_SESSIONS = 8;
 
 /** Each line is `<oid> <size> <action> [key=value…]`. The id and the token travel in the action's header. */
-function parseOffers(lines: readonly string[], direction: Direction): Offer[] {
-  const offers = new Map<string, Offer>();
+function parseOffers(lines: readonly string[], direction: Direction): BatchObject[] {
+  const offers = new Map<string, BatchObject>();
   for (const line of lines) {
     const [oid = "", , name, ...words] = line.split(" ");
     const fields = parseFields(words);
@@ -39,7 +39,7 @@ function sshAdapter(sessions: SshSessions, trace: (message: string) => void): Ad
   };
   return {
     name: "ssh",
-    maxWidth: MAX_SESSIONS,
+    maxConcurrency: MAX_SESSIONS,
     async download(job) {
       await startOver(job);
       await request("get-object", job, { sink: (chunk) => receive(job, chunk) });
@@ -60,7 +60,7 @@ export function sshBackend(
   const adapter = sshAdapter(sessions, stepTrace(context));
   return {
     knowsRemote: true,
-    async plan(objects, signal) {
+    async requestBatch(objects, signal) {
       context.trace(`tq: sending batch of size ${objects.length}`);
       const lines = objects.map(({ oid, size }) => `${oid} ${size}`);
       try {
@@ -69,9 +69,9 @@ export function sshBackend(
           signal,
         );
         checkHashAlgorithm(reply.args.get("hash-algo"));
-        return { adapter, offers: parseOffers(reply.lines, direction) };
+        return { adapter, objects: parseOffers(reply.lines, direction) };
       } catch (error) {
-        throw explain(error, "batch response");
+        throw asLfsError(error, "batch response");
       }
     },
     close() {

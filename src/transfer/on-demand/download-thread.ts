@@ -1,11 +1,11 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { WorkPool } from "../../base/async.js";
-import { explain, type LfsError } from "../../base/errors.js";
+import { asLfsError, type LfsError } from "../../base/errors.js";
 import type { Progress } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { restoreContext } from "../../repository/context.js";
 import { repositoryOf } from "../../repository/repository.js";
-import { Fetcher } from "./downloader.js";
+import { InlineDownloader } from "./downloader.js";
 
 // The far side of a ThreadedFetcher. Messages go in groups, because each wakes the other thread.
 
@@ -50,7 +50,7 @@ export function serveDownloads(): void {
     if (outdated < 0) report({ progress });
     else reports[outdated] = { progress };
   };
-  const fetcher = new Fetcher(repository, { onProgress });
+  const fetcher = new InlineDownloader(repository, { onProgress });
   let [requested, settled] = [0, 0];
 
   const downloads = new WorkPool(UNDER_WAY);
@@ -66,7 +66,7 @@ export function serveDownloads(): void {
     try {
       failure = await fetcher.request(file, commit);
     } catch (error) {
-      failure = explain(error);
+      failure = asLfsError(error);
     }
     report({ request, failure: failure && textOf(failure) }, ++settled === requested);
   };

@@ -5,20 +5,20 @@ import type { LfsFile } from "../../formats/pointer.js";
 import { remoteNames } from "../../remote/discovery.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
-import { OnDemand, type Outcome } from "./remote-queue.js";
+import { type DownloadFailure, RemoteQueue } from "./remote-queue.js";
 
 /** The downloads of a checkout, which Git asks for one by one. */
 export interface Downloader {
   /** The object waits for its batch to fill, or for `flush`. `commit` is what is being checked out, if Git says. */
-  request(file: LfsFile, commit: string | undefined): Promise<Outcome>;
+  request(file: LfsFile, commit: string | undefined): Promise<DownloadFailure>;
   flush(): void;
   close(): Promise<void>;
 }
 
-export class Fetcher implements Downloader {
+export class InlineDownloader implements Downloader {
   readonly #repository: Repository;
   readonly #options: OperationOptions;
-  readonly #sources = new Map<string | undefined, OnDemand>();
+  readonly #sources = new Map<string | undefined, RemoteQueue>();
   readonly #remoteOfCommit = new Map<string, string | undefined>();
 
   constructor(repository: Repository, options: OperationOptions) {
@@ -26,7 +26,7 @@ export class Fetcher implements Downloader {
     this.#options = options;
   }
 
-  request(file: LfsFile, commit: string | undefined): Promise<Outcome> {
+  request(file: LfsFile, commit: string | undefined): Promise<DownloadFailure> {
     const first = this.#source(this.#detectRemote(commit ?? "HEAD"));
     const outcome = first.request(file);
     if (!this.#repository.config.get(settings.searchAllRemotes)) return outcome;
@@ -48,12 +48,12 @@ export class Fetcher implements Downloader {
     for (const source of this.#sources.values()) await source.close();
   }
 
-  #source(name: string | undefined): OnDemand {
+  #source(name: string | undefined): RemoteQueue {
     const repository = this.#repository;
     return cached(
       this.#sources,
       name,
-      () => new OnDemand(new Remote(repository, name, "download"), repository.store, this.#options),
+      () => new RemoteQueue(new Remote(repository, name, "download"), repository.store, this.#options),
     );
   }
 

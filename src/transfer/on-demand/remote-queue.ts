@@ -8,14 +8,14 @@ import { downloadQueue } from "../downloads.js";
 import type { TransferQueue } from "../queue.js";
 
 /** Why a download failed, or undefined if it did not. */
-export type Outcome = LfsError | undefined;
+export type DownloadFailure = LfsError | undefined;
 
 /** One remote's queue, for callers that come with one object at a time and wait for it. */
-export class OnDemand {
+export class RemoteQueue {
   readonly remote: Remote;
   readonly #queue: TransferQueue;
-  readonly #pending = new Map<string, Deferred<Outcome>>();
-  readonly #settled = new Map<string, Outcome>();
+  readonly #pending = new Map<string, Deferred<DownloadFailure>>();
+  readonly #settled = new Map<string, DownloadFailure>();
 
   constructor(remote: Remote, store: Store, options: OperationOptions) {
     this.remote = remote;
@@ -31,9 +31,9 @@ export class OnDemand {
   }
 
   /** The object waits for its batch to fill, or for `flush`. */
-  request(file: LfsFile): Promise<Outcome> {
+  request(file: LfsFile): Promise<DownloadFailure> {
     if (this.#settled.has(file.oid)) return Promise.resolve(this.#settled.get(file.oid));
-    const outcome = cached(this.#pending, file.oid, deferred<Outcome>);
+    const outcome = cached(this.#pending, file.oid, deferred<DownloadFailure>);
     this.#queue.add(file);
     return outcome.promise;
   }

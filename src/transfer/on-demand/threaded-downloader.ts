@@ -8,16 +8,16 @@ import { snapshotOf } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 import type { Order, Report } from "./download-thread.js";
 import type { Downloader } from "./downloader.js";
-import type { Outcome } from "./remote-queue.js";
+import type { DownloadFailure } from "./remote-queue.js";
 
 const ORDERS_AT_A_TIME = 50;
 
 /** Downloads on another thread, so that this one can block on Git, and both cores have work. */
-export class ThreadedFetcher implements Downloader {
+export class ThreadedDownloader implements Downloader {
   readonly #worker: Worker;
   readonly #orders: Order[] = [];
   /** By the number of the request, what settles it. */
-  readonly #pending = new Map<number, (outcome: Outcome | Promise<never>) => void>();
+  readonly #pending = new Map<number, (outcome: DownloadFailure | Promise<never>) => void>();
   #requests = 0;
   readonly #closed = deferred();
   #crash: { reason: unknown } | undefined;
@@ -50,7 +50,7 @@ export class ThreadedFetcher implements Downloader {
     });
   }
 
-  request(file: LfsFile, commit: string | undefined): Promise<Outcome> {
+  request(file: LfsFile, commit: string | undefined): Promise<DownloadFailure> {
     if (this.#crash) throw this.#crash.reason;
     if (this.#orders.push({ file, commit }) >= ORDERS_AT_A_TIME) this.#send();
     return new Promise((settle) => this.#pending.set(this.#requests++, settle));

@@ -6,7 +6,7 @@ import { hashFile } from "../../store/hashing.js";
 import type { Expected } from "../inspect-file.js";
 
 /** Names the content of a file, or the target of a link by its Git blob id, as a record stores it. */
-export type Fingerprint = `${"sha256" | "sha1" | "link"}:${string}`;
+export type FileHash = `${"sha256" | "sha1" | "link"}:${string}`;
 
 /** What is no fingerprint expects nothing. */
 export function expectedFrom(fingerprint: unknown): Expected[] {
@@ -16,7 +16,7 @@ export function expectedFrom(fingerprint: unknown): Expected[] {
   return kind === "link" ? [{ blob: hex, isLink: true }] : [];
 }
 
-export async function fingerprintOf(file: string): Promise<Fingerprint> {
+export async function fileHashOf(file: string): Promise<FileHash> {
   if (!lstatSync(fsPath(file)).isSymbolicLink()) return `sha256:${await hashFile(file)}`;
   const target = readlinkSync(fsPath(file), "buffer");
   return `link:${createHash("sha256").update(`blob ${target.length}\0`).update(target).digest("hex")}`;
@@ -35,9 +35,9 @@ export function* walk(root: string, folder = ""): Generator<string> {
 }
 
 /** Of every file and link in an unpacked archive. */
-export async function fingerprintsIn(folder: string): Promise<Map<string, Fingerprint>> {
-  const fingerprints = new Map<string, Fingerprint>();
+export async function fileHashesIn(folder: string): Promise<Map<string, FileHash>> {
+  const fingerprints = new Map<string, FileHash>();
   for (const path of walk(folder))
-    if (!path.endsWith("/")) fingerprints.set(path, await fingerprintOf(join(folder, path)));
+    if (!path.endsWith("/")) fingerprints.set(path, await fileHashOf(join(folder, path)));
   return fingerprints;
 }

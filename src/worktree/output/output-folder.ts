@@ -8,13 +8,13 @@ import { removeIfEmpty } from "../../platform/remove.js";
 import { temporaryName } from "../../platform/temporary-names.js";
 import type { OpenOptions } from "../../repository/context.js";
 import { Store } from "../../store/store.js";
-import { sweep, sweepHidden } from "../../store/temporary-files.js";
+import { removeStaleFiles, removeStaleHiddenFolders } from "../../store/temporary-files.js";
 import { FolderGuard } from "../folder-guard.js";
 import { type FoundFile, inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
-import { expectedFrom, type Fingerprint } from "./file-hashes.js";
+import { expectedFrom, type FileHash } from "./file-hashes.js";
 import { RecordFile } from "./record-file.js";
-import { settleSwaps } from "./replace-folder.js";
+import { finishFolderReplacements } from "./replace-folder.js";
 import { type OverwriteOptions, SavedCopies } from "./saved-copies.js";
 import { removeDownloads } from "./user-cache.js";
 
@@ -23,7 +23,7 @@ export interface OutputOptions extends OverwriteOptions, OpenOptions {
   readonly record?: string | undefined;
 }
 
-type Fingerprints = ReadonlyArray<Fingerprint | undefined>;
+type Fingerprints = ReadonlyArray<FileHash | undefined>;
 
 export function folderInTheWay(path: string): LfsError {
   return new LfsError("conflict", `${quoted(path)} is a folder, where a file has to go`, {
@@ -40,7 +40,7 @@ export class OutputFolder {
   /** Where a folder waits while it is replaced. */
   readonly swapsDir: string;
   /** What we last put at each path. Only a file that still holds that is replaced without a copy. */
-  readonly written: RecordFile<Fingerprint>;
+  readonly written: RecordFile<FileHash>;
   readonly saved: SavedCopies;
 
   constructor(folder: string, options: OutputOptions = {}) {
@@ -74,10 +74,10 @@ export class OutputFolder {
   /** Runs work that changes the folder, after mending what a killed run left. */
   async changing<T>(work: () => Promise<T>): Promise<T> {
     fs.mkdirSync(this.root, { recursive: true });
-    sweep(this.scratch);
+    removeStaleFiles(this.scratch);
     const presence = ifAllowed(() => this.#announce());
     try {
-      await settleSwaps(this);
+      await finishFolderReplacements(this);
       return await work();
     } finally {
       this.written.save();
@@ -103,12 +103,12 @@ export class OutputFolder {
   }
 
   /** Puts a file that has this content in its place, and records it as ours. */
-  async moveIn(file: string, path: string, content: Fingerprint, alsoOurs: Fingerprints = []): Promise<void> {
+  async moveIn(file: string, path: string, content: FileHash, alsoOurs: Fingerprints = []): Promise<void> {
     const folder = dirname(this.guard.prepare(path));
     const replaceBy = (staged: string): Promise<void> => this.replace(path, staged, [content, ...alsoOurs]);
     const copyAcross = async (): Promise<void> => {
       const beside = join(folder, `.${temporaryName()}`);
-      sweepHidden(folder);
+      removeStaleHiddenFolders(folder);
       try {
         fs.copyFileSync(file, fsPath(beside));
         await replaceBy(beside);

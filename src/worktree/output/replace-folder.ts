@@ -15,7 +15,7 @@ import { ownerOf, temporaryName } from "../../platform/temporary-names.js";
 import { FolderGuard } from "../folder-guard.js";
 import { inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
-import { expectedFrom, type Fingerprint, fingerprintsIn, walk } from "./file-hashes.js";
+import { expectedFrom, type FileHash, fileHashesIn, walk } from "./file-hashes.js";
 import type { RecordFile } from "./record-file.js";
 import type { SavedCopies } from "./saved-copies.js";
 
@@ -27,12 +27,12 @@ interface Output {
   readonly root: string;
   readonly swapsDir: string;
   readonly guard: FolderGuard;
-  readonly written: RecordFile<Fingerprint>;
+  readonly written: RecordFile<FileHash>;
   readonly saved: SavedCopies;
   stat(path: string): fs.Stats | undefined;
 }
 
-type Fingerprints = ReadonlyMap<string, Fingerprint>;
+type Fingerprints = ReadonlyMap<string, FileHash>;
 
 /** Removes the files that are as we wrote them or as the new version has them, and then the empty folders. */
 async function removeOurFiles({ written }: Output, old: string, place: string, fresh: Fingerprints): Promise<void> {
@@ -82,7 +82,7 @@ async function settle(output: Output, swap: string, fresh: Fingerprints, force: 
 }
 
 /** Finishes or undoes the swaps of runs that were killed. */
-export async function settleSwaps(output: Output): Promise<void> {
+export async function finishFolderReplacements(output: Output): Promise<void> {
   for (const name of listIfPresent(output.swapsDir)) {
     const swap = join(output.swapsDir, name);
     if (ownerOf(name) !== "alive" && lstatIfPresent(swap)?.isDirectory()) await settle(output, swap, new Map(), false);
@@ -90,8 +90,8 @@ export async function settleSwaps(output: Output): Promise<void> {
 }
 
 /** Puts an unpacked folder in the place of whatever is there. `choosePlace` is asked just before the renames. */
-export async function swapIn(output: Output, folder: string, choosePlace: () => string): Promise<string> {
-  const fresh = await fingerprintsIn(folder);
+export async function replaceFolder(output: Output, folder: string, choosePlace: () => string): Promise<string> {
+  const fresh = await fileHashesIn(folder);
   const place = choosePlace();
   const target = output.guard.prepare(place);
   const swap = join(output.swapsDir, temporaryName());

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
-import { Ledger } from "../../../src/features/assets/sync/hash-cache.js";
+import { HashCache } from "../../../src/features/assets/sync/hash-cache.js";
 import { OutputFolder } from "../../../src/worktree/output/output-folder.js";
 import { oidOf, Sandbox } from "../../support/sandbox.js";
 import { savedCopies } from "../../support/saved-copies.js";
@@ -19,7 +19,7 @@ it("leaves the scratch folders to a run that is still at work", async () => {
 
 it("goes on where what was verified cannot be saved", () => {
   const box = new Sandbox();
-  const ledger = new Ledger(box.path("state/verified.json"));
+  const ledger = new HashCache(box.path("state/verified.json"));
   box.write("state", "");
   ledger.record("a", fs.statSync(box.path("state")), { label: "1" });
   expect(() => ledger.save()).not.toThrow();

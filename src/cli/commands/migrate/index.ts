@@ -1,4 +1,4 @@
-import { explain } from "../../../base/errors.js";
+import { asLfsError } from "../../../base/errors.js";
 import { prune } from "../../../features/cleanup/index.js";
 import { importInNewCommit, migrateExport, migrateImport, migrateUndo } from "../../../features/migrate/index.js";
 import { namedRemote } from "../../../remote/discovery.js";
@@ -7,7 +7,15 @@ import { defineCommand, UsageError } from "../../command.js";
 import { selectionOf } from "../../flags.js";
 import { ProgressDisplay } from "../../progress.js";
 import { info } from "./info.js";
-import { commitChoiceOf, LANDING_FLAGS, landingOf, REWRITE_FLAGS, showMoves, showRewrite, sizeFlag } from "./shared.js";
+import {
+  APPLY_FLAGS,
+  applyOptionsOf,
+  commitChoiceOf,
+  REWRITE_FLAGS,
+  showMoves,
+  showRewrite,
+  sizeFlag,
+} from "./shared.js";
 
 const importMode = defineCommand({
   summary: "Move files into Git LFS",
@@ -59,7 +67,7 @@ their tracking. Objects that are not here are downloaded first. Afterwards it ru
     try {
       if (remote !== undefined) namedRemote(repository, remote);
     } catch (error) {
-      throw explain(error).reworded(`Invalid remote ${remote} provided`);
+      throw asLfsError(error).reworded(`Invalid remote ${remote} provided`);
     }
     const { files } = await ProgressDisplay.during(repository, output, false, (onProgress) =>
       showRewrite(flags, output, (options) =>
@@ -73,7 +81,7 @@ their tracking. Objects that are not here are downloaded first. Afterwards it ru
       ),
     );
     if (files === 0 || flags["dry-run"]) return;
-    await prune(repository, { recent: true }).catch((error) => output.warn(`warning: ${explain(error).message}`));
+    await prune(repository, { recent: true }).catch((error) => output.warn(`warning: ${asLfsError(error).message}`));
   },
 });
 
@@ -82,9 +90,9 @@ const undo = defineCommand({
   usage: ["[options]"],
   description: `Refuses if any of them has moved since. Each further undo takes back the migration before. It works until
 Git collects the old commits, which by default is weeks later.`,
-  flags: LANDING_FLAGS,
+  flags: APPLY_FLAGS,
   async run({ repository, flags, output }) {
-    showMoves(await migrateUndo(await repository(), landingOf(flags, output)), flags["dry-run"], output);
+    showMoves(await migrateUndo(await repository(), applyOptionsOf(flags, output)), flags["dry-run"], output);
   },
 });
 

@@ -2,11 +2,11 @@ import { accessSync, constants } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { lazy } from "../../../base/async.js";
 import { readSome, STDERR, STDIN, writeAll } from "../../../base/descriptors.js";
-import { explain } from "../../../base/errors.js";
+import { asLfsError } from "../../../base/errors.js";
 import { plural } from "../../../base/names.js";
 import type {
+  ApplyOptions,
   CommitChoice,
-  LandingOptions,
   MigrationResult,
   RefMove,
   RewriteEvents,
@@ -19,7 +19,7 @@ import { SELECTION_FLAGS } from "../../flags.js";
 import type { Output } from "../../output.js";
 import { TerminalBar } from "../../terminal-bar.js";
 
-export const LANDING_FLAGS = {
+export const APPLY_FLAGS = {
   yes: {
     type: "boolean",
     short: "y",
@@ -49,7 +49,7 @@ export const CHOICE_FLAGS = {
 
 export const REWRITE_FLAGS = {
   ...CHOICE_FLAGS,
-  ...LANDING_FLAGS,
+  ...APPLY_FLAGS,
   verbose: { type: "boolean", help: "Name each converted file, with the commit that first had it." },
   "object-map": {
     type: "string",
@@ -93,7 +93,7 @@ function askAboutEdits(output: Output): boolean {
   }
 }
 
-export function landingOf(flags: FlagValues<typeof LANDING_FLAGS>, output: Output): LandingOptions {
+export function applyOptionsOf(flags: FlagValues<typeof APPLY_FLAGS>, output: Output): ApplyOptions {
   return {
     dryRun: flags["dry-run"],
     confirm: lazy(() => flags.yes || askAboutEdits(output)),
@@ -134,20 +134,20 @@ export function showMoves(moves: readonly RefMove[], dryRun: boolean | undefined
 export async function showRewrite(
   flags: FlagValues<typeof REWRITE_FLAGS>,
   output: Output,
-  migrate: (options: RewriteEvents & LandingOptions) => Promise<MigrationResult>,
+  migrate: (options: RewriteEvents & ApplyOptions) => Promise<MigrationResult>,
 ): Promise<MigrationResult> {
   const { "object-map": map, "dry-run": dryRun } = flags;
   try {
     // Found out now, and not after the refs have moved.
     if (map) accessSync(dirname(resolve(map)), constants.W_OK);
   } catch (error) {
-    throw explain(error, "cannot write the object map");
+    throw asLfsError(error, "cannot write the object map");
   }
   const onFile = flags.verbose
     ? (path: string, commit: string): void => output.line(`  commit ${commit}: ${path}`)
     : undefined;
   const result = await countingCommits(dryRun ? "Examining commits" : "Rewriting commits", output, (onCommit) =>
-    migrate({ ...landingOf(flags, output), onCommit, onFile }),
+    migrate({ ...applyOptionsOf(flags, output), onCommit, onFile }),
   );
   if (map && !dryRun) writeFileAtomic(resolve(map), Array.from(result.commits, (pair) => `${pair.join()}\n`).join(""));
   if (dryRun)

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { writeAll } from "../../../base/descriptors.js";
-import { explain, isExpected, LfsError, messageOf } from "../../../base/errors.js";
+import { asLfsError, isExpected, LfsError, messageOf } from "../../../base/errors.js";
 import { fsPath, quoted } from "../../../base/names.js";
 import { formatSize } from "../../../formats/sizes.js";
 import { lstatIfPresent, removeIfPresent } from "../../../platform/files.js";
@@ -91,7 +91,7 @@ export async function unpack(
     }
   } catch (cause) {
     options.signal?.throwIfAborted();
-    if (isExpected(cause)) throw explain(cause);
+    if (isExpected(cause)) throw asLfsError(cause);
     // The archive libraries report damage with plain errors.
     throw new LfsError("archive", `the archive is damaged: ${messageOf(cause)}`, { cause });
   }

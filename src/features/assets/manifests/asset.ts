@@ -10,7 +10,7 @@ export interface Digest {
 }
 
 /** What makes an asset a ZIP that replaces a whole folder. */
-export interface Bundle {
+export interface ZippedFolder {
   /** The folder inside the ZIP. */
   readonly directory: string;
   readonly revision: string;
@@ -30,7 +30,7 @@ export interface Asset {
   /** Names a version that cannot be checked. */
   readonly label?: string | undefined;
   readonly chunk?: number | undefined;
-  readonly bundle?: Bundle | undefined;
+  readonly bundle?: ZippedFolder | undefined;
 }
 
 export interface Manifest {

@@ -6,7 +6,7 @@ import { removeIfEmpty, removeNamed } from "../../../platform/remove.js";
 import type { Context } from "../../../repository/context.js";
 import { sha256 } from "../../../store/hashing.js";
 import { Store } from "../../../store/store.js";
-import { sweep } from "../../../store/temporary-files.js";
+import { removeStaleFiles } from "../../../store/temporary-files.js";
 import { removeDownloads, userCache } from "../../../worktree/output/user-cache.js";
 
 const FORMAT = 1;
@@ -44,7 +44,7 @@ export class PackageCache {
       size: statIfPresent(this.store.path(oid))?.size ?? 0,
     }));
     const { root, tempDir, badDir } = this.store;
-    sweep(this.store);
+    removeStaleFiles(this.store);
     removeDownloads(this.store);
     removeNamed(join(root, "releases"), [/^[0-9a-f]{64}\.json$/]);
     for (const folder of [badDir, join(root, "incomplete")]) removeNamed(folder, [/^[0-9a-f]{64}/]);

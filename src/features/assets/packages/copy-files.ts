@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { fsPath } from "../../../base/names.js";
 import { statIfPresent } from "../../../platform/files.js";
 import { removeIfEmpty } from "../../../platform/remove.js";
-import { type Fingerprint, fingerprintOf, fingerprintsIn, walk } from "../../../worktree/output/file-hashes.js";
+import { type FileHash, fileHashesIn, fileHashOf, walk } from "../../../worktree/output/file-hashes.js";
 import { folderInTheWay, type OutputFolder } from "../../../worktree/output/output-folder.js";
 import { readRecord, writeRecord } from "../../../worktree/output/record-file.js";
 import { pathFault } from "../manifests/asset.js";
@@ -23,7 +23,7 @@ async function previousFiles(output: OutputFolder, receipt: string): Promise<str
     paths.push(path);
     // A receipt may come without a record of hashes. An edit can keep a file's stamp, but not its ctime.
     if (!output.written.get(path) && stats.ctimeMs <= installedAt)
-      output.written.set(path, await fingerprintOf(output.pathOf(path)));
+      output.written.set(path, await fileHashOf(output.pathOf(path)));
   }
   return paths;
 }
@@ -69,7 +69,7 @@ class Changes {
   }
 
   /** Without `staged`, it removes the file. */
-  async replace(path: string, staged?: string, content?: Fingerprint): Promise<void> {
+  async replace(path: string, staged?: string, content?: FileHash): Promise<void> {
     const output = this.#output;
     const [target, backup] = [fsPath(output.pathOf(path)), join(this.#backups, String(this.#undo.length))];
     const old = output.stat(path);
@@ -93,7 +93,7 @@ class Changes {
  * Moves an unpacked package into the output. Files that only its previous version had are removed, unless someone has
  * changed them. `backups` is an unused scratch path. Resolves with the paths of its files.
  */
-export async function mergePackage(
+export async function copyPackageFiles(
   output: OutputFolder,
   name: string,
   unpacked: string,
@@ -101,7 +101,7 @@ export async function mergePackage(
 ): Promise<string[]> {
   const receipt = join(output.scratch.root, `package-${name}.json`);
   const paths = new Set(walk(unpacked));
-  const files = await fingerprintsIn(unpacked);
+  const files = await fileHashesIn(unpacked);
   const stale: string[] = [];
   for (const path of await previousFiles(output, receipt))
     if (!paths.has(path) && (await output.inspect(path)).match) stale.push(path);

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { maxSatisfying, rsort, valid } from "semver";
 import { collect } from "../../../base/async.js";
-import { explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { redact } from "../../../base/trace.js";
 import type { LfsObject } from "../../../formats/pointer.js";
@@ -10,9 +10,9 @@ import { ObjectReader } from "../../../git/objects.js";
 import { findRef, type RemoteRefs } from "../../../git/shallow-fetch.js";
 import { readIfPresent } from "../../../platform/files.js";
 import type { Context, OpenOptions } from "../../../repository/context.js";
-import { DistantRepository, type Snapshot } from "../../../repository/temporary-clone.js";
+import { type FetchedCommit, TemporaryClone } from "../../../repository/temporary-clone.js";
 import { scanEntries } from "../../../scan/pointers.js";
-import { obtainObjects } from "../../../transfer/download-missing.js";
+import { downloadMissing } from "../../../transfer/download-missing.js";
 import type { PackageCache, Release } from "./cache.js";
 import { listLines, type PackageRequest } from "./request.js";
 
@@ -67,7 +67,7 @@ function chooseRef(
 }
 
 async function takeArchive(
-  snapshot: Snapshot,
+  snapshot: FetchedCommit,
   { name, version }: Omit<PackageCheck, "bytes">,
   { store }: PackageCache,
   options: FindOptions,
@@ -79,8 +79,8 @@ async function takeArchive(
   const [pointer] = await collect(scanEntries(git, [entry]));
   options.onCheck?.({ name, version, bytes: pointer && !store.has(pointer) ? pointer.size : 0 });
   if (!pointer) return ObjectReader.during(git, (reader) => reader.stream(entry.id, (chunks) => store.put(chunks)));
-  const [failure] = await obtainObjects({ ...snapshot.repository, store }, [pointer], options);
-  if (failure) throw explain(failure.error, entry.path);
+  const [failure] = await downloadMissing({ ...snapshot.repository, store }, [pointer], options);
+  if (failure) throw asLfsError(failure.error, entry.path);
   return { oid: pointer.oid, size: pointer.size };
 }
 
@@ -92,7 +92,7 @@ export async function findPackage(
   options: FindOptions,
 ): Promise<FoundPackage> {
   const { name, wanted, exact } = request;
-  const sources = sourcesOf(context, request, options).map((address) => new DistantRepository(address, options));
+  const sources = sourcesOf(context, request, options).map((address) => new TemporaryClone(address, options));
   const fromCache = async (release: Release): Promise<LfsObject | undefined> => {
     const archive = await cache.find(release);
     if (archive) options.onCheck?.({ name, version: release.version, bytes: 0 });

@@ -1,16 +1,16 @@
 import { constants, copyFileSync, readFileSync } from "node:fs";
-import { explain } from "../../../base/errors.js";
+import { asLfsError } from "../../../base/errors.js";
 import { redact } from "../../../base/trace.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import { blankContext, type OpenOptions } from "../../../repository/context.js";
-import { sweep } from "../../../store/temporary-files.js";
+import { removeStaleFiles } from "../../../store/temporary-files.js";
 import { OutputFolder } from "../../../worktree/output/output-folder.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
 import { cachedRecordOf } from "../../../worktree/output/user-cache.js";
 import { readTar } from "../archives/tar.js";
 import { unpack } from "../archives/unpack.js";
 import { PackageCache } from "./cache.js";
-import { mergePackage } from "./copy-files.js";
+import { copyPackageFiles } from "./copy-files.js";
 import { type FindOptions, findPackage } from "./find.js";
 import { listLines, parseRequest } from "./request.js";
 
@@ -42,7 +42,7 @@ function extract(
 ): Promise<string[]> {
   return output.withScratch(async (unpacked) => {
     await unpack(readTar, archive, unpacked, { signal });
-    return output.withScratch(async (backups) => mergePackage(output, name, unpacked, backups));
+    return output.withScratch(async (backups) => copyPackageFiles(output, name, unpacked, backups));
   });
 }
 
@@ -61,7 +61,7 @@ export async function installPackage(requestText: string, options: InstallPackag
   const { name } = request;
   const context = blankContext(".", options);
   const cache = new PackageCache(context);
-  sweep(cache.store);
+  removeStaleFiles(cache.store);
   try {
     const { repository, version, archive } = await findPackage(context, cache, request, options);
     const record = options.extract === false ? cachedRecordOf(context, options.output) : undefined;
@@ -75,7 +75,7 @@ export async function installPackage(requestText: string, options: InstallPackag
     for (const path of files) options.onFile?.({ path });
     return { name, version, repository: redact(repository), archive, files, saved: output.saved.list };
   } catch (error) {
-    throw explain(error, `cannot install ${redact(requestText)}`);
+    throw asLfsError(error, `cannot install ${redact(requestText)}`);
   }
 }
 
@@ -89,7 +89,7 @@ export function readPackageList(file: string): string[] {
       return text;
     });
   } catch (error) {
-    throw explain(error, place);
+    throw asLfsError(error, place);
   }
 }
 

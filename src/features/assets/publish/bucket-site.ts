@@ -7,8 +7,8 @@ import { Bucket, type StoredObject } from "../../../remote/s3/bucket.js";
 import type { Context } from "../../../repository/context.js";
 import { sha256 } from "../../../store/hashing.js";
 import { readPart } from "../../../transfer/adapters/actions.js";
-import { type Placement, S3Uploader } from "../../../transfer/adapters/s3-upload.js";
-import { type Adapter, unaskedBackend } from "../../../transfer/contract.js";
+import { S3Uploader, type UploadTarget } from "../../../transfer/adapters/s3-upload.js";
+import { type Adapter, backendWithoutBatches } from "../../../transfer/contract.js";
 import { TransferError } from "../../../transfer/failures.js";
 import { TransferQueue } from "../../../transfer/queue.js";
 import { type OverwriteOptions, SavedCopies } from "../../../worktree/output/saved-copies.js";
@@ -35,7 +35,7 @@ async function look(bucket: Bucket, path: string): Promise<StoredObject | undefi
   }
 }
 
-function placementOf({ path, oid, source }: Upload): Placement {
+function placementOf({ path, oid, source }: Upload): UploadTarget {
   const contentType = path.endsWith(".json") ? "application/json" : sniffContentType(readPart(source, 0, 512));
   // A file keeps its URL when it changes, so a cache has to ask.
   return { key: path, contentType, cacheControl: "no-cache", metadata: { sha256: oid } };
@@ -62,7 +62,7 @@ async function put(
     signal,
     onProgress,
     direction: "upload",
-    connect: async () => unaskedBackend(adapter),
+    connect: async () => backendWithoutBatches(adapter),
     perform: ({ oid }, job) => adapter.upload({ ...job, file: (byId.get(oid) as Upload).source }),
   });
   const failures = await queue.run(async () =>

@@ -2,11 +2,11 @@ import { hashFile } from "../../../store/hashing.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
 import { formatGodot } from "../manifests/godot.js";
 import { formatUnreal } from "../manifests/unreal.js";
-import type { Edition, Material } from "./site-layout.js";
+import type { PublishInput, SiteLayout } from "./site-layout.js";
 
 // The formats that publish each LFS file as it is.
 
-export async function godotEdition({ files, contents }: Material, baseUrl: string): Promise<Edition> {
+export async function godotLayout({ files, contents }: PublishInput, baseUrl: string): Promise<SiteLayout> {
   const deferred = files.flatMap((from) =>
     from.pointer && !from.pointer.extensions?.length
       ? { oid: from.pointer.oid, size: from.pointer.size, path: from.path, from }
@@ -26,11 +26,11 @@ export async function godotEdition({ files, contents }: Material, baseUrl: strin
   return { files: all, manifestPath: "manifest.json", manifest: formatGodot(assets) };
 }
 
-export async function unrealEdition(
-  { files, contents }: Material,
+export async function unrealLayout(
+  { files, contents }: PublishInput,
   buildId: string,
   platform: string,
-): Promise<Edition> {
+): Promise<SiteLayout> {
   const uploads = await contents(files.filter(({ pointer }) => pointer));
   const assets: Asset[] = [];
   for (const { path, size, source } of uploads) {

@@ -1,7 +1,7 @@
 import { LfsError } from "../../../base/errors.js";
 import { asRecord, tryParseJson } from "../../../formats/json.js";
 import { percentDecode } from "../../../remote/endpoint.js";
-import type { Fingerprint } from "../../../worktree/output/file-hashes.js";
+import type { FileHash } from "../../../worktree/output/file-hashes.js";
 import type { Asset } from "../manifests/asset.js";
 import { formatGodot } from "../manifests/godot.js";
 import { formatJson } from "../manifests/json-entries.js";
@@ -32,12 +32,12 @@ function isOurs(text: string, assets: readonly Asset[], buildId: string): boolea
  * The files that an earlier publish put on the site, by their paths there. A machine that has no record of the site
  * knows them by this. A manifest that someone else wrote says nothing of who made its files.
  */
-export function publishedFiles(manifestPath: string, manifest: Buffer | undefined): Map<string, Fingerprint> {
+export function publishedFiles(manifestPath: string, manifest: Buffer | undefined): Map<string, FileHash> {
   const assets = assetsIn(manifest);
   const folder = manifestPath.slice(0, manifestPath.lastIndexOf("/") + 1);
   const placeOf = ({ path, url, bundle }: Asset): string =>
     bundle ? `${path}.zip` : folder ? folder + percentDecode(url) : path;
-  const files = new Map<string, Fingerprint>();
+  const files = new Map<string, FileHash>();
   if (!isOurs(String(manifest), assets, folder.slice(0, -1))) return files;
   for (const asset of assets)
     if (asset.digest) files.set(placeOf(asset), `${asset.digest.algorithm}:${asset.digest.hex}`);

@@ -15,14 +15,14 @@ import type { Repository } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
 import { selectionTest } from "../../../scan/selection.js";
 import { Store } from "../../../store/store.js";
-import { obtainObjects } from "../../../transfer/download-missing.js";
+import { downloadMissing } from "../../../transfer/download-missing.js";
 import { TransferError } from "../../../transfer/failures.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
 import { type ManifestFormat, pathFault } from "../manifests/asset.js";
-import { godotEdition, unrealEdition } from "./plain-files.js";
+import { godotLayout, unrealLayout } from "./plain-files.js";
 import { folderSite, type Site, type Upload } from "./site.js";
-import type { CommitFile, Edition, Material } from "./site-layout.js";
-import { type CreditOptions, speedDreamsEdition } from "./zipped-folders.js";
+import type { CommitFile, PublishInput, SiteLayout } from "./site-layout.js";
+import { type CreditOptions, speedDreamsLayout } from "./zipped-folders.js";
 
 export interface PublishOptions extends OperationOptions, PathSelection, CreditOptions, OverwriteOptions {
   /** A folder, or `s3://[profile@]bucket/prefix`. */
@@ -67,16 +67,14 @@ function segment(flag: string, value: string | undefined): string {
 }
 
 /** Checks the format's options now, and makes its edition later. */
-function editorOf(options: PublishOptions): (material: Material) => Promise<Edition> {
+function editorOf(options: PublishOptions): (material: PublishInput) => Promise<SiteLayout> {
   if (options.format === "unreal") {
     const [buildId, platform] = [segment("build-id", options.buildId), segment("platform", options.platform)];
-    return (material) => unrealEdition(material, buildId, platform);
+    return (material) => unrealLayout(material, buildId, platform);
   }
   const baseUrl = baseUrlOf(options);
   return (material) =>
-    options.format === "speed-dreams"
-      ? speedDreamsEdition(material, baseUrl, options)
-      : godotEdition(material, baseUrl);
+    options.format === "speed-dreams" ? speedDreamsLayout(material, baseUrl, options) : godotLayout(material, baseUrl);
 }
 
 async function filesOf({ git, config }: Repository, commit: string, options: PublishOptions): Promise<CommitFile[]> {
@@ -95,7 +93,7 @@ async function contentsOf(
   options: OperationOptions,
 ): Promise<Upload[]> {
   const needed = files.flatMap(({ pointer, path }) => (pointer ? { ...pointer, path } : []));
-  const failures = await obtainObjects(repository, needed, { signal: options.signal });
+  const failures = await downloadMissing(repository, needed, { signal: options.signal });
   if (failures.length > 0)
     throw new TransferError("error: some files could not be downloaded, so nothing was published", failures);
   const empty = scratch.temporaryPath();
@@ -118,7 +116,7 @@ async function contentsOf(
   });
 }
 
-function checkPaths({ files, manifestPath }: Edition): void {
+function checkPaths({ files, manifestPath }: SiteLayout): void {
   if (files.length === 0)
     throw new LfsError("usage", "there are no LFS files to publish", {
       hint: "Check the ref, --include and --exclude.",
@@ -135,7 +133,7 @@ function checkPaths({ files, manifestPath }: Edition): void {
   }
 }
 
-async function publish(material: Material, edition: Edition, options: OperationOptions): Promise<PublishResult> {
+async function publish(material: PublishInput, edition: SiteLayout, options: OperationOptions): Promise<PublishResult> {
   const { site, scratch } = material;
   await site.readPrevious?.(edition.manifestPath);
   const changed = new Set<LfsFile>();

@@ -11,7 +11,7 @@ export interface CommitFile extends Entry {
 }
 
 /** What a format gets to work with. */
-export interface Material {
+export interface PublishInput {
   readonly repository: Repository;
   readonly commit: string;
   readonly files: readonly CommitFile[];
@@ -28,7 +28,7 @@ interface LateUpload extends LfsFile {
 }
 
 /** One format's idea of a site. */
-export interface Edition {
+export interface SiteLayout {
   readonly files: ReadonlyArray<Upload | LateUpload>;
   readonly manifestPath: string;
   readonly manifest: string;

@@ -1,12 +1,12 @@
-import { explain } from "../../../base/errors.js";
+import { asLfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
-import { Meter } from "../../../base/progress.js";
+import { ProgressCounter } from "../../../base/progress.js";
 import type { LfsFile } from "../../../formats/pointer.js";
 import { readIfPresent } from "../../../platform/files.js";
 import type { Context } from "../../../repository/context.js";
 import { hashFile } from "../../../store/hashing.js";
 import { FileWriter } from "../../../worktree/file-writer.js";
-import type { Fingerprint } from "../../../worktree/output/file-hashes.js";
+import type { FileHash } from "../../../worktree/output/file-hashes.js";
 import { OutputFolder } from "../../../worktree/output/output-folder.js";
 import type { OverwriteOptions, SavedCopies } from "../../../worktree/output/saved-copies.js";
 import { cachedRecordOf } from "../../../worktree/output/user-cache.js";
@@ -33,7 +33,7 @@ export interface Site {
 export function folderSite(context: Context, folder: string, { force }: OverwriteOptions): Site {
   const output = new OutputFolder(folder, { force, onWarning: context.warn, record: cachedRecordOf(context, folder) });
   const writer = new FileWriter(output.scratch);
-  let previous = new Map<string, Fingerprint>();
+  let previous = new Map<string, FileHash>();
   const read = async (path: string): Promise<Buffer | undefined> =>
     output.stat(path)?.isFile() ? readIfPresent(output.pathOf(path)) : undefined;
   const write = async ({ path, source, oid }: Upload): Promise<void> => {
@@ -43,7 +43,7 @@ export function folderSite(context: Context, folder: string, { force }: Overwrit
         await output.moveIn(staged, path, `sha256:${oid}`, [previous.get(path)]);
       });
     } catch (error) {
-      throw explain(error, `cannot publish ${path}`);
+      throw asLfsError(error, `cannot publish ${path}`);
     }
   };
   return {
@@ -60,7 +60,7 @@ export function folderSite(context: Context, folder: string, { force }: Overwrit
     },
     put: (uploads, { signal, onProgress }) =>
       output.changing(async () => {
-        const meter = new Meter("upload", onProgress);
+        const meter = new ProgressCounter("upload", onProgress);
         try {
           for (const [upload, gauge] of uploads.map((each) => [each, meter.expect(each.path, each.size)] as const)) {
             signal?.throwIfAborted();

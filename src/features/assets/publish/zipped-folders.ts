@@ -7,7 +7,7 @@ import { type Asset, encodePath } from "../manifests/asset.js";
 import { type Credits, formatSpeedDreams, TRACK_CATEGORIES } from "../manifests/speed-dreams.js";
 import { assetsIn } from "./previous-manifest.js";
 import type { Upload } from "./site.js";
-import type { CommitFile, Edition, Material } from "./site-layout.js";
+import type { CommitFile, PublishInput, SiteLayout } from "./site-layout.js";
 
 // Speed Dreams: a ZIP for each car, track and driver.
 
@@ -24,7 +24,7 @@ export interface CreditOptions {
 }
 
 /** By the folder's path in the commit: its path in the game, and its files, in LFS or not. */
-function assetFolders({ files, repository }: Material): Map<string, { path: string; members: CommitFile[] }> {
+function assetFolders({ files, repository }: PublishInput): Map<string, { path: string; members: CommitFile[] }> {
   const folders = new Map<string, { path: string; members: CommitFile[] }>();
   for (const file of files) {
     const [folder, parent, directory] = ASSET_FOLDER.exec(file.path) ?? [];
@@ -45,11 +45,11 @@ function revisionOf(commits: number, oid: string, before: Asset | undefined): st
   return String(before?.digest?.hex === oid ? last : Math.max(commits, last + 1));
 }
 
-export async function speedDreamsEdition(
-  material: Material,
+export async function speedDreamsLayout(
+  material: PublishInput,
   baseUrl: string,
   credits: CreditOptions,
-): Promise<Edition> {
+): Promise<SiteLayout> {
   const { repository, commit, scratch } = material;
   const folders = assetFolders(material);
   const before = assetsIn(await material.site.read(MANIFEST));

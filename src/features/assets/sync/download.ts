@@ -2,15 +2,15 @@ import { cached } from "../../../base/async.js";
 import type { LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { sha256 } from "../../../store/hashing.js";
-import { type Destination, Downloads } from "../../../store/partial-downloads.js";
+import { type Destination, PartialDownloads } from "../../../store/partial-downloads.js";
 import type { Store } from "../../../store/store.js";
 import { HttpDownloader } from "../../../transfer/adapters/http-download.js";
-import { type Adapter, type Job, unaskedBackend } from "../../../transfer/contract.js";
+import { type Adapter, backendWithoutBatches, type Job } from "../../../transfer/contract.js";
 import { attemptDownload } from "../../../transfer/downloads.js";
 import { TransferQueue } from "../../../transfer/queue.js";
 import type { Asset } from "../manifests/asset.js";
 import type { Installer } from "./installer.js";
-import { staticFailure, type Web } from "./static-host.js";
+import { type StaticHostClient, staticFailure } from "./static-host.js";
 
 /** For an entry that states no size. */
 const UNSTATED_SIZE_LIMIT = 16 * 2 ** 30;
@@ -41,9 +41,13 @@ function staticAdapter(downloader: HttpDownloader): Adapter {
 const originOf = (url: string): string => url.split("/", 3).join("/");
 
 /** Brings assets from static hosts through the transfer queue, and installs each as it arrives. */
-export async function downloadAssets(web: Web, assets: readonly Asset[], options: DownloadOptions): Promise<void> {
+export async function downloadAssets(
+  web: StaticHostClient,
+  assets: readonly Asset[],
+  options: DownloadOptions,
+): Promise<void> {
   const links = await web.links();
-  const downloads = new Downloads(options.scratch);
+  const downloads = new PartialDownloads(options.scratch);
   const byKey = new Map<string, Asset[]>();
   for (const asset of assets) cached(byKey, keyOf(asset), () => []).push(asset);
   const unreachable = new Set<string>();
@@ -81,7 +85,7 @@ export async function downloadAssets(web: Web, assets: readonly Asset[], options
     signal: options.signal,
     onProgress: options.onProgress,
     direction: "download",
-    connect: async () => unaskedBackend(staticAdapter(new HttpDownloader(links))),
+    connect: async () => backendWithoutBatches(staticAdapter(new HttpDownloader(links))),
     perform: ({ oid }, job, adapter) => attempt(byKey.get(oid) as Twins, job, adapter),
     onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
   });

@@ -2,8 +2,8 @@ import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { displayUrl } from "../../../remote/http/message.js";
 import { type Asset, pathFault, tidyPath } from "../manifests/asset.js";
-import { Source } from "./manifest-source.js";
-import type { Web } from "./static-host.js";
+import { ManifestSource } from "./manifest-source.js";
+import type { StaticHostClient } from "./static-host.js";
 
 /** A manifest's URL or path, perhaps with the folder of the output that its entries go to. */
 export type AssetGroup = string | { readonly manifest: string; readonly subfolder?: string | undefined };
@@ -20,7 +20,7 @@ export interface GroupOptions {
 
 export interface Group {
   readonly manifest: string;
-  readonly source: Source;
+  readonly source: ManifestSource;
   /** With paths from the output folder. */
   readonly assets: readonly Asset[];
 }
@@ -32,10 +32,14 @@ function prefixFor(subfolder = ""): string {
   return folder && `${folder}/`;
 }
 
-async function openGroup(web: Web, group: AssetGroup, { mirrors = [], signal }: GroupOptions): Promise<Group> {
+async function openGroup(
+  web: StaticHostClient,
+  group: AssetGroup,
+  { mirrors = [], signal }: GroupOptions,
+): Promise<Group> {
   const { manifest, subfolder } = typeof group === "string" ? { manifest: group, subfolder: "" } : group;
   const prefix = prefixFor(subfolder);
-  const source = await Source.open(web, manifest, mirrors, signal);
+  const source = await ManifestSource.open(web, manifest, mirrors, signal);
   const { assets } = source.manifest;
   return {
     manifest: displayUrl(manifest),
@@ -65,6 +69,10 @@ function select(groups: readonly Group[], { only = [], chunks = [] }: GroupOptio
 }
 
 /** Reads the manifests, and keeps the entries that are asked for. */
-export async function openGroups(web: Web, groups: readonly AssetGroup[], options: GroupOptions): Promise<Group[]> {
+export async function openGroups(
+  web: StaticHostClient,
+  groups: readonly AssetGroup[],
+  options: GroupOptions,
+): Promise<Group[]> {
   return select(await Promise.all(groups.map((group) => openGroup(web, group, options))), options);
 }

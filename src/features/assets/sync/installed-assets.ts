@@ -3,26 +3,26 @@ import { join } from "node:path";
 import { hashFile } from "../../../store/hashing.js";
 import type { OutputFolder } from "../../../worktree/output/output-folder.js";
 import type { Asset } from "../manifests/asset.js";
-import { type Facts, Ledger } from "./hash-cache.js";
-import { installedRevision, placeOf } from "./zipped-folders.js";
+import { HashCache, type KnownContent } from "./hash-cache.js";
+import { installedRevision, installPathOf } from "./zipped-folders.js";
 
 export type AssetState = "installed" | "outdated" | "absent";
 
 /** Says how an output folder stands with each asset, without a request. */
-export class Inventory {
-  readonly ledger: Ledger;
+export class InstalledAssets {
+  readonly ledger: HashCache;
   readonly #output: OutputFolder;
 
   constructor(output: OutputFolder) {
     this.#output = output;
-    this.ledger = new Ledger(join(output.scratch.root, "verified.json"));
+    this.ledger = new HashCache(join(output.scratch.root, "verified.json"));
   }
 
   /** `path` is where the asset is, which for a numbered folder is not the asset's own path. */
   async look(asset: Asset): Promise<{ path: string; state: AssetState }> {
     const output = this.#output;
     const { bundle } = asset;
-    const path = bundle ? placeOf(output, asset.path, bundle) : asset.path;
+    const path = bundle ? installPathOf(output, asset.path, bundle) : asset.path;
     const stats = output.stat(path);
     if (!stats) return { path: asset.path, state: "absent" };
     const right = bundle ? installedRevision(output, path) === bundle.revision : await this.#isRight(asset, stats);
@@ -48,7 +48,7 @@ export class Inventory {
     return true;
   }
 
-  async #hash(path: string, stats: Stats, algorithm: "sha256" | "sha1", known: Facts): Promise<string> {
+  async #hash(path: string, stats: Stats, algorithm: "sha256" | "sha1", known: KnownContent): Promise<string> {
     const hex = known[algorithm] ?? (await hashFile(this.#output.pathOf(path), algorithm));
     if (!known[algorithm]) this.ledger.record(path, stats, { ...known, [algorithm]: hex });
     return hex;

@@ -1,13 +1,13 @@
 import { constants, copyFileSync, lstatSync } from "node:fs";
-import { explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
 import { fsPath } from "../../../base/names.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import { hashFile } from "../../../store/hashing.js";
-import type { Spool } from "../../../store/pending-object.js";
+import type { PendingObject } from "../../../store/pending-object.js";
 import type { OutputFolder } from "../../../worktree/output/output-folder.js";
 import type { Asset } from "../manifests/asset.js";
-import type { Facts, Ledger } from "./hash-cache.js";
-import { installBundle } from "./zipped-folders.js";
+import type { HashCache, KnownContent } from "./hash-cache.js";
+import { installZippedFolder } from "./zipped-folders.js";
 
 function mismatch(what: string, expected: string | number, actual: string | number): LfsError {
   return new LfsError("object-corrupt", `its ${what} is ${actual}, but the manifest says ${expected}`, {
@@ -19,10 +19,10 @@ function mismatch(what: string, expected: string | number, actual: string | numb
 /** Checks a finished download against its entry, and puts it in its place. */
 export class Installer {
   readonly #output: OutputFolder;
-  readonly #ledger: Ledger;
+  readonly #ledger: HashCache;
   readonly #signal: AbortSignal | undefined;
 
-  constructor(output: OutputFolder, ledger: Ledger, signal: AbortSignal | undefined) {
+  constructor(output: OutputFolder, ledger: HashCache, signal: AbortSignal | undefined) {
     this.#output = output;
     this.#ledger = ledger;
     this.#signal = signal;
@@ -31,7 +31,7 @@ export class Installer {
   /** All of `assets` have this content. Resolves with the place of each, or with why it has none. */
   async install(
     assets: readonly [Asset, ...Asset[]],
-    spool: Spool,
+    spool: PendingObject,
     actual: LfsObject,
   ): Promise<Array<string | LfsError>> {
     const [{ size, digest, label }] = assets;
@@ -47,7 +47,7 @@ export class Installer {
       } catch (error) {
         // Neither another download nor another host would help, and the asset's twins may fare better.
         this.#signal?.throwIfAborted();
-        outcomes.push(explain(error));
+        outcomes.push(asLfsError(error));
       }
     }
     return outcomes;
@@ -55,12 +55,12 @@ export class Installer {
 
   async #place(
     { path, bundle }: Asset,
-    spool: Spool,
-    facts: Facts & { sha256: string },
+    spool: PendingObject,
+    facts: KnownContent & { sha256: string },
     isLast: boolean,
   ): Promise<string> {
     const output = this.#output;
-    if (bundle) return installBundle(output, await spool.toFile(), path, bundle, this.#signal);
+    if (bundle) return installZippedFolder(output, await spool.toFile(), path, bundle, this.#signal);
     const file = await spool.toFile();
     const moveIn = (staged: string): Promise<void> => output.moveIn(staged, path, `sha256:${facts.sha256}`);
     if (isLast) await moveIn(file);

@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import { explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { displayUrl, readBody } from "../../../remote/http/message.js";
 import { type Asset, badManifest, encodePath, type Manifest } from "../manifests/asset.js";
 import { parseManifest } from "../manifests/parse.js";
-import type { Web } from "./static-host.js";
+import type { StaticHostClient } from "./static-host.js";
 
 const MANIFEST_LIMIT = 64 << 20;
 const ROUNDS = 3;
 
 /** A manifest, and the places that its files come from. */
-export class Source {
+export class ManifestSource {
   readonly manifest: Manifest;
   readonly #url: string;
   readonly #folder: string;
@@ -26,15 +26,20 @@ export class Source {
   }
 
   /** `location` is a URL or a path. A mirror stands in for the manifest's folder, or for Unreal's, for its CDN. */
-  static async open(web: Web, location: string, mirrorUrls: readonly string[], signal?: AbortSignal): Promise<Source> {
+  static async open(
+    web: StaticHostClient,
+    location: string,
+    mirrorUrls: readonly string[],
+    signal?: AbortSignal,
+  ): Promise<ManifestSource> {
     const mirrors = mirrorUrls.map((mirror) => `${urlOf(mirror).replace(/\/+$/, "")}/`);
     try {
       const url = urlOf(location);
       const tail = /[^/]*\/BuildManifest-[^/]*$|[^/]*$/.exec(new URL(url).pathname)?.[0];
       const places = url.startsWith("file:") ? [url] : [url, ...mirrors.map((mirror) => mirror + tail)];
-      return new Source(parseManifest(await readAny(web, places, signal)), url, mirrors);
+      return new ManifestSource(parseManifest(await readAny(web, places, signal)), url, mirrors);
     } catch (error) {
-      throw explain(error, `cannot use the manifest ${displayUrl(location)}`);
+      throw asLfsError(error, `cannot use the manifest ${displayUrl(location)}`);
     }
   }
 
@@ -69,14 +74,18 @@ function urlOf(location: string): string {
   throw new LfsError("usage", `${quoted(displayUrl(location))} is not an HTTP URL, an HTTPS URL or a path`);
 }
 
-async function readAny(web: Web, urls: readonly string[], signal: AbortSignal | undefined): Promise<Buffer> {
+async function readAny(
+  web: StaticHostClient,
+  urls: readonly string[],
+  signal: AbortSignal | undefined,
+): Promise<Buffer> {
   for (let round = 1; ; round++) {
     const failures: LfsError[] = [];
     for (const url of urls) {
       try {
         return await readBody(await web.get(url, signal), MANIFEST_LIMIT);
       } catch (error) {
-        failures.push(explain(error));
+        failures.push(asLfsError(error));
       }
     }
     const retry = failures.find((failure) => failure.retry)?.retry;

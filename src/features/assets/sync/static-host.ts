@@ -1,13 +1,13 @@
 import { fileURLToPath } from "node:url";
 import { lazy } from "../../../base/async.js";
-import { explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
 import { settings } from "../../../config/settings.js";
 import { blocksOf } from "../../../platform/files.js";
 import { percentDecode } from "../../../remote/endpoint.js";
 import type { HttpClient } from "../../../remote/http/client.js";
 import { displayUrl, isSuccess, type Request, type Response } from "../../../remote/http/message.js";
 import { blankContext, type Context, type OpenOptions, openContext } from "../../../repository/context.js";
-import type { Links } from "../../../transfer/adapters/actions.js";
+import type { ActionClient } from "../../../transfer/adapters/actions.js";
 
 /** A player's machine need not have Git. Where it does, its settings for proxies and certificates count. */
 async function surroundings(options: OpenOptions): Promise<Context> {
@@ -40,12 +40,12 @@ function withLogin(request: Request): Request {
 }
 
 /** Plain downloads, from static hosts and from local files. Nothing is set up before it is needed. */
-export class Web {
-  readonly links: () => Promise<Links>;
+export class StaticHostClient {
+  readonly links: () => Promise<ActionClient>;
   #http: HttpClient | undefined;
 
   constructor(options: OpenOptions & { readonly jobs?: number | undefined }) {
-    this.links = lazy(async (): Promise<Links> => {
+    this.links = lazy(async (): Promise<ActionClient> => {
       const [context, { HttpClient }] = await Promise.all([
         surroundings(options),
         import("../../../remote/http/client.js"),
@@ -81,7 +81,7 @@ export class Web {
 
 /** A static host knows nothing of repositories and accounts, which the usual words for a status speak of. */
 export function staticFailure(error: unknown, url: string): LfsError {
-  const failure = explain(error);
+  const failure = asLfsError(error);
   if (failure.status === undefined) return failure;
   const hint =
     failure.status < 429 ? "Check that the file is published at that address, or add a --mirror." : failure.hint;

@@ -42,7 +42,7 @@ export interface AssetEvents extends OperationOptions {
   readonly onFile?: ((entry: AssetStatus, error: LfsError | undefined) => void) | undefined;
 }
 
-export function needsOf(entries: readonly AssetStatus[]): { files: number; bytes: number } {
+export function amountToDownload(entries: readonly AssetStatus[]): { files: number; bytes: number } {
   const needed = entries.filter(({ state }) => state !== "installed");
   return { files: needed.length, bytes: totalSize(needed) };
 }

@@ -6,9 +6,9 @@ import { OutputFolder } from "../../../worktree/output/output-folder.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
 import type { Asset } from "../manifests/asset.js";
 import { type AssetGroup, type Group, type GroupOptions, openGroups } from "./groups.js";
-import { Inventory } from "./installed-assets.js";
-import { Web } from "./static-host.js";
-import { type AssetCheck, type AssetEvents, type AssetStatus, needsOf } from "./status.js";
+import { InstalledAssets } from "./installed-assets.js";
+import { StaticHostClient } from "./static-host.js";
+import { type AssetCheck, type AssetEvents, type AssetStatus, amountToDownload } from "./status.js";
 
 export interface SyncAssetsOptions extends AssetEvents, GroupOptions, OpenOptions, OverwriteOptions {
   readonly output: string;
@@ -27,19 +27,19 @@ export interface SyncAssetsResult {
 /** One run over some manifests and an output folder. */
 class Sync {
   readonly output: OutputFolder;
-  readonly inventory: Inventory;
+  readonly inventory: InstalledAssets;
   readonly installed: AssetStatus[] = [];
   readonly failures: Failure[] = [];
-  readonly #web: Web;
+  readonly #web: StaticHostClient;
   readonly #options: SyncAssetsOptions;
   readonly #statuses = new Map<Asset, AssetStatus>();
   #groups: Group[] = [];
 
   private constructor(options: SyncAssetsOptions) {
     this.#options = options;
-    this.#web = new Web(options);
+    this.#web = new StaticHostClient(options);
     this.output = new OutputFolder(options.output, options);
-    this.inventory = new Inventory(this.output);
+    this.inventory = new InstalledAssets(this.output);
   }
 
   static async during<T>(
@@ -66,7 +66,7 @@ class Sync {
       }
     }
     const entries = [...this.#statuses.values()];
-    const check = { entries, ...needsOf(entries) };
+    const check = { entries, ...amountToDownload(entries) };
     this.#options.onCheck?.(check);
     return check;
   }
@@ -75,7 +75,7 @@ class Sync {
     const { onGroup, onProgress, signal } = this.#options;
     for (const [group, { manifest, source, assets }] of this.#groups.entries()) {
       const needed = assets.filter((asset) => this.#statusOf(asset).state !== "installed");
-      onGroup?.({ group, manifest, format: source.manifest.format, ...needsOf(needed.map(this.#statusOf)) });
+      onGroup?.({ group, manifest, format: source.manifest.format, ...amountToDownload(needed.map(this.#statusOf)) });
       if (needed.length === 0) continue;
       const [{ downloadAssets }, { Installer }] = await Promise.all([
         import("./download.js"),

@@ -5,8 +5,8 @@ import { quoted } from "../../../base/names.js";
 import { decodeText } from "../../../formats/text.js";
 import { listIfPresent, readIfPresent, removeIfPresent } from "../../../platform/files.js";
 import type { OutputFolder } from "../../../worktree/output/output-folder.js";
-import { swapIn } from "../../../worktree/output/replace-folder.js";
-import { type Bundle, REVISION_FILE } from "../manifests/asset.js";
+import { replaceFolder } from "../../../worktree/output/replace-folder.js";
+import { REVISION_FILE, type ZippedFolder } from "../manifests/asset.js";
 
 // Assets that are whole folders.
 
@@ -19,7 +19,7 @@ function readMark(output: OutputFolder, folder: string, name: string): string | 
 }
 
 /** Where the folder is, or where it would go now. */
-export function placeOf(output: OutputFolder, path: string, { directory, numbered }: Bundle): string {
+export function installPathOf(output: OutputFolder, path: string, { directory, numbered }: ZippedFolder): string {
   if (!numbered) return path;
   const parent = posix.dirname(path);
   const names = output.guard.check(path) === "present" ? listIfPresent(output.pathOf(parent)) : [];
@@ -34,11 +34,11 @@ export function installedRevision(output: OutputFolder, place: string): string |
 }
 
 /** Replaces the folder by the ZIP's. Resolves with its place. */
-export function installBundle(
+export function installZippedFolder(
   output: OutputFolder,
   zip: string,
   path: string,
-  bundle: Bundle,
+  bundle: ZippedFolder,
   signal: AbortSignal | undefined,
 ): Promise<string> {
   return output.withScratch(async (folder) => {
@@ -56,6 +56,6 @@ export function installBundle(
       removeIfPresent(join(folder, name));
       writeFileSync(join(folder, name), text);
     }
-    return swapIn(output, folder, () => placeOf(output, path, bundle));
+    return replaceFolder(output, folder, () => installPathOf(output, path, bundle));
   });
 }

@@ -13,7 +13,7 @@ import { selectionTest } from "../../../scan/selection.js";
 // Which files an eviction concerns, and what Git alone can say against evicting each.
 
 export type IndexedFile = IndexEntry & PointerFile;
-export type Objection = "conflict" | "skip-worktree" | "staged" | "unpushed";
+export type ReasonToKeep = "conflict" | "skip-worktree" | "staged" | "unpushed";
 
 /** A name means that file or that folder, and no namesake deeper down. Only one that names nothing is a pattern. */
 function testFor(repository: Repository, typed: string, entries: readonly IndexEntry[]): PathTest {
@@ -44,7 +44,7 @@ export async function chooseFiles(repository: Repository, paths: readonly string
   return [...new Map(files.map((file) => [file.path, file])).values()];
 }
 
-export async function findObjections({ git }: Repository): Promise<(file: IndexedFile) => Objection | undefined> {
+export async function findReasonsToKeep({ git }: Repository): Promise<(file: IndexedFile) => ReasonToKeep | undefined> {
   const head = await resolveHead(git);
   const [inHead, inLocalCommits] = head
     ? await Promise.all([

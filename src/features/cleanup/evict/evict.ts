@@ -1,18 +1,18 @@
 import type { Stats } from "node:fs";
 import { forEachLimited } from "../../../base/async.js";
-import { explain, LfsError } from "../../../base/errors.js";
-import { Meter, type OperationOptions } from "../../../base/progress.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
+import { type OperationOptions, ProgressCounter } from "../../../base/progress.js";
 import type { LfsFile, LfsObject } from "../../../formats/pointer.js";
 import { statIfPresent } from "../../../platform/files.js";
 import { Remote } from "../../../remote/remote.js";
 import { type Repository, workTreeOf } from "../../../repository/repository.js";
 import { removeObject } from "../../../store/remove-object.js";
 import { confirmOnRemote } from "../../../transfer/confirm-on-remote.js";
-import { lookerIn } from "../../../worktree/working-file.js";
+import { workingFileStates } from "../../../worktree/working-file.js";
 import type { UnreadableRepository } from "../sharing-repositories.js";
-import { chooseFiles, findObjections, type IndexedFile, type Objection } from "./choose-files.js";
+import { chooseFiles, findReasonsToKeep, type IndexedFile, type ReasonToKeep } from "./choose-files.js";
 import { PointerWriter } from "./pointer-writer.js";
-import { planRelease } from "./unneeded-objects.js";
+import { findUnneededObjects } from "./unneeded-objects.js";
 
 export interface EvictOptions extends OperationOptions {
   /** Files, folders or gitignore(5) patterns, from the user's folder. */
@@ -22,7 +22,7 @@ export interface EvictOptions extends OperationOptions {
   readonly dryRun?: boolean | undefined;
 }
 
-export type KeptReason = Objection | "edited" | "not-on-remote" | "failed";
+export type KeptReason = ReasonToKeep | "edited" | "not-on-remote" | "failed";
 
 export interface KeptFile extends LfsFile {
   readonly reason: KeptReason;
@@ -83,10 +83,10 @@ async function sortOut(
   repository: Repository,
   { all, paths = [] }: EvictOptions,
 ): Promise<{ candidates: Candidate[]; alreadyEvicted: Candidate[]; kept: KeptFile[] }> {
-  const look = lookerIn(workTreeOf(repository));
+  const look = workingFileStates(workTreeOf(repository));
   const [files, objectionTo] = await Promise.all([
     chooseFiles(repository, all ? "all" : paths),
-    findObjections(repository),
+    findReasonsToKeep(repository),
   ]);
   const [candidates, alreadyEvicted, kept]: [Candidate[], Candidate[], KeptFile[]] = [[], [], []];
   for (const file of files) {
@@ -98,7 +98,7 @@ async function sortOut(
       else if (objection || !stats) kept.push(keptFile(file, objection ?? "edited"));
       else candidates.push({ file, stats, isPointer });
     } catch (error) {
-      kept.push(keptFile(file, explain(error)));
+      kept.push(keptFile(file, asLfsError(error)));
     }
   }
   return { candidates, alreadyEvicted, kept };
@@ -111,7 +111,7 @@ async function writePointers(
   kept: KeptFile[],
   { dryRun, signal, onProgress }: EvictOptions,
 ): Promise<Candidate[]> {
-  const meter = new Meter("evict", onProgress);
+  const meter = new ProgressCounter("evict", onProgress);
   const done: Candidate[] = [];
   const tasks = candidates.map((candidate) => ({
     candidate,
@@ -131,7 +131,7 @@ async function writePointers(
       if (isPointer) done.push(candidate);
       else kept.push(keptFile(file, "edited"));
     } catch (error) {
-      kept.push(keptFile(file, explain(error)));
+      kept.push(keptFile(file, asLfsError(error)));
     }
     gauge?.finish();
   });
@@ -139,7 +139,7 @@ async function writePointers(
 }
 
 function nothingEvicted(error: unknown): never {
-  throw explain(error, "Nothing was evicted");
+  throw asLfsError(error, "Nothing was evicted");
 }
 
 /** Turns files back into pointers and frees their objects, once the remote that `pull` uses has confirmed that it has them. */
@@ -159,7 +159,7 @@ async function evictWith(writer: PointerWriter, repository: Repository, options:
     files.length === 0
       ? [new Set<string>(), undefined]
       : await Remote.during(repository, undefined, "download", async (remote) => {
-          const release = await planRelease(repository, remote, { signal });
+          const release = await findUnneededObjects(repository, remote, { signal });
           return [await confirmOnRemote(remote, files, store, { signal, dryRun }), release] as const;
         }).catch(nothingEvicted);
   for (const file of files) if (!confirmed.has(file.oid)) kept.push(keptFile(file, "not-on-remote"));

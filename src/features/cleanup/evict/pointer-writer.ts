@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { errnoOf, explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, errnoOf, LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { ObjectReader } from "../../../git/objects.js";
 import { lstatIfPresent } from "../../../platform/files.js";
@@ -70,7 +70,7 @@ export class PointerWriter {
       for (const { file, mode } of this.#postponed) await this.#writeWhereAbsent(file, mode);
     } catch (error) {
       const names = this.#postponed.map(({ file }) => quoted(file.path)).join(", ");
-      const failure = explain(error, `there was no room for the pointers of ${names}`);
+      const failure = asLfsError(error, `there was no room for the pointers of ${names}`);
       throw failure.reworded(failure.message, {
         hint: "The remote has their content. Free some disk space, then run `git lfs checkout`.",
       });

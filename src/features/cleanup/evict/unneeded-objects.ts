@@ -7,10 +7,10 @@ import type { Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
 import { type Registration, registrations } from "../../../store/registry.js";
-import { settledObjects } from "../../../store/temporary-files.js";
-import { lookerIn } from "../../../worktree/working-file.js";
-import { findNeeds } from "../needed-objects.js";
-import { askNeighbours, namedObjects, type UnreadableRepository } from "../sharing-repositories.js";
+import { objectsAtRest } from "../../../store/temporary-files.js";
+import { workingFileStates } from "../../../worktree/working-file.js";
+import { findNeededObjects } from "../needed-objects.js";
+import { askEachRepository, namedObjects, type UnreadableRepository } from "../sharing-repositories.js";
 
 // Which objects an eviction may free, once the remote has confirmed them.
 
@@ -29,7 +29,7 @@ async function surveyCheckouts(
   for (const worktree of everyWorktree(git, layout, config.raw("core.bare") === "true")) {
     if (worktree.abandoned) continue;
     const folder = folderOfWorktree(layout, worktree.gitDir);
-    const look = folder === undefined ? undefined : lookerIn(folder);
+    const look = folder === undefined ? undefined : workingFileStates(folder);
     for (const file of await collect(scanEntries(git, await indexEntries(worktree.git)))) {
       const kind = worktree.gitDir === layout.gitDir && evicted.has(file.path) ? "pointer" : look?.(file).kind;
       found[kind === "pointer" || (kind === "absent" && file.skipped) ? "hollow" : "filled"].add(file.oid);
@@ -39,35 +39,35 @@ async function surveyCheckouts(
 }
 
 /** What its prune would keep, less what it has evicted itself. Two clones would otherwise hold an object for each other. */
-async function neededByNeighbour(repository: Repository, { remote }: Registration): Promise<Set<string>> {
+async function neededByOther(repository: Repository, { remote }: Registration): Promise<Set<string>> {
   const [usual, least, { filled, hollow }, served] = await Promise.all([
-    findNeeds(repository),
-    findNeeds(repository, { force: true }),
+    findNeededObjects(repository),
+    findNeededObjects(repository, { force: true }),
     surveyCheckouts(repository),
     remote ? namedObjects(repository) : [],
   ]);
   const unevicted = [...usual.kept].filter((oid) => !hollow.has(oid));
-  return new Set([...unevicted, ...least.kept, ...least.rescuable, ...filled, ...served]);
+  return new Set([...unevicted, ...least.kept, ...least.inReflogs, ...filled, ...served]);
 }
 
-export interface Release {
+export interface UnneededObjects {
   /** The stored objects that nothing needs once the files are pointers. Asked just before they are deleted. */
   freeable(files: readonly LfsFile[]): Promise<LfsObject[]>;
   readonly unreadable: readonly UnreadableRepository[];
 }
 
 /** Reads what this repository's history and the store's other users need, before any file is touched. */
-export async function planRelease(
+export async function findUnneededObjects(
   repository: Repository,
   remote: Remote,
   { signal }: OperationOptions,
-): Promise<Release> {
+): Promise<UnneededObjects> {
   const { store, layout } = repository;
   const others = registrations(store, layout.commonDir);
-  const settled = settledObjects(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
+  const settled = objectsAtRest(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
   const [{ kept }, { readable, unreadable }] = await Promise.all([
-    findNeeds(repository, { force: true }, remote.name),
-    askNeighbours(repository, others, neededByNeighbour, { signal }),
+    findNeededObjects(repository, { force: true }, remote.name),
+    askEachRepository(repository, others, neededByOther, { signal }),
   ]);
   return {
     unreadable,

@@ -4,13 +4,13 @@ import type { LfsObject } from "../../../formats/pointer.js";
 import type { Repository } from "../../../repository/repository.js";
 import { registrations } from "../../../store/registry.js";
 import { listSetAside, type SetAsideObject } from "../../../store/remove-object.js";
-import { settledObjects } from "../../../store/temporary-files.js";
-import { findNeeds, type KeepOptions, type Needs } from "../needed-objects.js";
+import { objectsAtRest } from "../../../store/temporary-files.js";
+import { findNeededObjects, type KeepOptions, type NeededObjects } from "../needed-objects.js";
 import {
-  askNeighbours,
-  describeNeighbour,
-  type Neighbour,
+  askEachRepository,
+  describeRepository,
   namedObjects,
+  type SharingRepository,
   type UnreadableRepository,
 } from "../sharing-repositories.js";
 
@@ -29,32 +29,32 @@ export interface Candidates {
   /** How many objects of a shared store no registered repository names. */
   readonly unnamedCount: number;
   /** What this repository needs. */
-  readonly needs: Needs;
+  readonly needs: NeededObjects;
   /** The ids of the objects that it keeps, and of those that any other user of the store needs. */
   readonly kept: ReadonlySet<string>;
-  readonly neighbours: readonly Neighbour[];
+  readonly others: readonly SharingRepository[];
   readonly unreadable: readonly UnreadableRepository[];
   /** False for an object that has been stored again since the prune began. */
-  isSettled(oid: string): boolean;
+  isAtRest(oid: string): boolean;
 }
 
 export async function findCandidates(repository: Repository, options: CandidateOptions): Promise<Candidates> {
   const { store, layout } = repository;
   const others = registrations(store, layout.commonDir);
-  const settled = settledObjects(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
+  const settled = objectsAtRest(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
   const sparesUnnamed = (store.shared || others.length > 0) && !options.unnamed;
   const scans = awaitedLater(
     Promise.all([
-      findNeeds(repository, options),
+      findNeededObjects(repository, options),
       sparesUnnamed ? namedObjects(repository) : undefined,
-      askNeighbours(repository, others, describeNeighbour, { signal: options.signal }),
+      askEachRepository(repository, others, describeRepository, { signal: options.signal }),
     ]),
   );
   const [stored, setAside] = [await store.list(), await listSetAside(store)];
   const [needs, history, { readable: neighbours, unreadable }] = await scans;
   const kept = new Set([needs.kept, ...neighbours.map(({ needed }) => needed)].flatMap((oids) => [...oids]));
   // In a shared store, an object that no history names may belong to a repository that has not registered.
-  const namers = history && [history, needs.rescuable, ...neighbours.map(({ named }) => named)];
+  const namers = history && [history, needs.inReflogs, ...neighbours.map(({ named }) => named)];
   const isUnnamed = (oid: string): boolean => namers?.every((named) => !named.has(oid)) ?? false;
   // What an unreadable repository named when it was last seen says nothing of what it has added since.
   const notKept = unreadable.length > 0 ? [] : stored.filter((oid) => !kept.has(oid));
@@ -68,8 +68,8 @@ export async function findCandidates(repository: Repository, options: CandidateO
     unnamedCount: notKept.filter(isUnnamed).length,
     kept,
     needs,
-    neighbours,
+    others: neighbours,
     unreadable,
-    isSettled: (oid) => settled(oid) !== undefined,
+    isAtRest: (oid) => settled(oid) !== undefined,
   };
 }

@@ -1,4 +1,4 @@
-import { explain } from "../../../base/errors.js";
+import { asLfsError } from "../../../base/errors.js";
 import { settings } from "../../../config/settings.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import type { Repository } from "../../../repository/repository.js";
@@ -58,7 +58,7 @@ const NO_CHANGE = { takeOut: [], deleteSetAside: [], bringBack: [] };
 const plain = ({ oid, size }: LfsObject): LfsObject => ({ oid, size });
 
 async function decide(repository: Repository, found: Candidates, options: PruneOptions): Promise<Plan> {
-  const { unneeded, kept, needs, neighbours } = found;
+  const { unneeded, kept, needs, others: neighbours } = found;
   const users = [repository, ...neighbours.map((neighbour) => neighbour.repository)];
   const expiry = Date.now() - Math.max(...users.map(({ config }) => config.get(settings.pruneSetAsideDays))) * DAY_MS;
   if (found.unreadable.length > 0) return { ...NO_CHANGE, verified: 0, notOnRemote: [], halted: false };
@@ -79,7 +79,7 @@ async function decide(repository: Repository, found: Candidates, options: PruneO
     return copies.get(oid) ?? (mayPurge ? "purged" : undefined);
   };
   // What a reflog reaches expires with that reflog, and not before.
-  const hasExpired = ({ oid, since }: SetAsideObject): boolean => since <= expiry && !needs.rescuable.has(oid);
+  const hasExpired = ({ oid, since }: SetAsideObject): boolean => since <= expiry && !needs.inReflogs.has(oid);
   return {
     ...answers,
     halted: false,
@@ -106,7 +106,7 @@ async function carryOut(
   }
   // Deciding takes time, in which an object may have been added again.
   const pruned = takeOut.filter(
-    ({ oid, evidence }) => found.isSettled(oid) && (dryRun || removeObject(store, oid, evidence) !== "left"),
+    ({ oid, evidence }) => found.isAtRest(oid) && (dryRun || removeObject(store, oid, evidence) !== "left"),
   );
   const setAside = pruned.filter(({ evidence }) => !evidence).map(plain);
   const notAsBefore = new Set([...deleteSetAside, ...bringBack, ...setAside].map(({ oid }) => oid));
@@ -119,7 +119,7 @@ async function carryOut(
 }
 
 function nothingDeleted(error: unknown): never {
-  throw explain(error, "Prune stopped, and deleted nothing");
+  throw asLfsError(error, "Prune stopped, and deleted nothing");
 }
 
 /** Takes out the objects that are neither in use nor recent. It deletes those that have another copy, and sets the rest aside. */

@@ -4,7 +4,7 @@ import { Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
 import { scanRange } from "../../../scan/pointers.js";
 import { type ConfirmOptions, confirmOnRemote } from "../../../transfer/confirm-on-remote.js";
-import type { Neighbour } from "../sharing-repositories.js";
+import type { SharingRepository } from "../sharing-repositories.js";
 
 export interface VerifyOptions extends ConfirmOptions {
   /** Ask the remote whether it has each object that some ref reaches. The default is lfs.pruneverifyremotealways. */
@@ -45,7 +45,7 @@ async function askRemote(
 /** Asks the remotes, if that is wanted. Each repository's remote answers for the objects that this repository names. */
 export async function verifyWithRemotes(
   repository: Repository,
-  neighbours: readonly Neighbour[],
+  neighbours: readonly SharingRepository[],
   candidates: readonly LfsObject[],
   options: VerifyOptions,
 ): Promise<Verification> {

@@ -4,8 +4,8 @@ import { formatSize } from "../../../formats/sizes.js";
 import { lstatIfPresent } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { fetchTest } from "../../../scan/selection.js";
-import type { Finding, Patient } from "../check.js";
-import { fromRoot, pathspec, renormalize, word } from "../fix-commands.js";
+import type { CheckContext, Finding } from "../check.js";
+import { fromRoot, pathspec, renormalize, shellWord } from "../fix-commands.js";
 import { smallWorkingFile } from "../indexed-files.js";
 
 const LARGE_FILE = 10_000_000;
@@ -16,7 +16,7 @@ function addAgain({ cwd }: Repository, path: string): string[] {
   return [...restore, renormalize(path)];
 }
 
-export async function* checkRawFiles({ repository, files }: Patient): AsyncGenerator<Finding> {
+export async function* checkRawFiles({ repository, files }: CheckContext): AsyncGenerator<Finding> {
   if (!repository) return;
   for (const { path, filter, pointer, blobSize } of await files()) {
     if (filter !== "lfs" || pointer || blobSize === 0) continue;
@@ -37,11 +37,11 @@ export async function* checkRawFiles({ repository, files }: Patient): AsyncGener
 }
 
 /** A file with `-filter`, or with another filter, is outside Git LFS on purpose. */
-export async function* checkLargeFiles({ repository, files }: Patient): AsyncGenerator<Finding> {
+export async function* checkLargeFiles({ repository, files }: CheckContext): AsyncGenerator<Finding> {
   if (!repository) return;
   for (const { path, filter, blobSize } of await files()) {
     if (filter !== "unspecified" || blobSize < LARGE_FILE) continue;
-    const track = [`git lfs track --filename ${word(`/${path}`)}`, "git add .gitattributes"];
+    const track = [`git lfs track --filename ${shellWord(`/${path}`)}`, "git add .gitattributes"];
     yield {
       kind: "large-file",
       subject: path,
@@ -51,7 +51,7 @@ export async function* checkLargeFiles({ repository, files }: Patient): AsyncGen
   }
 }
 
-export async function* checkPointersLeft({ repository, files }: Patient): AsyncGenerator<Finding> {
+export async function* checkPointersLeft({ repository, files }: CheckContext): AsyncGenerator<Finding> {
   if (!repository) return;
   const { config } = repository;
   // After `install --skip-smudge`, pointers are what the user asked for.

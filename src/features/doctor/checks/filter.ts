@@ -1,6 +1,6 @@
 import { quoted } from "../../../base/names.js";
 import type { Config } from "../../../config/config.js";
-import type { Finding, Patient } from "../check.js";
+import type { CheckContext, Finding } from "../check.js";
 
 const KEYS = ["process", "clean", "smudge", "required"].map((name) => `filter.lfs.${name}`);
 
@@ -21,7 +21,7 @@ function faultOf(config: Config): Pick<Finding, "subject" | "cause"> | undefined
   return undefined;
 }
 
-export function* checkFilter({ context: { config, layout } }: Patient): Generator<Finding> {
+export function* checkFilter({ context: { config, layout } }: CheckContext): Generator<Finding> {
   if (layout && !layout.workTree) return;
   const fault = faultOf(config);
   if (!fault) return;

@@ -5,8 +5,8 @@ import { isExecutable } from "../../../platform/programs.js";
 import { remoteNames } from "../../../remote/discovery.js";
 import type { Repository } from "../../../repository/repository.js";
 import { HOOK_NAMES, hooksFolder, readHook } from "../../../worktree/hooks.js";
-import type { Finding, Patient } from "../check.js";
-import { word } from "../fix-commands.js";
+import type { CheckContext, Finding } from "../check.js";
+import { shellWord } from "../fix-commands.js";
 import { commandReachesLfs, reachesLfs } from "../hook-calls.js";
 
 /** Git lists the hooks that it would run, with a mark on any that is disabled. One that is too old to run them fails. */
@@ -35,18 +35,18 @@ function faultOf(repository: Repository): string | undefined {
 function fixOf(repository: Repository): string {
   // Such as /dev/null, the usual way to switch hooks off.
   if (hasEmptyHooksPath(repository) || statIfPresent(hooksFolder(repository))?.isDirectory() === false)
-    return `git config core.hooksPath ${word(join(repository.layout.commonDir, "hooks"))} && git lfs update --chain`;
+    return `git config core.hooksPath ${shellWord(join(repository.layout.commonDir, "hooks"))} && git lfs update --chain`;
   const isShared = HOOK_NAMES.some((name) => readHook(repository, name).state === "foreign");
   return isShared ? "git lfs update --chain" : "git lfs update";
 }
 
-async function hasObjectsToPush(repository: Repository, files: Patient["files"]): Promise<boolean> {
+async function hasObjectsToPush(repository: Repository, files: CheckContext["files"]): Promise<boolean> {
   const storesAny = async (): Promise<boolean> => (await repository.store.list()).length > 0;
   if (!repository.layout.workTree) return remoteNames(repository).length > 0 && storesAny();
   return (await files()).some(({ filter }) => filter === "lfs") || storesAny();
 }
 
-export async function* checkHook({ repository, files }: Patient): AsyncGenerator<Finding> {
+export async function* checkHook({ repository, files }: CheckContext): AsyncGenerator<Finding> {
   const fault = repository && faultOf(repository);
   if (!fault || (await hasConfiguredHook(repository)) || !(await hasObjectsToPush(repository, files))) return;
   const where = repository.config.get(settings.hooksPath) ? " in core.hooksPath" : "";

@@ -3,8 +3,8 @@ import { realPathIfPresent } from "../../../platform/files.js";
 import { programsOnPath, runProgram } from "../../../platform/programs.js";
 import { programFile, VERSION } from "../../../platform/this-program.js";
 import type { Context } from "../../../repository/context.js";
-import type { Finding, Patient } from "../check.js";
-import { word } from "../fix-commands.js";
+import type { CheckContext, Finding } from "../check.js";
+import { shellWord } from "../fix-commands.js";
 
 const VERSION_TIMEOUT_MS = 10_000;
 
@@ -17,7 +17,7 @@ function reportsOurVersion(context: Context, program: string): Promise<boolean> 
 }
 
 /** Whether the `git-lfs` that Git starts is this one. */
-export async function* checkProgram({ context }: Patient): AsyncGenerator<Finding> {
+export async function* checkProgram({ context }: CheckContext): AsyncGenerator<Finding> {
   const own = programFile("../../cmd/git-lfs");
   const isOwn = (path: string): boolean => realPathIfPresent(path) === realPathIfPresent(own);
   // Git looks in its own folder before any other.
@@ -27,12 +27,12 @@ export async function* checkProgram({ context }: Patient): AsyncGenerator<Findin
   if (first && (isOwn(first) || (await reportsOurVersion(context, first)))) return;
 
   const kind = "other-program";
-  const fix = `export PATH=${word(dirname(found.find(isOwn) ?? own))}:"$PATH"`;
+  const fix = `export PATH=${shellWord(dirname(found.find(isOwn) ?? own))}:"$PATH"`;
   const lasting = "Put the command in your shell's profile as well.";
   if (!first) yield { kind, subject: own, cause: `No git-lfs is on PATH, so Git cannot start it. ${lasting}`, fix };
   else if (dirname(first) === gitFolder) {
     const cause = "Git starts this other git-lfs, which is in its own folder, whatever PATH says.";
-    yield { kind, subject: first, cause, fix: `mv ${word(first)} ${word(`${first}.off`)}` };
+    yield { kind, subject: first, cause, fix: `mv ${shellWord(first)} ${shellWord(`${first}.off`)}` };
   } else
     yield { kind, subject: first, cause: `Git starts this other git-lfs, which is earlier on PATH. ${lasting}`, fix };
 }

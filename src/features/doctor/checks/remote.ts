@@ -2,7 +2,7 @@ import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { collect } from "../../../base/async.js";
-import { explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
 import { settings } from "../../../config/settings.js";
 import { type LfsFile, shortOid } from "../../../formats/pointer.js";
 import { isS3Url } from "../../../formats/s3-url.js";
@@ -16,9 +16,9 @@ import { scanRange } from "../../../scan/pointers.js";
 import { Store } from "../../../store/store.js";
 import { confirmOnRemote } from "../../../transfer/confirm-on-remote.js";
 import { TransferError } from "../../../transfer/failures.js";
-import type { Finding, Patient } from "../check.js";
-import { fromRoot, renormalize, word } from "../fix-commands.js";
-import { type SurveyedFile, workingCopyOf } from "../indexed-files.js";
+import type { CheckContext, Finding } from "../check.js";
+import { fromRoot, renormalize, shellWord } from "../fix-commands.js";
+import { type IndexedFile, workingCopyOf } from "../indexed-files.js";
 
 /** Asked about when nothing has been pushed, since the endpoint and the login show only in an answer. */
 const PROBE: LfsFile = { oid: "0".repeat(64), size: 1, path: "" };
@@ -40,7 +40,7 @@ async function filesIn({ git }: Repository, range: Range): Promise<LfsFile[]> {
   return [...new Map(found.map(({ oid, size, path }) => [oid, { oid, size, path }])).values()];
 }
 
-async function lacking(remote: Remote, files: readonly LfsFile[], signal: Patient["signal"]): Promise<LfsFile[]> {
+async function lacking(remote: Remote, files: readonly LfsFile[], signal: CheckContext["signal"]): Promise<LfsFile[]> {
   const scratch = new Store(mkdtempSync(join(tmpdir(), "git-lfs-doctor-")));
   try {
     const confirmed = await confirmOnRemote(remote, files.length > 0 ? files : [PROBE], scratch, { signal });
@@ -53,8 +53,8 @@ async function lacking(remote: Remote, files: readonly LfsFile[], signal: Patien
 /** The command that sets whichever URL the endpoint came from. Only the user knows the right one. */
 function urlFix({ context, name }: Remote): string {
   if (context.config.get(settings.url)) return "git config lfs.url <url>";
-  if (context.config.get(settings.remoteLfsUrl, name)) return `git config ${word(`remote.${name}.lfsurl`)} <url>`;
-  return `git remote ${remoteNames(context).includes(name) ? "set-url" : "add"} ${word(name)} <url>`;
+  if (context.config.get(settings.remoteLfsUrl, name)) return `git config ${shellWord(`remote.${name}.lfsurl`)} <url>`;
+  return `git remote ${remoteNames(context).includes(name) ? "set-url" : "add"} ${shellWord(name)} <url>`;
 }
 
 function refusal(remote: Remote, failure: LfsError): Finding {
@@ -72,30 +72,35 @@ function refusal(remote: Remote, failure: LfsError): Finding {
   }
   // Git's credential helpers have no part in it, and the hint says where the keys came from.
   if (isS3Url(subject)) return { kind: "login", subject, cause: `Logging in failed: ${detail}`, fix: null };
-  const again = `git lfs doctor --remote ${word(remote.name)}`;
+  const again = `git lfs doctor --remote ${shellWord(remote.name)}`;
   const fix = findEndpoint(remote.context, remote.name, "download")?.ssh
     ? `ssh-add && ${again}`
-    : `echo ${word(`url=${subject}`)} | git credential reject && ${again}`;
+    : `echo ${shellWord(`url=${subject}`)} | git credential reject && ${again}`;
   return { kind: "login", subject, cause: `Logging in failed: ${detail}`, fix };
 }
 
 async function absence(
   repository: Repository,
   remote: Remote,
-  files: readonly SurveyedFile[],
+  files: readonly IndexedFile[],
   file: LfsFile,
 ): Promise<Finding> {
   const found = { kind: "not-on-remote", subject: file.path } as const;
   const cause = `A pushed commit needs the object ${shortOid(file.oid)}, which ${remote.address} lacks.`;
-  const upload = `git lfs push --object-id ${word(remote.name)} ${file.oid}`;
+  const upload = `git lfs push --object-id ${shellWord(remote.name)} ${file.oid}`;
   if (repository.store.has(file)) return { ...found, cause, fix: upload };
   const copy = await workingCopyOf(repository, files, file);
   if (copy) return { ...found, cause, fix: fromRoot(repository, renormalize(copy), upload) };
   const elsewhere = "It is not here either, so run the fix in the clone where it was committed.";
-  return { ...found, cause: `${cause} ${elsewhere}`, fix: `git lfs push --all ${word(remote.name)}` };
+  return { ...found, cause: `${cause} ${elsewhere}`, fix: `git lfs push --all ${shellWord(remote.name)}` };
 }
 
-export async function* checkRemote({ repository, remote: chosen, files, signal }: Patient): AsyncGenerator<Finding> {
+export async function* checkRemote({
+  repository,
+  remote: chosen,
+  files,
+  signal,
+}: CheckContext): AsyncGenerator<Finding> {
   if (!repository || !chosen) return;
   const remote = new Remote(repository, chosen === true ? undefined : chosen, "download");
   let absent: LfsFile[] = [];
@@ -105,7 +110,7 @@ export async function* checkRemote({ repository, remote: chosen, files, signal }
       pushed,
     ]);
   } catch (error) {
-    const failure = explain(error);
+    const failure = asLfsError(error);
     if (failure.code === "git" || failure.code === "file-system") throw failure;
     yield refusal(remote, failure);
   } finally {

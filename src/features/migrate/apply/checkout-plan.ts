@@ -1,7 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import { dirname, join } from "node:path";
 import { collect } from "../../../base/async.js";
-import { errnoOf, explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, errnoOf, LfsError } from "../../../base/errors.js";
 import { fsPath } from "../../../base/names.js";
 import { settings } from "../../../config/settings.js";
 import { isZeroId } from "../../../formats/object-id.js";
@@ -34,7 +34,7 @@ function requireWritable({ layout }: Repository, found: readonly FoundFile[]): v
     try {
       accessSync(fsPath(folder), constants.W_OK);
     } catch (error) {
-      if (errnoOf(error) !== "ENOENT") throw explain(error, "Nothing was changed");
+      if (errnoOf(error) !== "ENOENT") throw asLfsError(error, "Nothing was changed");
     }
   }
 }

@@ -1,4 +1,4 @@
-import { explain, LfsError } from "../../../base/errors.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { resolveIds } from "../../../git/refs.js";
 import { runTransaction } from "../../../git/transaction.js";
@@ -8,13 +8,13 @@ import { isUntouched } from "../../../worktree/inspect-file.js";
 import { newSavedFolder } from "../../../worktree/saved-files.js";
 import { checkout } from "../../download/index.js";
 import { isFilterInstalled } from "../../setup/index.js";
-import { landingMarker, type RefMove, readJournal, recordMoves } from "../journal.js";
+import { inProgressMarker, type RefMove, readJournal, recordMoves } from "../journal.js";
 import { affectedCheckouts } from "./affected-worktrees.js";
 import { type CheckoutPlan, planCheckout } from "./checkout-plan.js";
 import { saveEdits, visibleChanges } from "./uncommitted-edits.js";
 import { requireFinished, requireRefsAtRest } from "./unfinished-commands.js";
 
-export interface LandingOptions {
+export interface ApplyOptions {
   /** Says what would change, and changes nothing. */
   readonly dryRun?: boolean | undefined;
   /**
@@ -26,7 +26,7 @@ export interface LandingOptions {
   readonly onSaved?: ((folder: string) => void) | undefined;
 }
 
-function requireConsent({ cwd }: Repository, [path, ...more]: readonly string[], { confirm }: LandingOptions): void {
+function requireConsent({ cwd }: Repository, [path, ...more]: readonly string[], { confirm }: ApplyOptions): void {
   if (path === undefined || confirm?.()) return;
   const names = quoted(path) + (more.length > 0 ? ` and ${more.length} more` : "");
   throw new LfsError("conflict", `working copy must not be dirty: ${cwd} has uncommitted changes to ${names}`, {
@@ -35,7 +35,7 @@ function requireConsent({ cwd }: Repository, [path, ...more]: readonly string[],
 }
 
 /** The quick part of the checks that a landing makes, so that a long rewrite is not done in vain. */
-export async function requireReady(worktree: Repository, options: LandingOptions): Promise<void> {
+export async function requireReady(worktree: Repository, options: ApplyOptions): Promise<void> {
   await requireFinished(worktree);
   requireConsent(worktree, [...(await visibleChanges(worktree)).keys()], options);
 }
@@ -44,7 +44,7 @@ export async function requireReady(worktree: Repository, options: LandingOptions
 async function prepareWorktrees(
   repository: Repository,
   moves: readonly RefMove[],
-  options: LandingOptions,
+  options: ApplyOptions,
 ): Promise<CheckoutPlan[]> {
   await requireRefsAtRest(repository, moves);
   const plans: CheckoutPlan[] = [];
@@ -84,7 +84,8 @@ async function rollBack(
 ): Promise<LfsError> {
   const switches = plans.map(({ back }) => back);
   const again = await runTransaction(repository.git, { moves: inverse(moves), reason: "lfs migrate failed", switches });
-  if (!again) await refill(repository, plans).catch((error) => repository.warn(`warning: ${explain(error).message}`));
+  if (!again)
+    await refill(repository, plans).catch((error) => repository.warn(`warning: ${asLfsError(error).message}`));
   return new LfsError("git", `The refs are as they were, because a working tree could not follow them: ${complaint}`, {
     hint: again
       ? "Mend that. Then `git restore --staged --worktree` brings back the files that `git status` lists."
@@ -97,12 +98,12 @@ async function land(
   repository: Repository,
   moves: readonly RefMove[],
   reason: string,
-  options: LandingOptions,
+  options: ApplyOptions,
   beforeMoving?: () => void,
 ): Promise<void> {
   const plans = await prepareWorktrees(repository, moves, options);
   beforeMoving?.();
-  writeFileAtomic(landingMarker(repository), JSON.stringify(moves));
+  writeFileAtomic(inProgressMarker(repository), JSON.stringify(moves));
   const switches = plans.map(({ forward }) => forward);
   const complaint = await runTransaction(repository.git, { moves, reason, switches });
   if (complaint) throw await rollBack(repository, moves, plans, complaint);
@@ -110,8 +111,8 @@ async function land(
 }
 
 /** Gives their files back to the worktrees of a migration that was stopped after it had moved the refs. */
-export async function finishLanding(repository: Repository): Promise<void> {
-  if (!lstatIfPresent(landingMarker(repository))) return;
+export async function finishInterruptedMigration(repository: Repository): Promise<void> {
+  if (!lstatIfPresent(inProgressMarker(repository))) return;
   const moves = readJournal(repository).flatMap((entry) => entry.moves);
   await refill(repository, await affectedCheckouts(repository, moves));
 }
@@ -128,23 +129,23 @@ async function refill(repository: Repository, checkouts: ReadonlyArray<{ worktre
         `warning: ${left.length} files are pointers whose objects are not here. \`git lfs pull\` fetches them.`,
       );
   }
-  removeIfPresent(landingMarker(repository));
+  removeIfPresent(inProgressMarker(repository));
 }
 
-export async function landMigration(
+export async function applyMigration(
   repository: Repository,
   moves: readonly RefMove[],
   reason: string,
-  options: LandingOptions,
+  options: ApplyOptions,
 ): Promise<void> {
   if (moves.length > 0 && !options.dryRun)
     await land(repository, moves, reason, options, () => recordMoves(repository, moves));
 }
 
 /** Puts back the refs that the last migration moved, and returns the moves that did it. */
-export async function migrateUndo(repository: Repository, options: LandingOptions = {}): Promise<RefMove[]> {
-  const interrupted = readTextIfPresent(landingMarker(repository));
-  if (!options.dryRun) await finishLanding(repository);
+export async function migrateUndo(repository: Repository, options: ApplyOptions = {}): Promise<RefMove[]> {
+  const interrupted = readTextIfPresent(inProgressMarker(repository));
+  if (!options.dryRun) await finishInterruptedMigration(repository);
   for (const entry of readJournal(repository)) {
     const moves = inverse(entry.moves);
     const current = await resolveIds(

@@ -9,19 +9,19 @@ import { BLOCK_SIZE } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
-import type { Policy } from "./mode.js";
+import type { Mode } from "./mode.js";
 import { readPointer } from "./read-pointer.js";
 
 /** Makes the blob that takes a pointer's place. */
 export type Expand = (pointer: Pointer & LfsFile) => Promise<string>;
 
 /** Replaces pointers by whatever `expand` makes of them. */
-export function exportPolicy(
+export function exportMode(
   repository: Repository,
   reader: ObjectReader,
   selection: PathSelection,
   expand: Expand,
-): Policy {
+): Mode {
   const { selects } = chooseFiles(repository, selection);
   const lines = [
     ...linesFor(selection.include, "!text !filter !merge !diff"),

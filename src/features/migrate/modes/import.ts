@@ -7,7 +7,7 @@ import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink } from "../rewrite/pack-writer.js";
-import type { Blob, Policy } from "./mode.js";
+import type { Blob, Mode } from "./mode.js";
 import { readPointer } from "./read-pointer.js";
 
 export interface ImportChoice extends FileChoice {
@@ -25,12 +25,7 @@ function patternFor(path: string, exact: boolean): string {
 }
 
 /** Replaces files by pointers, and stores their content. */
-export function importPolicy(
-  repository: Repository,
-  reader: ObjectReader,
-  sink: ObjectSink,
-  choice: ImportChoice,
-): Policy {
+export function importMode(repository: Repository, reader: ObjectReader, sink: ObjectSink, choice: ImportChoice): Mode {
   const { above = 0, fixup, dryRun } = choice;
   const chosen = chooseFiles(repository, choice);
   const included = linesFor(choice.include, LFS_ATTRIBUTES);

@@ -3,7 +3,7 @@ import { cached } from "../../../base/async.js";
 import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice } from "../choose-files.js";
-import type { Policy } from "./mode.js";
+import type { Mode } from "./mode.js";
 import { inspectBlob } from "./read-pointer.js";
 
 export interface InfoChoice extends FileChoice {
@@ -31,11 +31,11 @@ export interface SizeReport {
 }
 
 /** Changes nothing, and adds up sizes. */
-export function infoPolicy(
+export function infoMode(
   repository: Repository,
   reader: ObjectReader,
   choice: InfoChoice,
-): Policy & { report(): SizeReport } {
+): Mode & { report(): SizeReport } {
   const { above = 0, pointers = choice.fixup ? "ignore" : "follow" } = choice;
   const emptyGroup = (name: string): SizeGroup => ({ name, bytes: 0, filesAbove: 0, files: 0 });
   const groups = new Map<string, SizeGroup>();

@@ -2,7 +2,7 @@ import { awaitedLater, inGroups } from "../../../base/async.js";
 import { type Commit, formatCommit, formatTag, parseCommit, parseTag } from "../../../formats/commit.js";
 import { joinEntries } from "../../../formats/tree.js";
 import type { ObjectReader } from "../../../git/objects.js";
-import type { Policy } from "../modes/mode.js";
+import type { Mode } from "../modes/mode.js";
 import type { ObjectSink } from "./pack-writer.js";
 import { RootAttributes } from "./root-attributes.js";
 import { type RewrittenTree, TreeRewriter } from "./tree-rewriter.js";
@@ -18,18 +18,18 @@ export interface RewriteEvents {
 const WINDOW = 64;
 
 /** Rewrites a commit graph under a policy. What the policy leaves alone keeps its id. */
-export class Rewriter {
+export class CommitRewriter {
   /** The new id of each commit that has been through, changed or not. */
   readonly commits = new Map<string, string>();
   /** How many versions of files were converted. */
   files = 0;
   readonly #reader: ObjectReader;
   readonly #sink: ObjectSink;
-  readonly #policy: Policy;
+  readonly #policy: Mode;
   readonly #trees: TreeRewriter;
   readonly #attributes: RootAttributes;
 
-  constructor(reader: ObjectReader, sink: ObjectSink, policy: Policy) {
+  constructor(reader: ObjectReader, sink: ObjectSink, policy: Mode) {
     this.#reader = reader;
     this.#sink = sink;
     this.#policy = policy;
