@@ -27,11 +27,13 @@ export function everyWorktree(git: Git, layout: Layout, bare: boolean): Worktree
     const folder = folderOfWorktree(layout, gitDir) ?? askForFolder(untied, layout, gitDir);
     // Git refuses to start if the work tree is not there, so the Git folder then stands in for it.
     const workTree = folder && isEnterable(folder) ? folder : gitDir;
+    // GIT_WORK_TREE gives files even to a bare repository.
+    const isInUse = gitDir === layout.gitDir && layout.workTree !== undefined;
     return {
       git: untied.with({ cwd: workTree, env: variablesNaming({ gitDir, workTree }) }),
       gitDir,
       folder,
-      abandoned: gitDir === commonDir ? bare : isAbandoned(gitDir),
+      abandoned: !isInUse && (gitDir === commonDir ? bare : isAbandoned(gitDir)),
     };
   });
 }

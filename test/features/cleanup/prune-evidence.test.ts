@@ -92,6 +92,19 @@ describe("what prune deletes", () => {
     expect(work.oid("a.bin")).toBe(oidOf(edit));
   });
 
+  it.each([
+    [
+      "a bare repository is given a work tree",
+      "git config core.bare true; export GIT_DIR=$PWD/.git GIT_WORK_TREE=$PWD",
+    ],
+    ["a worktree has been moved by hand", "git worktree add -q ../first; mv ../first ../second; cd ../second"],
+  ])("is not a staged file where %s", async (_, script) => {
+    const { work } = await served();
+    const staged = work.asset("../staged.bin");
+    await work.sh(`${script}; cp ../staged.bin .; git add staged.bin; rm staged.bin; git lfs prune --purge`);
+    expect(fateOf(work, staged)).toBe("stored");
+  });
+
   it("is not an unpushed commit's file that a replace ref hides", async () => {
     const { work } = await served();
     await twoVersions(work);
