@@ -32,7 +32,9 @@ export function hookScript(name: HookName): string {
 }
 
 export function hooksFolder({ config, layout, git }: Repository): string {
-  if (needsGitToExpand(config.get(settings.hooksPath) ?? ""))
+  const written = config.get(settings.hooksPath) ?? "";
+  // Where `link/..` leads cannot be told from the text.
+  if (needsGitToExpand(written) || /[^./]\/+\.\.(\/|$)/.test(written))
     return outputText(git.runSync(["rev-parse", "--path-format=absolute", "--git-path", "hooks"]));
   const configured = config.getPath(settings.hooksPath);
   return configured ? resolve(layout.workTree ?? layout.gitDir, configured) : join(layout.commonDir, "hooks");

@@ -108,6 +108,14 @@ describe("path settings", () => {
     expect(box.text("hooks/pre-push")).toContain("git lfs pre-push");
   });
 
+  it("hooks go where Git looks when core.hooksPath leaves a link by ..", async () => {
+    const box = new Sandbox();
+    const work = await box.repository();
+    await work.sh("mkdir -p ../tools/bin; ln -s ../tools/bin link; git config core.hooksPath link/../hooks");
+    await work.lfs("update");
+    expect(box.text("tools/hooks/pre-push")).toContain("git lfs pre-push");
+  });
+
   it("a path that Git cannot expand is an error, unless a store has that very name", async () => {
     const work = await new Sandbox().repository();
     await work.git("config", "lfs.storage", "~no-such-user/store");
