@@ -69,6 +69,16 @@ describe("what prune deletes", () => {
     expect([older, unnamed, newer].map((each) => fateOf(work, each))).toEqual(["deleted", "set aside", "set aside"]);
   });
 
+  it("is not what only a remote with a name below origin's has in its history", async () => {
+    const { work } = await served();
+    const old = await commitAsset(work, "a.bin", 60);
+    await commitAsset(work, "a.bin", 40);
+    await work.sh("git config remote.origin/x.url ../x; git update-ref refs/remotes/origin/x/main HEAD");
+    dropRecord(work);
+    await work.lfs("prune");
+    expect(fateOf(work, old)).not.toBe("deleted");
+  });
+
   it("is not what a verification has found the remote to lack, and is what one has confirmed", async () => {
     const { work, server } = await served();
     const old = await twoVersions(work);

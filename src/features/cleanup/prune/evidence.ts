@@ -21,7 +21,10 @@ interface Claim {
 /** Those of the objects that the history of the remote's branches holds. */
 export async function inPushedHistory(repository: Repository, objects: readonly LfsObject[]): Promise<LfsObject[]> {
   if (objects.length === 0) return [];
-  const options = ["--missing=allow-any", `--remotes=${repository.config.get(settings.pruneRemote)}`];
+  const remote = repository.config.get(settings.pruneRemote);
+  // The branches of a remote named origin/backup lie among those of origin.
+  const nested = remoteNames(repository).filter((name) => name.startsWith(`${remote}/`));
+  const options = ["--missing=allow-any", ...nested.map((name) => `--exclude=${name}/*`), `--remotes=${remote}`];
   const pushed = new Set<string>();
   for await (const group of scanRange(repository.git.withoutReplacements(), { options }))
     for (const { oid } of group) pushed.add(oid);
