@@ -1,4 +1,5 @@
-export { type ManifestFormat, pathFault, REVISION_FILE, STATE_FOLDER } from "./manifests/asset.js";
+// `git lfs assets`: publishing files to a static host, and installing them from a manifest or as packages.
+export type { ManifestFormat } from "./manifests/asset.js";
 export type { PackageCheck } from "./packages/find.js";
 export {
   cleanPackageCache,

@@ -1,3 +1,4 @@
+// Freeing disk space: `prune`, `evict`, `dedup`, and `store` for a store that repositories share.
 export { checkDedupSupport, dedup } from "./dedup.js";
 export { type EvictOptions, type EvictResult, evict, type KeptFile, type KeptReason } from "./evict/evict.js";
 export { type PruneOptions, type PruneResult, prune } from "./prune/prune.js";

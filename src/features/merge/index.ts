@@ -1,1 +1,2 @@
+// `git lfs merge-driver`: merging the content behind pointers.
 export { mergeContent } from "./merge-driver.js";

@@ -1,3 +1,4 @@
+// `git lfs migrate`: rewriting history to move files into Git LFS or out of it, and undoing that.
 export { type ApplyOptions, migrateUndo } from "./apply/move-refs.js";
 export type { CommitChoice } from "./choose-commits.js";
 export { importInNewCommit } from "./import-in-new-commit.js";

@@ -2,7 +2,6 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { ifAllowed } from "../../base/errors.js";
 import { fsPath } from "../../base/names.js";
-import { pathFault, REVISION_FILE } from "../../features/assets/index.js";
 import {
   listIfPresent,
   lstatIfPresent,
@@ -16,6 +15,7 @@ import { FolderGuard } from "../folder-guard.js";
 import { inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
 import { expectedFrom, type FileHash, fileHashesIn, walk } from "./file-hashes.js";
+import { pathFault, REVISION_FILE } from "./paths.js";
 import type { RecordFile } from "./record-file.js";
 import type { SavedCopies } from "./saved-copies.js";
 

@@ -1,6 +1,6 @@
 import { quoted } from "../../base/names.js";
-import { STATE_FOLDER } from "../../features/assets/index.js";
 import type { OpenOptions } from "../../repository/context.js";
+import { STATE_FOLDER } from "./paths.js";
 
 export interface OverwriteOptions {
   /** Overwrites the files that someone else wrote or edited, and saves no copies of them. */

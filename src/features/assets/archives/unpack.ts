@@ -5,7 +5,8 @@ import { fsPath, quoted } from "../../../base/names.js";
 import { formatSize } from "../../../formats/sizes.js";
 import { lstatIfPresent, removeIfPresent } from "../../../platform/files.js";
 import { FolderGuard } from "../../../worktree/folder-guard.js";
-import { pathFault, tidyPath } from "../manifests/asset.js";
+import { pathFault } from "../../../worktree/output/paths.js";
+import { tidyPath } from "../manifests/asset.js";
 import type { ArchiveEntry, ArchiveReader } from "./entry.js";
 
 const MAX_ENTRIES = 500_000;

@@ -1,5 +1,6 @@
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
+import { pathFault } from "../../../worktree/output/paths.js";
 
 export type ManifestFormat = "godot" | "speed-dreams" | "unreal";
 
@@ -40,25 +41,8 @@ export interface Manifest {
   readonly mirrorFolder?: string;
 }
 
-/** The folder of the output in which syncing keeps its own files. */
-export const STATE_FOLDER = ".lfs-assets";
-
-/** The file of an installed ZIP folder that holds its revision. */
-export const REVISION_FILE = ".revision";
-
 export function badManifest(cause: string): LfsError {
   return new LfsError("manifest", cause, { hint: "Correct the manifest, or ask whoever publishes it." });
-}
-
-/** Why a stranger's relative path cannot be used, if it cannot. */
-export function pathFault(path: string): string | undefined {
-  const segments = path.split("/");
-  if (/^(\/|[a-z]:|\w+:\/)/i.test(path) || segments.includes("..")) return "leads outside the output folder";
-  if (/\p{Cc}/u.test(path)) return "holds a control character";
-  if (path.includes("\ufffd")) return "is not UTF-8 or UTF-16";
-  if (segments.includes("")) return "names no file";
-  const reserved = segments.find((segment) => [".git", STATE_FOLDER].includes(segment.toLowerCase()));
-  return reserved && `leads into ${reserved}`;
 }
 
 /** With forward slashes, and without `./` and doubled slashes. */

@@ -1,7 +1,8 @@
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { displayUrl } from "../../../remote/http/message.js";
-import { type Asset, pathFault, tidyPath } from "../manifests/asset.js";
+import { pathFault } from "../../../worktree/output/paths.js";
+import { type Asset, tidyPath } from "../manifests/asset.js";
 import { ManifestSource } from "./manifest-source.js";
 import type { StaticHostClient } from "./static-host.js";
 
