@@ -5,7 +5,7 @@ import { withoutLogin } from "../endpoint.js";
 import type { Transmit } from "../http/client.js";
 import { isSuccess, type Request, type Response } from "../http/message.js";
 import { type Credential, Credentials } from "./credentials.js";
-import { negotiate } from "./negotiate.js";
+import { negotiate } from "../../platform/kerberos.js";
 
 /** A set of URLs that share one login. */
 export interface Realm {

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { LfsError, messageOf } from "../../base/errors.js";
+import { LfsError, messageOf } from "../base/errors.js";
 
 /** The part of the `kerberos` package that is used. It holds native code, so installing it is left to the user. */
 interface Kerberos {
