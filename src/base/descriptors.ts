@@ -1,4 +1,4 @@
-import { fstatSync, read, readSync, write, writeSync } from "node:fs";
+import { read, readSync, write, writeSync } from "node:fs";
 import { errnoOf } from "./errors.js";
 
 // Reads and writes on bare descriptors. The streams behind process.stdin and process.stdout take milliseconds to set
@@ -62,9 +62,4 @@ export function* chunksOf(fd: number): Generator<Buffer> {
 
 export function readToEnd(fd: number): Buffer {
   return Buffer.concat(Array.from(chunksOf(fd), (chunk) => Buffer.from(chunk)));
-}
-
-export function isTerminal(fd: number): boolean {
-  // Loading node:tty is only worth it for a character device.
-  return fstatSync(fd).isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(fd);
 }

@@ -1,5 +1,6 @@
-import { isTerminal, readToEnd, STDIN } from "../base/descriptors.js";
+import { readToEnd, STDIN } from "../base/descriptors.js";
 import { decodeName } from "../base/names.js";
+import { isTerminal } from "../platform/system.js";
 import { UsageError } from "./command.js";
 
 /** For a command that would otherwise sit waiting on a terminal. */

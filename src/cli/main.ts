@@ -1,9 +1,8 @@
 import { lazy } from "../base/async.js";
 import { readToEnd } from "../base/descriptors.js";
 import { asLfsError, errnoOf, isExpected, messageOf } from "../base/errors.js";
-import { decodeName } from "../base/names.js";
 import { parseAnswers } from "../git/answers.js";
-import { readIfPresent } from "../platform/files.js";
+import { exactArguments } from "../platform/system.js";
 import { openContext } from "../repository/context.js";
 import { type Repository, registerWithStore, repositoryOf } from "../repository/repository.js";
 import { removeStaleFiles } from "../store/temporary-files.js";
@@ -19,16 +18,6 @@ const ALIASES: Readonly<Record<string, string>> = {
   "-h": "help",
 };
 const BROKEN_PIPE = 141;
-
-/** Node replaces bytes that are not UTF-8. Where the system still has them, they are read from there. */
-function exactArguments(argv: readonly string[]): readonly string[] {
-  const raw = argv.some((arg) => arg.includes("\ufffd")) && readIfPresent("/proc/self/cmdline");
-  return raw
-    ? decodeName(raw)
-        .split("\0")
-        .slice(-argv.length - 1, -1)
-    : argv;
-}
 
 /** The subcommand is the first argument that is neither a flag nor a flag's value. */
 function descend(name: string, command: Command, argv: readonly string[]): [string, Command, readonly string[]] {

@@ -1,7 +1,8 @@
 import { lazy } from "../base/async.js";
-import { isTerminal, STDERR, STDOUT, writeAll } from "../base/descriptors.js";
+import { STDERR, STDOUT, writeAll } from "../base/descriptors.js";
 import type { LfsError } from "../base/errors.js";
 import { encodeName, printable } from "../base/names.js";
+import { isTerminal } from "../platform/system.js";
 
 /** Everything that a command prints. Control characters reach standard error or a terminal only spelled out. */
 export class Output {

@@ -1,3 +1,4 @@
+import { SSH_CAN_MULTIPLEX } from "../platform/system.js";
 import { boolean, daysOrNever, integer, list, oneOf, optional, type Setting, setting, size, text } from "./setting.js";
 
 // Every setting, once. git-lfs-config(5) is generated from this file.
@@ -130,7 +131,7 @@ const network = {
     perUrl: true,
     help: "Whether an SSH remote is reached by the pure SSH protocol. negotiate tries it, then falls back to git-lfs-authenticate and HTTP.",
   }),
-  sshMultiplex: setting("lfs.ssh.automultiplex", boolean, process.platform !== "win32", {
+  sshMultiplex: setting("lfs.ssh.automultiplex", boolean, SSH_CAN_MULTIPLEX, {
     help: "Let the sessions of the pure SSH protocol share one OpenSSH connection.",
   }),
   sshRetries: setting("lfs.ssh.retries", integer(0), 5, { help: "How often git-lfs-authenticate is tried again." }),

@@ -1,11 +1,11 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { collect } from "../base/async.js";
 import { OTHER_REPOSITORY } from "../git/layout.js";
 import { type Entry, treeEntries } from "../git/listings.js";
 import { fetchBlobsOfHead, fetchOneCommit, listRemoteRefs, type RemoteRefs } from "../git/shallow-fetch.js";
 import { statIfPresent } from "../platform/files.js";
+import { temporaryFolder } from "../platform/system.js";
 import { blankContext, type Context, type OpenOptions } from "./context.js";
 import { openRepository, type Repository, TEMPORARY_MARK } from "./repository.js";
 
@@ -43,7 +43,7 @@ export class TemporaryClone {
   /** Runs `work` on the commit that `ref` names. Resolves undefined if it names none. */
   async at<T>(refs: RemoteRefs, ref: string, work: (snapshot: FetchedCommit) => Promise<T>): Promise<T | undefined> {
     const { signal } = this.#options;
-    const folder = mkdtempSync(join(tmpdir(), "git-lfs-"));
+    const folder = mkdtempSync(join(temporaryFolder(), "git-lfs-"));
     try {
       // Naming the folder satisfies safe.bareRepository.
       const env = { ...this.#options.env, GIT_DIR: folder };

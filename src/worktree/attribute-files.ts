@@ -7,6 +7,7 @@ import { type AttributeLine, applyAttributes, hasCrEndings, macrosOf, parseAttri
 import { outputText } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
 import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../platform/files.js";
+import { CRLF_IS_NATIVE } from "../platform/system.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 
 /** A line of an attributes file that says something about Git LFS. */
@@ -156,7 +157,7 @@ export function editAttributes(
       hint: "Save it with LF or CRLF endings, then run the command again.",
     });
   const autoCrlf = config.raw("core.autocrlf")?.toLowerCase();
-  const prefersCrlf = autoCrlf === "true" || (autoCrlf === "input" && process.platform === "win32");
+  const prefersCrlf = autoCrlf === "true" || (autoCrlf === "input" && CRLF_IS_NATIVE);
   const ending = /\r?\n/.exec(before)?.[0] ?? (prefersCrlf ? "\r\n" : "\n");
 
   let after = before.replace(/([^\r\n\ufeff][^\n]*?)(\r?\n|$)/g, (_, line: string, end: string) => {

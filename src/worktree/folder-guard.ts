@@ -3,6 +3,7 @@ import { sep } from "node:path";
 import { errnoOf, LfsError } from "../base/errors.js";
 import { fsPath, quoted } from "../base/names.js";
 import { lstatIfPresent } from "../platform/files.js";
+import { UNSAFE_PATH } from "../platform/system.js";
 
 function parentOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf("/")));
@@ -19,11 +20,7 @@ export class FolderGuard {
 
   /** The state of the folders above a file. "blocked" is something else in the place of one, or a path that leads out. */
   check(path: string): "present" | "absent" | "blocked" {
-    const unsafe =
-      process.platform === "win32"
-        ? /(^|\/)(\.{0,2}|\.git[. ]*|git~1)(\/|$)|[\\:\0]/i
-        : /(^|\/)(\.{0,2}|\.git)(\/|$)|\0/i;
-    return unsafe.test(path) ? "blocked" : this.#visit(parentOf(path), false);
+    return UNSAFE_PATH.test(path) ? "blocked" : this.#visit(parentOf(path), false);
   }
 
   /** Creates the folders above a file, and returns the file's full path. */

@@ -6,6 +6,7 @@ import { settings } from "../../config/settings.js";
 import { findNetrcLogin } from "../../formats/netrc.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import { runProgram } from "../../platform/programs.js";
+import { NETRC_NAMES } from "../../platform/system.js";
 import type { Context } from "../../repository/context.js";
 import { percentDecode } from "../endpoint.js";
 import { displayUrl } from "../http/message.js";
@@ -40,7 +41,9 @@ export class Credentials {
   constructor(context: Context) {
     this.#context = context;
     const read = (name: string): string | undefined => readTextIfPresent(join(context.config.home, name));
-    this.#netrc = lazy(() => read(".netrc") ?? (process.platform === "win32" ? read("_netrc") : undefined) ?? "");
+    this.#netrc = lazy(
+      () => NETRC_NAMES.reduce<string | undefined>((text, name) => text ?? read(name), undefined) ?? "",
+    );
   }
 
   async find(url: URL, challenges: readonly string[], state: CredentialFields = []): Promise<Credential> {

@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { statIfPresent } from "../../platform/files.js";
 import { runProgram } from "../../platform/programs.js";
+import { temporaryFolder } from "../../platform/system.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
 import { exitArguments } from "./command.js";
@@ -14,7 +14,10 @@ const EXIT_WAIT_MS = 2000;
 /** A private path for a shared connection. Undefined if there is no place for one: each session then logs in. */
 export function reserveSocket(): string | undefined {
   try {
-    return join(mkdtempSync(join(FIT_FOR_A_SOCKET.test(tmpdir()) ? tmpdir() : "/tmp", "lfs-ssh-")), "socket");
+    return join(
+      mkdtempSync(join(FIT_FOR_A_SOCKET.test(temporaryFolder()) ? temporaryFolder() : "/tmp", "lfs-ssh-")),
+      "socket",
+    );
   } catch {
     return undefined;
   }

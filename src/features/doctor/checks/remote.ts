@@ -1,5 +1,4 @@
 import { mkdtempSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { collect } from "../../../base/async.js";
 import { asLfsError, LfsError } from "../../../base/errors.js";
@@ -8,6 +7,7 @@ import { type LfsFile, shortOid } from "../../../formats/pointer.js";
 import { isS3Url } from "../../../formats/s3-url.js";
 import type { Range } from "../../../git/history.js";
 import { listRefs, listRemoteBranches, resolveIds } from "../../../git/refs.js";
+import { temporaryFolder } from "../../../platform/system.js";
 import { findEndpoint, remoteNames } from "../../../remote/discovery.js";
 import { FILE_AGENT, Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
@@ -41,7 +41,7 @@ async function filesIn({ git }: Repository, range: Range): Promise<LfsFile[]> {
 }
 
 async function lacking(remote: Remote, files: readonly LfsFile[], signal: CheckContext["signal"]): Promise<LfsFile[]> {
-  const scratch = new Store(mkdtempSync(join(tmpdir(), "git-lfs-doctor-")));
+  const scratch = new Store(mkdtempSync(join(temporaryFolder(), "git-lfs-doctor-")));
   try {
     const confirmed = await confirmOnRemote(remote, files.length > 0 ? files : [PROBE], scratch, { signal });
     return files.filter(({ oid }) => !confirmed.has(oid));

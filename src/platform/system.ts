@@ -1,0 +1,29 @@
+import { fstatSync } from "node:fs";
+import { decodeName } from "../base/names.js";
+import { readIfPresent } from "./files.js";
+
+const IS_WINDOWS = process.platform === "win32";
+
+export const CRLF_IS_NATIVE = IS_WINDOWS;
+export const SSH_CAN_MULTIPLEX = !IS_WINDOWS;
+export const NETRC_NAMES = IS_WINDOWS ? [".netrc", "_netrc"] : [".netrc"];
+
+/** Matches a path from Git that would lead out of the work tree or into `.git`, in any spelling that the system has. */
+export const UNSAFE_PATH = IS_WINDOWS
+  ? /(^|\/)(\.{0,2}|\.git[. ]*|git~1)(\/|$)|[\\:\0]/i
+  : /(^|\/)(\.{0,2}|\.git)(\/|$)|\0/i;
+
+export const homeFolder = (): string => process.getBuiltinModule("node:os").homedir();
+export const temporaryFolder = (): string => process.getBuiltinModule("node:os").tmpdir();
+
+export function isTerminal(fd: number): boolean {
+  // Loading node:tty is only worth it for a character device.
+  return fstatSync(fd).isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(fd);
+}
+
+/** Node replaces bytes that are not UTF-8. Where the system still has them, they are read from there. */
+export function exactArguments(argv: readonly string[]): readonly string[] {
+  const raw = argv.some((arg) => arg.includes("\ufffd")) && readIfPresent("/proc/self/cmdline");
+  const exact = raw && decodeName(raw).split("\0");
+  return exact ? exact.slice(-argv.length - 1, -1) : argv;
+}
