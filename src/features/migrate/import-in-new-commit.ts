@@ -10,7 +10,7 @@ import { type ApplyOptions, applyMigration, requireReady } from "./apply/move-re
 import { importMode } from "./modes/import.js";
 import { CommitRewriter } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
-import { discardingSink, type MigrationResult, type Tips, withPack, withRealHistory } from "./steps.js";
+import { discardingSink, type MigrationResult, type Tips, withPack, withRealHistory } from "./prepare.js";
 
 export interface CommitImportOptions extends ApplyOptions {
   /** The default names the files. */

@@ -13,4 +13,4 @@ export {
 } from "./migrate.js";
 export type { InfoChoice, SizeGroup, SizeReport } from "./modes/info.js";
 export type { RewriteEvents } from "./rewrite/commit-rewriter.js";
-export type { MigrationResult } from "./steps.js";
+export type { MigrationResult } from "./prepare.js";

@@ -1,7 +1,7 @@
 import { EMPTY_OID } from "../../../formats/pointer.js";
 import { percentDecode } from "../../../remote/endpoint.js";
 import type { Asset, Manifest } from "./asset.js";
-import { formatJson, jsonEntries } from "./json-entries.js";
+import { formatJson, jsonEntries } from "./fields.js";
 
 // The manifest of the Godot Download Manager.
 

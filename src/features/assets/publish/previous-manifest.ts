@@ -4,7 +4,7 @@ import { percentDecode } from "../../../remote/endpoint.js";
 import type { FileHash } from "../../../worktree/output/file-hashes.js";
 import type { Asset } from "../manifests/asset.js";
 import { formatGodot } from "../manifests/godot.js";
-import { formatJson } from "../manifests/json-entries.js";
+import { formatJson } from "../manifests/fields.js";
 import { parseManifest } from "../manifests/parse.js";
 import { KINDS } from "../manifests/speed-dreams.js";
 import { formatUnreal } from "../manifests/unreal.js";

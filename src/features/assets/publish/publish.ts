@@ -20,10 +20,10 @@ import { TransferError } from "../../../transfer/failures.js";
 import { pathFault } from "../../../worktree/output/paths.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
 import type { ManifestFormat } from "../manifests/asset.js";
-import { godotLayout, unrealLayout } from "./plain-files.js";
-import { folderSite, type Site, type Upload } from "./site.js";
+import { godotLayout, unrealLayout } from "./plain-layouts.js";
+import { folderSite, type Site, type Upload } from "./folder-site.js";
 import type { CommitFile, PublishInput, SiteLayout } from "./site-layout.js";
-import { type CreditOptions, speedDreamsLayout } from "./zipped-folders.js";
+import { type CreditOptions, speedDreamsLayout } from "./zipped-layout.js";
 
 export interface PublishOptions extends OperationOptions, PathSelection, CreditOptions, OverwriteOptions {
   /** A folder, or `s3://[profile@]bucket/prefix`. */

@@ -2,7 +2,7 @@ import type { LfsFile, Pointer } from "../../../formats/pointer.js";
 import type { Entry } from "../../../git/listings.js";
 import type { Repository } from "../../../repository/repository.js";
 import type { Store } from "../../../store/store.js";
-import type { Site, Upload } from "./site.js";
+import type { Site, Upload } from "./folder-site.js";
 
 /** A file of the commit that is being published. */
 export interface CommitFile extends Entry {

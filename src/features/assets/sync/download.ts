@@ -9,7 +9,7 @@ import { type Adapter, backendWithoutBatches, type Job } from "../../../transfer
 import { attemptDownload } from "../../../transfer/downloads.js";
 import { TransferQueue } from "../../../transfer/queue.js";
 import type { Asset } from "../manifests/asset.js";
-import type { Installer } from "./installer.js";
+import type { Installer } from "./install.js";
 import { type StaticHostClient, staticFailure } from "./static-host.js";
 
 /** For an entry that states no size. */

@@ -79,7 +79,7 @@ class Sync {
       if (needed.length === 0) continue;
       const [{ downloadAssets }, { Installer }] = await Promise.all([
         import("./download.js"),
-        import("./installer.js"),
+        import("./install.js"),
       ]);
       await downloadAssets(this.#web, needed, {
         signal,

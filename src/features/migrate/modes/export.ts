@@ -10,7 +10,7 @@ import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
 import type { Mode } from "./mode.js";
-import { readPointer } from "./read-pointer.js";
+import { readPointer } from "./inspect-blob.js";
 
 /** Makes the blob that takes a pointer's place. */
 export type Expand = (pointer: Pointer & LfsFile) => Promise<string>;

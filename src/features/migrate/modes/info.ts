@@ -4,7 +4,7 @@ import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice } from "../choose-files.js";
 import type { Mode } from "./mode.js";
-import { inspectBlob } from "./read-pointer.js";
+import { inspectBlob } from "./inspect-blob.js";
 
 export interface InfoChoice extends FileChoice {
   /** Count only files of more than this many bytes. */
