@@ -8,9 +8,9 @@ import { type Repository, rootedPath } from "../../repository/repository.js";
 import { trackedPatterns } from "../../worktree/attribute-files.js";
 import { type ApplyOptions, applyMigration, requireReady } from "./apply/move-refs.js";
 import { importMode } from "./modes/import.js";
+import { discardingSink, type MigrationResult, type Tips, withPack, withRealHistory } from "./prepare.js";
 import { CommitRewriter } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
-import { discardingSink, type MigrationResult, type Tips, withPack, withRealHistory } from "./prepare.js";
 
 export interface CommitImportOptions extends ApplyOptions {
   /** The default names the files. */

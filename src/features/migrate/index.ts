@@ -12,5 +12,5 @@ export {
   migrateInfo,
 } from "./migrate.js";
 export type { InfoChoice, SizeGroup, SizeReport } from "./modes/info.js";
-export type { RewriteEvents } from "./rewrite/commit-rewriter.js";
 export type { MigrationResult } from "./prepare.js";
+export type { RewriteEvents } from "./rewrite/commit-rewriter.js";

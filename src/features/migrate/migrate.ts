@@ -11,9 +11,9 @@ import { type CommitChoice, chooseCommits } from "./choose-commits.js";
 import { copyInto, exportMode, listInto } from "./modes/export.js";
 import { type ImportChoice, importMode } from "./modes/import.js";
 import { type InfoChoice, infoMode, type SizeReport } from "./modes/info.js";
+import { discardingSink, type MigrationResult, prepare, rewrite, withPack, withRealHistory } from "./prepare.js";
 import { CommitRewriter, type RewriteEvents } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
-import { discardingSink, type MigrationResult, prepare, rewrite, withPack, withRealHistory } from "./prepare.js";
 
 export interface InfoOptions extends CommitChoice, InfoChoice, Omit<RewriteEvents, "onFile"> {}
 

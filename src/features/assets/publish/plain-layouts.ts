@@ -2,7 +2,7 @@ import { hashFile } from "../../../store/hashing.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
 import { formatGodot } from "../manifests/godot.js";
 import { formatUnreal } from "../manifests/unreal.js";
-import type { PublishInput, SiteLayout } from "./site-layout.js";
+import type { PublishInput, SiteLayout } from "./site.js";
 
 // The formats that publish each LFS file as it is.
 

@@ -5,9 +5,9 @@ import { LfsError } from "../../../base/errors.js";
 import { writeZip } from "../archives/zip.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
 import { type Credits, formatSpeedDreams, TRACK_CATEGORIES } from "../manifests/speed-dreams.js";
-import { assetsIn } from "./previous-manifest.js";
 import type { Upload } from "./folder-site.js";
-import type { CommitFile, PublishInput, SiteLayout } from "./site-layout.js";
+import { assetsIn } from "./previous-manifest.js";
+import type { CommitFile, PublishInput, SiteLayout } from "./site.js";
 
 // Speed Dreams: a ZIP for each car, track and driver.
 

@@ -77,10 +77,7 @@ class Sync {
       const needed = assets.filter((asset) => this.#statusOf(asset).state !== "installed");
       onGroup?.({ group, manifest, format: source.manifest.format, ...amountToDownload(needed.map(this.#statusOf)) });
       if (needed.length === 0) continue;
-      const [{ downloadAssets }, { Installer }] = await Promise.all([
-        import("./download.js"),
-        import("./install.js"),
-      ]);
+      const [{ downloadAssets }, { Installer }] = await Promise.all([import("./download.js"), import("./install.js")]);
       await downloadAssets(this.#web, needed, {
         signal,
         onProgress,

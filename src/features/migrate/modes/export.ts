@@ -9,8 +9,8 @@ import { BLOCK_SIZE } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
-import type { Mode } from "./mode.js";
 import { readPointer } from "./inspect-blob.js";
+import type { Mode } from "./mode.js";
 
 /** Makes the blob that takes a pointer's place. */
 export type Expand = (pointer: Pointer & LfsFile) => Promise<string>;

@@ -7,8 +7,8 @@ import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink } from "../rewrite/pack-writer.js";
-import type { Blob, Mode } from "./mode.js";
 import { readPointer } from "./inspect-blob.js";
+import type { Blob, Mode } from "./mode.js";
 
 export interface ImportChoice extends FileChoice {
   /** Only files of at least this many bytes. */

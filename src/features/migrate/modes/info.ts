@@ -3,8 +3,8 @@ import { cached } from "../../../base/async.js";
 import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice } from "../choose-files.js";
-import type { Mode } from "./mode.js";
 import { inspectBlob } from "./inspect-blob.js";
+import type { Mode } from "./mode.js";
 
 export interface InfoChoice extends FileChoice {
   /** Count only files of more than this many bytes. */
