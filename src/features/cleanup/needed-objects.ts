@@ -14,7 +14,7 @@ import { recentCommits, recentRefs } from "../../scan/recent.js";
 import { selectionTest } from "../../scan/selection.js";
 import { readJournal } from "../migrate/index.js";
 
-// What prune leaves in the store. Every answer comes from trees and indexes, and a keeper that fails stops the prune.
+// What prune leaves in the store. Every answer comes from trees and indexes, and a rule that fails stops the prune.
 // Git has more places to hold work than these, which is why an object that they miss is set aside and not deleted.
 
 export interface KeepOptions {
@@ -24,7 +24,7 @@ export interface KeepOptions {
   readonly force?: boolean | undefined;
 }
 
-interface Survey {
+interface RuleInput {
   readonly repository: Repository;
   readonly worktrees: ReadonlyArray<{ readonly git: Git; readonly gitDir: string; readonly head: string | undefined }>;
   readonly heads: readonly string[];
@@ -33,14 +33,14 @@ interface Survey {
   readonly wanted: PathTest | undefined;
 }
 
-type Keeper = (survey: Survey) => AsyncGenerator<Scan>;
+type KeepRule = (input: RuleInput) => AsyncGenerator<Scan>;
 
-async function* checkedOut({ repository, heads, wanted }: Survey): AsyncGenerator<Scan> {
+async function* checkedOut({ repository, heads, wanted }: RuleInput): AsyncGenerator<Scan> {
   yield scanSnapshots(repository.git, heads, wanted);
 }
 
 /** Whatever an index has that its HEAD does not, the sides of a conflict included. */
-async function* staged({ repository, worktrees }: Survey): AsyncGenerator<Scan> {
+async function* staged({ repository, worktrees }: RuleInput): AsyncGenerator<Scan> {
   for (const { git, head } of worktrees) {
     const [indexed, committed] = await Promise.all([indexEntries(git), head ? collect(treeEntries(git, head)) : []]);
     const unchanged = new Set(committed.map(({ id, path }) => id + path));
@@ -51,7 +51,7 @@ async function* staged({ repository, worktrees }: Survey): AsyncGenerator<Scan> 
   }
 }
 
-async function* recent({ repository, heads, wanted }: Survey): AsyncGenerator<Scan> {
+async function* recent({ repository, heads, wanted }: RuleInput): AsyncGenerator<Scan> {
   const extraDays = repository.config.get(settings.pruneOffsetDays);
   const tips = (await recentRefs(repository, undefined, extraDays)).map(({ id }) => id);
   yield scanSnapshots(
@@ -62,12 +62,12 @@ async function* recent({ repository, heads, wanted }: Survey): AsyncGenerator<Sc
 }
 
 /** The stashes that an unfinished rebase or merge has made, and will apply when it ends. */
-function autostashes({ git, gitDir }: Survey["worktrees"][number]): Promise<Array<string | undefined>> {
+function autostashes({ git, gitDir }: RuleInput["worktrees"][number]): Promise<Array<string | undefined>> {
   const files = ["rebase-merge/autostash", "rebase-apply/autostash"].map((name) => join(gitDir, name));
   return resolveIds(git, ["MERGE_AUTOSTASH", ...files.flatMap((file) => readTextIfPresent(file)?.trim() ?? [])]);
 }
 
-async function listStashes({ repository: { git }, worktrees }: Survey): Promise<string[]> {
+async function listStashes({ repository: { git }, worktrees }: RuleInput): Promise<string[]> {
   const [[newest], ...automatic] = await Promise.all([resolveIds(git, ["refs/stash"]), ...worktrees.map(autostashes)]);
   // Only the newest has a ref. The others are entries of its reflog.
   const older = newest ? await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]) : [];
@@ -75,9 +75,9 @@ async function listStashes({ repository: { git }, worktrees }: Survey): Promise<
 }
 
 /** What each stash changed in the files, in the index and among the untracked files. */
-async function* stashed(survey: Survey): AsyncGenerator<Scan> {
-  const { git } = survey.repository;
-  const from = await listStashes(survey);
+async function* stashed(input: RuleInput): AsyncGenerator<Scan> {
+  const { git } = input.repository;
+  const from = await listStashes(input);
   if (from.length === 0) return;
   const pairs = (await listCommits(git, { from, options: ["--no-walk"] }, ["--parents"])).flatMap((family) => {
     const [files, base, ...others] = family.split(" ");
@@ -91,29 +91,28 @@ async function* stashed(survey: Survey): AsyncGenerator<Scan> {
 }
 
 /** What the commits that the remote lacks hold, less what they share with the pushed commits that they build on. */
-async function* unpushed({ repository: { git }, heads, pushedTo }: Survey): AsyncGenerator<Scan> {
+async function* unpushed({ repository: { git }, heads, pushedTo }: RuleInput): AsyncGenerator<Scan> {
   const local = ["--exclude=refs/remotes/*", "--exclude=refs/stash", "--all"];
   yield scanRange(git, { from: heads, options: [...local, "--not", `--remotes=${pushedTo}`] });
 }
 
 /** Commits that were amended, reset away or left under a stash, and that no remote has. */
-async function* onlyInReflogs({ repository: { git } }: Survey): AsyncGenerator<Scan> {
+async function* onlyInReflogs({ repository: { git } }: RuleInput): AsyncGenerator<Scan> {
   yield scanRange(git, { options: ["--reflog", "--glob=refs/stas[h]", "--not", "--exclude=refs/stash", "--all"] });
 }
 
 /** The history that `git lfs migrate undo` would bring back. A bare repository has no reflog to hold it. */
-async function* beforeMigrations({ repository }: Survey): AsyncGenerator<Scan> {
+async function* beforeMigrations({ repository }: RuleInput): AsyncGenerator<Scan> {
   const tips = readJournal(repository).flatMap(({ moves }) => moves.map(({ from }) => from));
   const from = (await resolveIds(repository.git, tips)).filter((id) => id !== undefined);
   if (from.length > 0) yield scanRange(repository.git, { from, options: ["--not", "--all"] });
 }
 
-async function gather(keepers: readonly Keeper[], survey: Survey): Promise<Set<string>> {
+async function objectsKeptBy(rules: readonly KeepRule[], input: RuleInput): Promise<Set<string>> {
   const oids = new Set<string>();
   await Promise.all(
-    keepers.map(async (keeper) => {
-      for await (const scan of keeper(survey))
-        for await (const group of scan) for (const { oid } of group) oids.add(oid);
+    rules.map(async (rule) => {
+      for await (const scan of rule(input)) for await (const group of scan) for (const { oid } of group) oids.add(oid);
     }),
   );
   return oids;
@@ -140,24 +139,24 @@ export async function findNeededObjects(
     })),
   );
   const heads = all.flatMap(({ head }) => head ?? []);
-  const survey = {
+  const input = {
     repository,
     heads,
     pushedTo,
     wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }),
   };
-  const keepers = [
+  const rules = [
     unpushed,
     staged,
     stashed,
     ...(options.force ? [] : options.recent ? [checkedOut] : [checkedOut, recent]),
   ];
-  const [kept, rescuable] = await Promise.all([
-    gather(keepers, { ...survey, worktrees: all.filter(({ abandoned }) => !abandoned) }),
-    gather([onlyInReflogs, beforeMigrations, staged], {
-      ...survey,
+  const [kept, inReflogs] = await Promise.all([
+    objectsKeptBy(rules, { ...input, worktrees: all.filter(({ abandoned }) => !abandoned) }),
+    objectsKeptBy([onlyInReflogs, beforeMigrations, staged], {
+      ...input,
       worktrees: all.filter(({ abandoned }) => abandoned),
     }),
   ]);
-  return { kept, inReflogs: rescuable };
+  return { kept, inReflogs };
 }

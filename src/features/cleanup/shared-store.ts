@@ -64,9 +64,9 @@ export async function describeStore(context: Context, options: OperationOptions 
   const objects = (await store.list()).map((oid) => ({
     oid,
     size: store.sizeOf(oid) ?? 0,
-    namers: readable.filter(({ named }) => named.has(oid)).length,
+    namedBy: readable.filter(({ named }) => named.has(oid)).length,
   }));
-  const usage = (test: (object: LfsObject & { namers: number }) => boolean): Usage => {
+  const usage = (test: (object: LfsObject & { namedBy: number }) => boolean): Usage => {
     const chosen = objects.filter(test);
     return { objects: chosen.length, size: totalSize(chosen) };
   };
@@ -79,10 +79,10 @@ export async function describeStore(context: Context, options: OperationOptions 
       remote,
       named: usage(({ oid }) => named.has(oid)),
       needed: usage(({ oid }) => needed.has(oid)),
-      exclusive: usage(({ oid, namers }) => namers === 1 && named.has(oid)),
+      exclusive: usage(({ oid, namedBy }) => namedBy === 1 && named.has(oid)),
     })),
     unreadable,
-    unnamed: usage(({ namers }) => namers === 0),
+    unnamed: usage(({ namedBy }) => namedBy === 0),
   };
 }
 

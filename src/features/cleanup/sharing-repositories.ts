@@ -38,7 +38,7 @@ const SCANS_AT_ONCE = 4;
 /** These say where Git and the user's configuration are. Any other may describe this repository, or this command. */
 const MACHINE_VARIABLES = /^GIT_(EXEC_PATH|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)|TERMINAL_PROMPT)$/;
 
-function neutral(env: Env): Env {
+function withoutRepositoryVariables(env: Env): Env {
   return Object.fromEntries(
     Object.entries(env).filter(([name]) => !name.startsWith("GIT_") || MACHINE_VARIABLES.test(name)),
   );
@@ -48,7 +48,10 @@ async function open({ env }: Context, { path, gitDir }: Registration): Promise<R
   if (!gitDir) throw new LfsError("config", "it is a damaged record, or one that a newer Git LFS wrote");
   if (!statIfPresent(gitDir)) throw new LfsError("not-a-repository", "it is gone, or its disk is not mounted");
   const warnings: string[] = [];
-  const context = await openContextAt(path, { env: neutral(env), onWarning: (message) => warnings.push(message) });
+  const context = await openContextAt(path, {
+    env: withoutRepositoryVariables(env),
+    onWarning: (message) => warnings.push(message),
+  });
   const found = context.layout && statIfPresent(context.layout.commonDir);
   const wanted = statIfPresent(gitDir);
   if (!found || found.ino !== wanted?.ino || found.dev !== wanted.dev)
@@ -70,12 +73,9 @@ export async function describeRepository(
   repository: Repository,
   { path, remote }: Registration,
 ): Promise<SharingRepository> {
-  const [{ kept, inReflogs: rescuable }, history] = await Promise.all([
-    findNeededObjects(repository),
-    namedObjects(repository),
-  ]);
-  const named = new Set([...history, ...kept, ...rescuable]);
-  return { path, repository, remote, named, needed: remote ? named : new Set([...kept, ...rescuable]) };
+  const [{ kept, inReflogs }, history] = await Promise.all([findNeededObjects(repository), namedObjects(repository)]);
+  const named = new Set([...history, ...kept, ...inReflogs]);
+  return { path, repository, remote, named, needed: remote ? named : new Set([...kept, ...inReflogs]) };
 }
 
 /** Puts a question to each repository. One that fails to answer, for whatever expected reason, is unreadable. */
@@ -85,10 +85,14 @@ export async function askEachRepository<T>(
   ask: (repository: Repository, registration: Registration) => Promise<T>,
   { signal, onProgress }: OperationOptions = {},
 ): Promise<Answers<T>> {
-  const meter = new ProgressCounter("scan", onProgress);
+  const progress = new ProgressCounter("scan", onProgress);
   const [answers, failures]: [T[], UnreadableRepository[]] = [[], []];
-  const tasks = registered.map((registration, i) => ({ registration, i, gauge: meter.expect(registration.path, 0) }));
-  await forEachLimited(tasks, SCANS_AT_ONCE, async ({ registration, i, gauge }) => {
+  const tasks = registered.map((registration, i) => ({
+    registration,
+    i,
+    counter: progress.expect(registration.path, 0),
+  }));
+  await forEachLimited(tasks, SCANS_AT_ONCE, async ({ registration, i, counter }) => {
     signal?.throwIfAborted();
     try {
       answers[i] = await ask(await open(context, registration), registration);
@@ -96,7 +100,7 @@ export async function askEachRepository<T>(
       const [reason = ""] = asLfsError(error).message.split("\n");
       failures[i] = { path: registration.path, missing: isMissing(registration), reason };
     }
-    gauge.finish();
+    counter.finish();
   });
   return { readable: Object.values(answers), unreadable: Object.values(failures) };
 }

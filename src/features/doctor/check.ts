@@ -38,4 +38,4 @@ export interface CheckContext extends DoctorOptions {
   files(): Promise<readonly IndexedFile[]>;
 }
 
-export type Check = (patient: CheckContext) => Iterable<Finding> | AsyncIterable<Finding>;
+export type Check = (input: CheckContext) => Iterable<Finding> | AsyncIterable<Finding>;

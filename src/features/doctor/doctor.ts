@@ -34,13 +34,13 @@ export async function doctor(
   const repository = context.layout || remote ? repositoryOf(context) : undefined;
   if (typeof remote === "string") namedRemote(context, remote);
   const files = lazy(async () => (repository ? listIndexedFiles(repository) : []));
-  const patient: CheckContext = { context, repository, files, remote, signal };
+  const input: CheckContext = { context, repository, files, remote, signal };
 
   const findings: Finding[] = [];
   for (const [subject, check] of Object.entries(CHECKS)) {
     signal?.throwIfAborted();
     try {
-      for await (const finding of check(patient)) findings.push(finding);
+      for await (const finding of check(input)) findings.push(finding);
     } catch (error) {
       // One check that cannot finish must not hide what the others find.
       findings.push({

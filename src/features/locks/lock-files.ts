@@ -61,7 +61,7 @@ async function isUncommitted({ git }: Repository, path: string): Promise<boolean
   return (await git.text(args)).split("\0").some((entry) => entry.slice(3) === path);
 }
 
-async function release(
+async function unlock(
   repository: Repository,
   api: LockApi,
   ref: string | undefined,
@@ -99,7 +99,7 @@ export function unlockFiles(
         throw new LfsError("usage", `unable to get lock ID: no matching locks found for ${path}`, {
           hint: "`git lfs locks` lists them.",
         });
-      return release(repository, api, ref, found.lock, options.force ?? false);
+      return unlock(repository, api, ref, found.lock, options.force ?? false);
     }),
   );
 }
@@ -109,6 +109,6 @@ export function unlockById(repository: Repository, id: string, options: UnlockOp
     const known =
       ownLocks(repository).find((lock) => lock.id === id) ??
       (await api.list(ref, { id })).locks.find(({ lock }) => lock.id === id)?.lock;
-    return release(repository, api, ref, known ?? parseLock({ id }), options.force ?? false);
+    return unlock(repository, api, ref, known ?? parseLock({ id }), options.force ?? false);
   });
 }

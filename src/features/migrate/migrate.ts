@@ -29,9 +29,9 @@ export async function migrateInfo(opened: Repository, options: InfoOptions = {})
   const repository = withRealHistory(opened);
   const commits = await chooseCommits(repository, options);
   return ObjectReader.during(repository.git, async (reader) => {
-    const policy = infoMode(repository, reader, options);
-    await new CommitRewriter(reader, discardingSink(repository), policy).rewrite(commits, options);
-    return policy.report();
+    const mode = infoMode(repository, reader, options);
+    await new CommitRewriter(reader, discardingSink(repository), mode).rewrite(commits, options);
+    return mode.report();
   });
 }
 

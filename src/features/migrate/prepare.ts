@@ -60,12 +60,12 @@ export function rewrite(
   repository: Repository,
   commits: readonly string[],
   sink: ObjectSink,
-  makePolicy: (reader: ObjectReader) => Mode,
+  makeMode: (reader: ObjectReader) => Mode,
   events: RewriteEvents,
   refs: Tips,
 ): Promise<MigrationResult> {
   return ObjectReader.during(repository.git, async (reader) => {
-    const rewriter = new CommitRewriter(reader, sink, makePolicy(reader));
+    const rewriter = new CommitRewriter(reader, sink, makeMode(reader));
     await rewriter.rewrite(commits, events);
     const types = await reader.describe(refs.map(({ id }) => id));
     const moves: RefMove[] = [];

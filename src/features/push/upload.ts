@@ -65,7 +65,7 @@ export async function upload(
   options: UploadOptions,
 ): Promise<{ files: LfsFile[] }> {
   const { store, config, trace } = repository;
-  const donors = new OtherRemotes(repository, remote, options);
+  const otherRemotes = new OtherRemotes(repository, remote, options);
   const files = new Map<string, LfsFile>();
   const missing: Failure[] = [];
   // Where no pattern is committed at all, .gitattributes has more likely been forgotten than a pointer is an example.
@@ -73,12 +73,12 @@ export async function upload(
   const ranges = options.range ? [options.range] : [];
   const queue = uploadQueue(remote, store, {
     ...options,
-    mend: async (file) => (await storeWorkingFile(repository, file)) || (await donors.fetch([file])).length === 0,
+    mend: async (file) => (await storeWorkingFile(repository, file)) || (await otherRemotes.fetch([file])).length === 0,
     async review(needed) {
       const absent: LfsFile[] = [];
       for (const file of needed)
         if (store.sizeOf(file.oid) === undefined && !(await store.borrow(file))) absent.push(file);
-      let lost = await donors.fetch(absent);
+      let lost = await otherRemotes.fetch(absent);
       if (lost.length > 0 && (await mayBeText())) lost = await withoutPlainText(repository, lost, ranges);
       if (lost.length === 0 || config.get(settings.allowIncompletePush)) return;
       // A push that is bound to fail need not spend time and quota first.
@@ -100,7 +100,7 @@ export async function upload(
     }
     await options.allowed;
   };
-  let failures = await queue.run(produce).finally(() => donors.close());
+  let failures = await queue.run(produce).finally(() => otherRemotes.close());
   if (failures.length > 0 && (await mayBeText())) failures = await failuresOfLfsFiles(repository, failures, ranges);
   reportFailures(repository, remote, [...missing, ...failures]);
   return { files: [...files.values()] };

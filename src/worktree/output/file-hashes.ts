@@ -8,9 +8,9 @@ import type { Expected } from "../inspect-file.js";
 /** Names the content of a file, or the target of a link by its Git blob id, as a record stores it. */
 export type FileHash = `${"sha256" | "sha1" | "link"}:${string}`;
 
-/** What is no fingerprint expects nothing. */
-export function expectedFrom(fingerprint: unknown): Expected[] {
-  const [kind, hex = ""] = typeof fingerprint === "string" ? fingerprint.split(":") : [];
+/** A recorded value that is no FileHash expects nothing. */
+export function expectedFrom(hash: unknown): Expected[] {
+  const [kind, hex = ""] = typeof hash === "string" ? hash.split(":") : [];
   if (kind === "sha256") return [{ sha256: hex }];
   if (kind === "sha1") return [{ sha1: hex }];
   return kind === "link" ? [{ blob: hex, isLink: true }] : [];
@@ -36,8 +36,7 @@ export function* walk(root: string, folder = ""): Generator<string> {
 
 /** Of every file and link in an unpacked archive. */
 export async function fileHashesIn(folder: string): Promise<Map<string, FileHash>> {
-  const fingerprints = new Map<string, FileHash>();
-  for (const path of walk(folder))
-    if (!path.endsWith("/")) fingerprints.set(path, await fileHashOf(join(folder, path)));
-  return fingerprints;
+  const hashes = new Map<string, FileHash>();
+  for (const path of walk(folder)) if (!path.endsWith("/")) hashes.set(path, await fileHashOf(join(folder, path)));
+  return hashes;
 }

@@ -23,7 +23,7 @@ export interface OutputOptions extends OverwriteOptions, OpenOptions {
   readonly record?: string | undefined;
 }
 
-type Fingerprints = ReadonlyArray<FileHash | undefined>;
+type FileHashes = ReadonlyArray<FileHash | undefined>;
 
 export function folderInTheWay(path: string): LfsError {
   return new LfsError("conflict", `${quoted(path)} is a folder, where a file has to go`, {
@@ -75,13 +75,13 @@ export class OutputFolder {
   async changing<T>(work: () => Promise<T>): Promise<T> {
     fs.mkdirSync(this.root, { recursive: true });
     removeStaleFiles(this.scratch);
-    const presence = ifAllowed(() => this.#announce());
+    const marker = ifAllowed(() => this.#markInUse());
     try {
       await finishFolderReplacements(this);
       return await work();
     } finally {
       this.written.save();
-      if (presence) removeIfEmpty(presence);
+      if (marker) removeIfEmpty(marker);
       this.#tidy();
     }
   }
@@ -97,13 +97,13 @@ export class OutputFolder {
   }
 
   /** Judges a path. It has a match if it is free, or holds what we wrote there or one of `alsoOurs`. */
-  inspect(path: string, alsoOurs: Fingerprints = []): Promise<FoundFile> {
+  inspect(path: string, alsoOurs: FileHashes = []): Promise<FoundFile> {
     const ours = [this.written.get(path), ...alsoOurs].flatMap(expectedFrom);
     return inspectFile(this.root, path, ["absent", ...ours], { folders: this.guard });
   }
 
   /** Puts a file that has this content in its place, and records it as ours. */
-  async moveIn(file: string, path: string, content: FileHash, alsoOurs: Fingerprints = []): Promise<void> {
+  async moveIn(file: string, path: string, content: FileHash, alsoOurs: FileHashes = []): Promise<void> {
     const folder = dirname(this.guard.prepare(path));
     const replaceBy = (staged: string): Promise<void> => this.replace(path, staged, [content, ...alsoOurs]);
     const copyAcross = async (): Promise<void> => {
@@ -125,7 +125,7 @@ export class OutputFolder {
   }
 
   /** Renames `staged` to a path, or without it removes what is there. A file that is not ours is saved first. */
-  async replace(path: string, staged: string | undefined, alsoOurs: Fingerprints): Promise<void> {
+  async replace(path: string, staged: string | undefined, alsoOurs: FileHashes): Promise<void> {
     const { saved } = this;
     const found = saved.force ? await inspectFile(this.root, path, ["absent"]) : await this.inspect(path, alsoOurs);
     if (found.kind === "folder") throw folderInTheWay(path);
@@ -139,10 +139,10 @@ export class OutputFolder {
   }
 
   /** Leaves a mark that keeps another run from tidying away the folders that this one uses. */
-  #announce(): string {
-    const presence = join(this.scratch.tempDir, temporaryName());
-    fs.mkdirSync(presence, { recursive: true });
-    return presence;
+  #markInUse(): string {
+    const marker = join(this.scratch.tempDir, temporaryName());
+    fs.mkdirSync(marker, { recursive: true });
+    return marker;
   }
 
   /** Is left to the last run that ends. */

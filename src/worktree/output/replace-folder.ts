@@ -32,10 +32,10 @@ interface Output {
   stat(path: string): fs.Stats | undefined;
 }
 
-type Fingerprints = ReadonlyMap<string, FileHash>;
+type FileHashes = ReadonlyMap<string, FileHash>;
 
 /** Removes the files that are as we wrote them or as the new version has them, and then the empty folders. */
-async function removeOurFiles({ written }: Output, old: string, place: string, fresh: Fingerprints): Promise<void> {
+async function removeOurFiles({ written }: Output, old: string, place: string, fresh: FileHashes): Promise<void> {
   const folders = new FolderGuard(old);
   const paths = [...walk(old)].reverse();
   for (const path of paths.filter((each) => !each.endsWith("/"))) {
@@ -63,7 +63,7 @@ function saveRest({ root, saved }: Output, old: string, place: string): void {
   saved.add(place, moved ?? old);
 }
 
-async function settle(output: Output, swap: string, fresh: Fingerprints, force: boolean): Promise<void> {
+async function finishSwap(output: Output, swap: string, fresh: FileHashes, force: boolean): Promise<void> {
   const [old, note] = [join(swap, "old"), join(swap, "path")];
   const stats = lstatIfPresent(old);
   if (stats) {
@@ -85,7 +85,8 @@ async function settle(output: Output, swap: string, fresh: Fingerprints, force: 
 export async function finishFolderReplacements(output: Output): Promise<void> {
   for (const name of listIfPresent(output.swapsDir)) {
     const swap = join(output.swapsDir, name);
-    if (ownerOf(name) !== "alive" && lstatIfPresent(swap)?.isDirectory()) await settle(output, swap, new Map(), false);
+    if (ownerOf(name) !== "alive" && lstatIfPresent(swap)?.isDirectory())
+      await finishSwap(output, swap, new Map(), false);
   }
 }
 
@@ -101,11 +102,11 @@ export async function replaceFolder(output: Output, folder: string, choosePlace:
     renameIfPresent(target, join(swap, "old"));
     fs.renameSync(folder, fsPath(target));
   } catch (error) {
-    await settle(output, swap, new Map(), false);
+    await finishSwap(output, swap, new Map(), false);
     throw error;
   }
-  await settle(output, swap, fresh, output.saved.force);
-  for (const [path, fingerprint] of fresh) output.written.set(`${place}/${path}`, fingerprint);
+  await finishSwap(output, swap, fresh, output.saved.force);
+  for (const [path, hash] of fresh) output.written.set(`${place}/${path}`, hash);
   output.written.saveNowAndThen();
   return place;
 }

@@ -19,10 +19,10 @@ it("leaves the scratch folders to a run that is still at work", async () => {
 
 it("goes on where what was verified cannot be saved", () => {
   const box = new Sandbox();
-  const ledger = new HashCache(box.path("state/verified.json"));
+  const hashCache = new HashCache(box.path("state/verified.json"));
   box.write("state", "");
-  ledger.record("a", fs.statSync(box.path("state")), { label: "1" });
-  expect(() => ledger.save()).not.toThrow();
+  hashCache.record("a", fs.statSync(box.path("state")), { label: "1" });
+  expect(() => hashCache.save()).not.toThrow();
 });
 
 it.skipIf(!fs.existsSync("/dev/shm"))("moves a file in from another file system", async () => {

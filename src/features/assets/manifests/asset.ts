@@ -31,7 +31,7 @@ export interface Asset {
   /** Names a version that cannot be checked. */
   readonly label?: string | undefined;
   readonly chunk?: number | undefined;
-  readonly bundle?: ZippedFolder | undefined;
+  readonly zipped?: ZippedFolder | undefined;
 }
 
 export interface Manifest {

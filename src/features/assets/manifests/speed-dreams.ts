@@ -27,7 +27,7 @@ function parseEntry(kind: string, fields: Fields): Asset {
     url: fields.required("url"),
     size: fields.whole("size"),
     digest: fields.sha256("hash") ?? fields.refuse("it has no hash"),
-    bundle: { directory, revision: fields.required("revision"), numbered: kind === "drivers" },
+    zipped: { directory, revision: fields.required("revision"), numbered: kind === "drivers" },
   };
 }
 
@@ -46,7 +46,7 @@ export interface Credits {
 }
 
 export function formatSpeedDreams(assets: ReadonlyArray<Asset & Credits>): string {
-  const entryOf = ({ name, path, author, license, url, digest, size, thumbnail, bundle }: Asset & Credits): object => ({
+  const entryOf = ({ name, path, author, license, url, digest, size, thumbnail, zipped }: Asset & Credits): object => ({
     name,
     category: path.split("/")[1],
     author,
@@ -56,8 +56,8 @@ export function formatSpeedDreams(assets: ReadonlyArray<Asset & Credits>): strin
     hash: digest?.hex,
     size: String(size),
     thumbnail,
-    directory: bundle?.directory,
-    revision: bundle?.revision,
+    directory: zipped?.directory,
+    revision: zipped?.revision,
   });
   const lists = KINDS.map((kind) => [kind, assets.filter(({ path }) => path.startsWith(`${kind}/`)).map(entryOf)]);
   return formatJson(Object.fromEntries(lists));

@@ -67,19 +67,19 @@ function chooseRef(
 }
 
 async function takeArchive(
-  snapshot: FetchedCommit,
+  commit: FetchedCommit,
   { name, version }: Omit<PackageCheck, "bytes">,
   { store }: PackageCache,
   options: FindOptions,
 ): Promise<LfsObject | undefined> {
-  const entry = snapshot.entries.find(({ path, mode }) => path === `${name}/${name}.tar.gz` && isFileMode(mode));
+  const entry = commit.entries.find(({ path, mode }) => path === `${name}/${name}.tar.gz` && isFileMode(mode));
   if (!entry) return undefined;
-  await snapshot.load([entry]);
-  const { git } = snapshot.repository;
+  await commit.load([entry]);
+  const { git } = commit.repository;
   const [pointer] = await collect(scanEntries(git, [entry]));
   options.onCheck?.({ name, version, bytes: pointer && !store.has(pointer) ? pointer.size : 0 });
   if (!pointer) return ObjectReader.during(git, (reader) => reader.stream(entry.id, (chunks) => store.put(chunks)));
-  const [failure] = await downloadMissing({ ...snapshot.repository, store }, [pointer], options);
+  const [failure] = await downloadMissing({ ...commit.repository, store }, [pointer], options);
   if (failure) throw asLfsError(failure.error, entry.path);
   return { oid: pointer.oid, size: pointer.size };
 }
@@ -111,9 +111,7 @@ export async function findPackage(
     const release = version && { repository: source.url, name, version };
     const archive =
       (release && (await fromCache(release))) ||
-      (await source.at(refs, ref, (snapshot) =>
-        takeArchive(snapshot, { name, version: version ?? ref }, cache, options),
-      ));
+      (await source.at(refs, ref, (commit) => takeArchive(commit, { name, version: version ?? ref }, cache, options)));
     if (archive && release) cache.remember(release, archive);
     if (archive) return { repository: source.url, version: version ?? ref, archive };
     for (const each of versionsOf(refs, name)) offered.add(each);

@@ -20,22 +20,22 @@ function asAbsent(error: unknown): undefined {
   if (!(error instanceof LfsError && (error.code === "permission" || error.retry))) throw error;
 }
 
-const LOOKS = 4;
+const HEAD_ATTEMPTS = 4;
 
-/** A look that has failed does not show that the key is free, so it is tried again. */
-async function look(bucket: Bucket, path: string): Promise<StoredObject | undefined> {
-  for (let looks = 1; ; looks++) {
+/** A request that has failed does not show that the key is free, so it is tried again. */
+async function headWithRetries(bucket: Bucket, path: string): Promise<StoredObject | undefined> {
+  for (let attempt = 1; ; attempt++) {
     try {
       return await bucket.head(path);
     } catch (error) {
       if (!(error instanceof LfsError) || error.code === "permission" || !error.retry) return asAbsent(error);
-      if (looks === LOOKS) throw error;
-      await setTimeout(100 * 2 ** looks);
+      if (attempt === HEAD_ATTEMPTS) throw error;
+      await setTimeout(100 * 2 ** attempt);
     }
   }
 }
 
-function placementOf({ path, oid, source }: Upload): UploadTarget {
+function uploadTargetOf({ path, oid, source }: Upload): UploadTarget {
   const contentType = path.endsWith(".json") ? "application/json" : sniffContentType(readPart(source, 0, 512));
   // A file keeps its URL when it changes, so a cache has to ask.
   return { key: path, contentType, cacheControl: "no-cache", metadata: { sha256: oid } };
@@ -54,7 +54,7 @@ async function put(
     download: () => Promise.reject(new Error("publishing downloads nothing")),
     upload(job) {
       const upload = byId.get(job.oid) as Upload;
-      return uploader.upload({ ...job, oid: upload.oid }, placementOf(upload));
+      return uploader.upload({ ...job, oid: upload.oid }, uploadTargetOf(upload));
     },
     close: () => uploader.close(),
   };
@@ -97,7 +97,7 @@ export function bucketSite(context: Context, url: string, { force }: OverwriteOp
     saved,
     read: (path) => bucket.get(path).catch(asAbsent),
     async has({ path, oid, size }) {
-      const stored = await look(bucket, path);
+      const stored = await headWithRetries(bucket, path);
       if (stored && !stored.metadata.sha256 && !force) foreignSizes.set(path, stored.size);
       return stored?.size === size && stored.metadata.sha256 === oid;
     },

@@ -60,12 +60,14 @@ export function folderSite(context: Context, folder: string, { force }: Overwrit
     },
     put: (uploads, { signal, onProgress }) =>
       output.changing(async () => {
-        const meter = new ProgressCounter("upload", onProgress);
+        const progress = new ProgressCounter("upload", onProgress);
         try {
-          for (const [upload, gauge] of uploads.map((each) => [each, meter.expect(each.path, each.size)] as const)) {
+          for (const [upload, counter] of uploads.map(
+            (each) => [each, progress.expect(each.path, each.size)] as const,
+          )) {
             signal?.throwIfAborted();
             await write(upload);
-            gauge.finish();
+            counter.finish();
           }
         } finally {
           writer.close();

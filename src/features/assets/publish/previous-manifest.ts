@@ -23,7 +23,7 @@ export function assetsIn(manifest: Buffer | undefined): readonly Asset[] {
 
 /** Whether a manifest is laid out, to the byte, as we write them. */
 function isOurs(text: string, assets: readonly Asset[], buildId: string): boolean {
-  if (!assets[0]?.bundle) return text === formatGodot(assets) || text === formatUnreal(assets, buildId);
+  if (!assets[0]?.zipped) return text === formatGodot(assets) || text === formatUnreal(assets, buildId);
   const database = asRecord(tryParseJson(text));
   return text === formatJson(Object.fromEntries(KINDS.map((kind) => [kind, database?.[kind] ?? []])));
 }
@@ -35,11 +35,11 @@ function isOurs(text: string, assets: readonly Asset[], buildId: string): boolea
 export function publishedFiles(manifestPath: string, manifest: Buffer | undefined): Map<string, FileHash> {
   const assets = assetsIn(manifest);
   const folder = manifestPath.slice(0, manifestPath.lastIndexOf("/") + 1);
-  const placeOf = ({ path, url, bundle }: Asset): string =>
-    bundle ? `${path}.zip` : folder ? folder + percentDecode(url) : path;
+  const sitePathOf = ({ path, url, zipped }: Asset): string =>
+    zipped ? `${path}.zip` : folder ? folder + percentDecode(url) : path;
   const files = new Map<string, FileHash>();
   if (!isOurs(String(manifest), assets, folder.slice(0, -1))) return files;
   for (const asset of assets)
-    if (asset.digest) files.set(placeOf(asset), `${asset.digest.algorithm}:${asset.digest.hex}`);
+    if (asset.digest) files.set(sitePathOf(asset), `${asset.digest.algorithm}:${asset.digest.hex}`);
   return files;
 }

@@ -48,7 +48,7 @@ export interface PublishResult {
   readonly saved: readonly SavedCopy[];
 }
 
-const LOOKS_AT_A_TIME = 16;
+const CHECKS_AT_ONCE = 16;
 
 function baseUrlOf({ baseUrl = "" }: PublishOptions): string {
   if (/^https?:\/\/[^?#]+$/i.test(baseUrl) && URL.canParse(baseUrl))
@@ -67,15 +67,15 @@ function segment(flag: string, value: string | undefined): string {
   throw new LfsError("usage", `the unreal format needs --${flag}, as a name that a folder can have`);
 }
 
-/** Checks the format's options now, and makes its edition later. */
-function editorOf(options: PublishOptions): (material: PublishInput) => Promise<SiteLayout> {
+/** Checks the format's options now, and lays out the site later. */
+function layoutFor(options: PublishOptions): (input: PublishInput) => Promise<SiteLayout> {
   if (options.format === "unreal") {
     const [buildId, platform] = [segment("build-id", options.buildId), segment("platform", options.platform)];
-    return (material) => unrealLayout(material, buildId, platform);
+    return (input) => unrealLayout(input, buildId, platform);
   }
   const baseUrl = baseUrlOf(options);
-  return (material) =>
-    options.format === "speed-dreams" ? speedDreamsLayout(material, baseUrl, options) : godotLayout(material, baseUrl);
+  return (input) =>
+    options.format === "speed-dreams" ? speedDreamsLayout(input, baseUrl, options) : godotLayout(input, baseUrl);
 }
 
 async function filesOf({ git, config }: Repository, commit: string, options: PublishOptions): Promise<CommitFile[]> {
@@ -99,7 +99,7 @@ async function contentsOf(
     throw new TransferError("error: some files could not be downloaded, so nothing was published", failures);
   const empty = scratch.temporaryPath();
   closeSync(openSync(empty, "w"));
-  const held = (store: Store, { oid, size }: LfsObject, path: string): Upload => ({
+  const uploadFrom = (store: Store, { oid, size }: LfsObject, path: string): Upload => ({
     oid,
     size,
     path,
@@ -108,10 +108,10 @@ async function contentsOf(
   return ObjectReader.during(repository.git, async (reader) => {
     const uploads: Upload[] = [];
     for (const { id, path, pointer } of files) {
-      if (!pointer) uploads.push(held(scratch, await reader.stream(id, (chunks) => scratch.put(chunks)), path));
+      if (!pointer) uploads.push(uploadFrom(scratch, await reader.stream(id, (chunks) => scratch.put(chunks)), path));
       else if (pointer.extensions?.length)
-        uploads.push(held(scratch, await scratch.put(contentOf(repository, pointer, path)), path));
-      else uploads.push(held(repository.store, pointer, path));
+        uploads.push(uploadFrom(scratch, await scratch.put(contentOf(repository, pointer, path)), path));
+      else uploads.push(uploadFrom(repository.store, pointer, path));
     }
     return uploads;
   });
@@ -134,25 +134,25 @@ function checkPaths({ files, manifestPath }: SiteLayout): void {
   }
 }
 
-async function publish(material: PublishInput, edition: SiteLayout, options: OperationOptions): Promise<PublishResult> {
-  const { site, scratch } = material;
-  await site.readPrevious?.(edition.manifestPath);
+async function publish(input: PublishInput, layout: SiteLayout, options: OperationOptions): Promise<PublishResult> {
+  const { site, scratch } = input;
+  await site.readPrevious?.(layout.manifestPath);
   const changed = new Set<LfsFile>();
   await forEachLimited(
-    edition.files,
-    LOOKS_AT_A_TIME,
+    layout.files,
+    CHECKS_AT_ONCE,
     async (file) => void ((await site.has(file)) || changed.add(file)),
   );
-  const needed = edition.files.filter((file) => changed.has(file));
-  const fetched = await material.contents(needed.flatMap((file) => ("from" in file ? file.from : [])));
+  const needed = layout.files.filter((file) => changed.has(file));
+  const fetched = await input.contents(needed.flatMap((file) => ("from" in file ? file.from : [])));
   await site.put([...needed.filter((file) => "source" in file), ...fetched], options);
 
   // Last, so that it never names a file that is not there yet.
-  const text = await scratch.put([Buffer.from(edition.manifest)]);
-  const manifest = { ...text, path: edition.manifestPath, source: scratch.path(text.oid) };
+  const text = await scratch.put([Buffer.from(layout.manifest)]);
+  const manifest = { ...text, path: layout.manifestPath, source: scratch.path(text.oid) };
   if (!(await site.has(manifest))) await site.put([manifest], { signal: options.signal });
   const copied = needed.map(({ oid, size, path }) => ({ oid, size, path }));
-  return { manifest: manifest.path, copied, unchanged: edition.files.length - copied.length, saved: site.saved.list };
+  return { manifest: manifest.path, copied, unchanged: layout.files.length - copied.length, saved: site.saved.list };
 }
 
 async function openSite(repository: Repository, options: PublishOptions): Promise<Site> {
@@ -164,7 +164,7 @@ async function openSite(repository: Repository, options: PublishOptions): Promis
 
 /** Writes a ref's LFS files and a manifest where a static host can serve them. Only what has changed is copied. */
 export async function publishAssets(repository: Repository, options: PublishOptions): Promise<PublishResult> {
-  const edit = editorOf(options);
+  const makeLayout = layoutFor(options);
   const commit = (await resolveRefs(repository.git, [options.ref ?? "HEAD"]))[0]?.id as string;
   const files = await filesOf(repository, commit, options);
   const site = await openSite(repository, options);
@@ -172,10 +172,10 @@ export async function publishAssets(repository: Repository, options: PublishOpti
   try {
     const contents = (wanted: readonly CommitFile[]): Promise<Upload[]> =>
       contentsOf(repository, scratch, wanted, options);
-    const material = { repository, commit, files, site, scratch, contents };
-    const edition = await edit(material);
-    checkPaths(edition);
-    return await publish(material, edition, options);
+    const input = { repository, commit, files, site, scratch, contents };
+    const layout = await makeLayout(input);
+    checkPaths(layout);
+    return await publish(input, layout, options);
   } finally {
     scratch.destroy();
     await site.close();

@@ -23,13 +23,13 @@ export interface PublishInput {
 }
 
 /** A file of the site whose content is the commit's, and need not be here unless the site lacks it. */
-interface LateUpload extends LfsFile {
+interface DeferredUpload extends LfsFile {
   readonly from: CommitFile;
 }
 
 /** One format's idea of a site. */
 export interface SiteLayout {
-  readonly files: ReadonlyArray<Upload | LateUpload>;
+  readonly files: ReadonlyArray<Upload | DeferredUpload>;
   readonly manifestPath: string;
   readonly manifest: string;
 }

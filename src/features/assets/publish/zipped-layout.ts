@@ -41,19 +41,19 @@ function assetFolders({ files, repository }: PublishInput): Map<string, { path: 
 
 /** The count of the folder's commits needs no memory of earlier runs. A rewritten history must still move it on. */
 function revisionOf(commits: number, oid: string, before: Asset | undefined): string {
-  const last = Number(before?.bundle?.revision) || 0;
+  const last = Number(before?.zipped?.revision) || 0;
   return String(before?.digest?.hex === oid ? last : Math.max(commits, last + 1));
 }
 
 export async function speedDreamsLayout(
-  material: PublishInput,
+  input: PublishInput,
   baseUrl: string,
   credits: CreditOptions,
 ): Promise<SiteLayout> {
-  const { repository, commit, scratch } = material;
-  const folders = assetFolders(material);
-  const before = assetsIn(await material.site.read(MANIFEST));
-  const contents = await material.contents([...folders.values()].flatMap(({ members }) => members));
+  const { repository, commit, scratch } = input;
+  const folders = assetFolders(input);
+  const before = assetsIn(await input.site.read(MANIFEST));
+  const contents = await input.contents([...folders.values()].flatMap(({ members }) => members));
   const contentAt = new Map(contents.map((upload) => [upload.path, upload]));
   const files: Upload[] = [];
   const assets: Array<Asset & Credits> = [];
@@ -91,7 +91,7 @@ export async function speedDreamsLayout(
       url: `${baseUrl}${encodePath(path)}.zip`,
       size: zip.size,
       digest: { algorithm: "sha256", hex: zip.oid },
-      bundle: { directory, revision, numbered: path.startsWith("drivers/") },
+      zipped: { directory, revision, numbered: path.startsWith("drivers/") },
       author: credits.author ?? authors[0]?.trim() ?? "",
       license: credits.license ?? "unspecified",
       thumbnail: thumbnail ? baseUrl + encodePath(thumbnail.path) : "",

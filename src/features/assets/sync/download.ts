@@ -23,7 +23,7 @@ export interface DownloadOptions extends OperationOptions {
   onSettled(asset: Asset, outcome: string | LfsError): void;
 }
 
-type Twins = [Asset, ...Asset[]];
+type SameContent = [Asset, ...Asset[]];
 
 /** The queue's name for a download. Entries with the same content share it, and it finds an unfinished one again. */
 function keyOf({ digest, size, url, label }: Asset): string {
@@ -42,35 +42,36 @@ const originOf = (url: string): string => url.split("/", 3).join("/");
 
 /** Brings assets from static hosts through the transfer queue, and installs each as it arrives. */
 export async function downloadAssets(
-  web: StaticHostClient,
+  client: StaticHostClient,
   assets: readonly Asset[],
   options: DownloadOptions,
 ): Promise<void> {
-  const links = await web.links();
+  const links = await client.links();
   const downloads = new PartialDownloads(options.scratch);
   const byKey = new Map<string, Asset[]>();
   for (const asset of assets) cached(byKey, keyOf(asset), () => []).push(asset);
   const unreachable = new Set<string>();
 
-  const destinationOf = (twins: Twins): Destination => ({
-    limit: twins[0].size ?? UNSTATED_SIZE_LIMIT,
-    limitSource: twins[0].size === undefined ? "an entry without a size may have" : "the manifest names",
+  const destinationOf = (sameContent: SameContent): Destination => ({
+    limit: sameContent[0].size ?? UNSTATED_SIZE_LIMIT,
+    limitSource: sameContent[0].size === undefined ? "an entry without a size may have" : "the manifest names",
     // Without a hash, nothing would show that the file has changed between its two halves.
-    resumes: Boolean(twins[0].digest ?? twins[0].label),
-    async accept(spool, actual) {
-      const outcomes = await options.installer.install(twins, spool, actual);
-      for (const [i, asset] of twins.entries()) options.onSettled(asset, outcomes[i] as string | LfsError);
+    resumes: Boolean(sameContent[0].digest ?? sameContent[0].label),
+    async accept(pending, actual) {
+      const outcomes = await options.installer.install(sameContent, pending, actual);
+      for (const [i, asset] of sameContent.entries()) options.onSettled(asset, outcomes[i] as string | LfsError);
     },
   });
 
   /** One attempt tries each host in turn. Those that have failed to answer come last. */
-  const attempt = async (twins: Twins, job: Job, adapter: Adapter): Promise<void> => {
+  const attempt = async (sameContent: SameContent, job: Job, adapter: Adapter): Promise<void> => {
     const isDown = (url: string): number => Number(unreachable.has(originOf(url)));
     const failures: LfsError[] = [];
-    const urls = twins.length > 1 ? [...new Set(twins.flatMap(options.urlsOf))] : options.urlsOf(twins[0]);
+    const urls =
+      sameContent.length > 1 ? [...new Set(sameContent.flatMap(options.urlsOf))] : options.urlsOf(sameContent[0]);
     for (const href of urls.length > 1 ? urls.toSorted((a, b) => isDown(a) - isDown(b)) : urls) {
       try {
-        const incoming = await downloads.begin(job, destinationOf(twins));
+        const incoming = await downloads.begin(job, destinationOf(sameContent));
         return await attemptDownload(incoming, { ...job, action: { href, header: {} } }, adapter);
       } catch (error) {
         const failure = staticFailure(error, href);
@@ -86,10 +87,10 @@ export async function downloadAssets(
     onProgress: options.onProgress,
     direction: "download",
     connect: async () => backendWithoutBatches(staticAdapter(new HttpDownloader(links))),
-    perform: ({ oid }, job, adapter) => attempt(byKey.get(oid) as Twins, job, adapter),
+    perform: ({ oid }, job, adapter) => attempt(byKey.get(oid) as SameContent, job, adapter),
     onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
   });
   await queue.run(async () => {
-    for (const [oid, [{ size = 0, path }]] of byKey as Map<string, Twins>) queue.add({ oid, size, path });
+    for (const [oid, [{ size = 0, path }]] of byKey as Map<string, SameContent>) queue.add({ oid, size, path });
   });
 }

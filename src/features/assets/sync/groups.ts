@@ -34,13 +34,13 @@ function prefixFor(subfolder = ""): string {
 }
 
 async function openGroup(
-  web: StaticHostClient,
+  client: StaticHostClient,
   group: AssetGroup,
   { mirrors = [], signal }: GroupOptions,
 ): Promise<Group> {
   const { manifest, subfolder } = typeof group === "string" ? { manifest: group, subfolder: "" } : group;
   const prefix = prefixFor(subfolder);
-  const source = await ManifestSource.open(web, manifest, mirrors, signal);
+  const source = await ManifestSource.open(client, manifest, mirrors, signal);
   const { assets } = source.manifest;
   return {
     manifest: displayUrl(manifest),
@@ -52,8 +52,8 @@ async function openGroup(
 /** Where two groups name one path, the later one's entry counts, or each sync would write the file twice. */
 function select(groups: readonly Group[], { only = [], chunks = [] }: GroupOptions): Group[] {
   const all = groups.flatMap(({ assets }) => assets);
-  const isNamed = ({ name, path, bundle }: Asset, wanted: string): boolean =>
-    [name, path, bundle?.directory].includes(wanted) || path.endsWith(`/${wanted}`);
+  const isNamed = ({ name, path, zipped }: Asset, wanted: string): boolean =>
+    [name, path, zipped?.directory].includes(wanted) || path.endsWith(`/${wanted}`);
   const unknown = [
     ...only.filter((name) => !all.some((asset) => isNamed(asset, name))).map((name) => `is named ${quoted(name)}`),
     ...chunks.filter((id) => !all.some(({ chunk }) => chunk === id)).map((id) => `is in chunk ${id}`),
@@ -71,9 +71,9 @@ function select(groups: readonly Group[], { only = [], chunks = [] }: GroupOptio
 
 /** Reads the manifests, and keeps the entries that are asked for. */
 export async function openGroups(
-  web: StaticHostClient,
+  client: StaticHostClient,
   groups: readonly AssetGroup[],
   options: GroupOptions,
 ): Promise<Group[]> {
-  return select(await Promise.all(groups.map((group) => openGroup(web, group, options))), options);
+  return select(await Promise.all(groups.map((group) => openGroup(client, group, options))), options);
 }

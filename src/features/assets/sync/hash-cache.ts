@@ -21,12 +21,12 @@ const stampOf = ({ size, ino, ctimeMs }: Stats): string => `${size} ${ino} ${cti
  */
 export class HashCache extends RecordFile<Line> {
   /** What was last recorded, and whether the file has been left alone since. */
-  recall(path: string, stats: Stats): { facts: KnownContent; current: boolean } {
+  recall(path: string, stats: Stats): { known: KnownContent; current: boolean } {
     const line = asRecord(this.get(path)) as Line | undefined;
-    return { facts: line ?? {}, current: line?.stamp === stampOf(stats) };
+    return { known: line ?? {}, current: line?.stamp === stampOf(stats) };
   }
 
-  record(path: string, stats: Stats, facts: KnownContent): void {
-    this.set(path, { ...facts, stamp: stampOf(stats) });
+  record(path: string, stats: Stats, known: KnownContent): void {
+    this.set(path, { ...known, stamp: stampOf(stats) });
   }
 }

@@ -19,33 +19,33 @@ function mismatch(what: string, expected: string | number, actual: string | numb
 /** Checks a finished download against its entry, and puts it in its place. */
 export class Installer {
   readonly #output: OutputFolder;
-  readonly #ledger: HashCache;
+  readonly #hashCache: HashCache;
   readonly #signal: AbortSignal | undefined;
 
-  constructor(output: OutputFolder, ledger: HashCache, signal: AbortSignal | undefined) {
+  constructor(output: OutputFolder, hashCache: HashCache, signal: AbortSignal | undefined) {
     this.#output = output;
-    this.#ledger = ledger;
+    this.#hashCache = hashCache;
     this.#signal = signal;
   }
 
   /** All of `assets` have this content. Resolves with the place of each, or with why it has none. */
   async install(
     assets: readonly [Asset, ...Asset[]],
-    spool: PendingObject,
+    pending: PendingObject,
     actual: LfsObject,
   ): Promise<Array<string | LfsError>> {
     const [{ size, digest, label }] = assets;
     if (size !== undefined && size !== actual.size) throw mismatch("size", size, actual.size);
-    const sha1 = digest?.algorithm === "sha1" ? await hashFile(await spool.toFile(), "sha1") : undefined;
+    const sha1 = digest?.algorithm === "sha1" ? await hashFile(await pending.toFile(), "sha1") : undefined;
     const hex = sha1 ?? actual.oid;
     if (digest && digest.hex !== hex) throw mismatch(digest.algorithm, digest.hex, hex);
 
     const outcomes: Array<string | LfsError> = [];
     for (const asset of assets) {
       try {
-        outcomes.push(await this.#place(asset, spool, { sha256: actual.oid, sha1, label }, asset === assets.at(-1)));
+        outcomes.push(await this.#place(asset, pending, { sha256: actual.oid, sha1, label }, asset === assets.at(-1)));
       } catch (error) {
-        // Neither another download nor another host would help, and the asset's twins may fare better.
+        // Neither another download nor another host would help, and the other assets with this content may fare better.
         this.#signal?.throwIfAborted();
         outcomes.push(asLfsError(error));
       }
@@ -54,15 +54,15 @@ export class Installer {
   }
 
   async #place(
-    { path, bundle }: Asset,
-    spool: PendingObject,
-    facts: KnownContent & { sha256: string },
+    { path, zipped }: Asset,
+    pending: PendingObject,
+    known: KnownContent & { sha256: string },
     isLast: boolean,
   ): Promise<string> {
     const output = this.#output;
-    if (bundle) return installZippedFolder(output, await spool.toFile(), path, bundle, this.#signal);
-    const file = await spool.toFile();
-    const moveIn = (staged: string): Promise<void> => output.moveIn(staged, path, `sha256:${facts.sha256}`);
+    if (zipped) return installZippedFolder(output, await pending.toFile(), path, zipped, this.#signal);
+    const file = await pending.toFile();
+    const moveIn = (staged: string): Promise<void> => output.moveIn(staged, path, `sha256:${known.sha256}`);
     if (isLast) await moveIn(file);
     else {
       await output.withScratch((copy) => {
@@ -70,8 +70,8 @@ export class Installer {
         return moveIn(copy);
       });
     }
-    this.#ledger.record(path, lstatSync(fsPath(output.pathOf(path))), facts);
-    this.#ledger.saveNowAndThen();
+    this.#hashCache.record(path, lstatSync(fsPath(output.pathOf(path))), known);
+    this.#hashCache.saveNowAndThen();
     return path;
   }
 }

@@ -10,47 +10,47 @@ export type AssetState = "installed" | "outdated" | "absent";
 
 /** Says how an output folder stands with each asset, without a request. */
 export class InstalledAssets {
-  readonly ledger: HashCache;
+  readonly hashCache: HashCache;
   readonly #output: OutputFolder;
 
   constructor(output: OutputFolder) {
     this.#output = output;
-    this.ledger = new HashCache(join(output.scratch.root, "verified.json"));
+    this.hashCache = new HashCache(join(output.scratch.root, "verified.json"));
   }
 
   /** `path` is where the asset is, which for a numbered folder is not the asset's own path. */
-  async look(asset: Asset): Promise<{ path: string; state: AssetState }> {
+  async statusOf(asset: Asset): Promise<{ path: string; state: AssetState }> {
     const output = this.#output;
-    const { bundle } = asset;
-    const path = bundle ? installPathOf(output, asset.path, bundle) : asset.path;
+    const { zipped } = asset;
+    const path = zipped ? installPathOf(output, asset.path, zipped) : asset.path;
     const stats = output.stat(path);
     if (!stats) return { path: asset.path, state: "absent" };
-    const right = bundle ? installedRevision(output, path) === bundle.revision : await this.#isRight(asset, stats);
+    const right = zipped ? installedRevision(output, path) === zipped.revision : await this.#isRight(asset, stats);
     return { path, state: right ? "installed" : "outdated" };
   }
 
   async #isRight({ path, size, digest, label }: Asset, stats: Stats): Promise<boolean> {
     const { written } = this.#output;
-    const { facts, current } = this.ledger.recall(path, stats);
-    if (facts.label !== undefined && !written.get(path)) written.set(path, `sha256:${facts.sha256}`);
+    const { known, current } = this.hashCache.recall(path, stats);
+    if (known.label !== undefined && !written.get(path)) written.set(path, `sha256:${known.sha256}`);
     if (!stats.isFile() || (size !== undefined && size !== stats.size)) return false;
     if (digest) {
-      const right = (await this.#hash(path, stats, digest.algorithm, current ? facts : {})) === digest.hex;
+      const right = (await this.#hash(path, stats, digest.algorithm, current ? known : {})) === digest.hex;
       // Whoever put it there, it is the publisher's file.
       if (right) written.set(path, `${digest.algorithm}:${digest.hex}`);
       return right;
     }
     if (label === undefined) return size !== undefined;
-    if (facts.label !== label) return false;
+    if (known.label !== label) return false;
     // The label stands for the content that came with it, so it survives a copy of the folder but not an edit.
-    if (!current && (await hashFile(this.#output.pathOf(path), "sha256")) !== facts.sha256) return false;
-    if (!current) this.ledger.record(path, stats, facts);
+    if (!current && (await hashFile(this.#output.pathOf(path), "sha256")) !== known.sha256) return false;
+    if (!current) this.hashCache.record(path, stats, known);
     return true;
   }
 
   async #hash(path: string, stats: Stats, algorithm: "sha256" | "sha1", known: KnownContent): Promise<string> {
     const hex = known[algorithm] ?? (await hashFile(this.#output.pathOf(path), algorithm));
-    if (!known[algorithm]) this.ledger.record(path, stats, { ...known, [algorithm]: hex });
+    if (!known[algorithm]) this.hashCache.record(path, stats, { ...known, [algorithm]: hex });
     return hex;
   }
 }

@@ -27,7 +27,7 @@ export class ManifestSource {
 
   /** `location` is a URL or a path. A mirror stands in for the manifest's folder, or for Unreal's, for its CDN. */
   static async open(
-    web: StaticHostClient,
+    client: StaticHostClient,
     location: string,
     mirrorUrls: readonly string[],
     signal?: AbortSignal,
@@ -37,7 +37,7 @@ export class ManifestSource {
       const url = urlOf(location);
       const tail = /[^/]*\/BuildManifest-[^/]*$|[^/]*$/.exec(new URL(url).pathname)?.[0];
       const places = url.startsWith("file:") ? [url] : [url, ...mirrors.map((mirror) => mirror + tail)];
-      return new ManifestSource(parseManifest(await readAny(web, places, signal)), url, mirrors);
+      return new ManifestSource(parseManifest(await readAny(client, places, signal)), url, mirrors);
     } catch (error) {
       throw asLfsError(error, `cannot use the manifest ${displayUrl(location)}`);
     }
@@ -75,7 +75,7 @@ function urlOf(location: string): string {
 }
 
 async function readAny(
-  web: StaticHostClient,
+  client: StaticHostClient,
   urls: readonly string[],
   signal: AbortSignal | undefined,
 ): Promise<Buffer> {
@@ -83,7 +83,7 @@ async function readAny(
     const failures: LfsError[] = [];
     for (const url of urls) {
       try {
-        return await readBody(await web.get(url, signal), MANIFEST_LIMIT);
+        return await readBody(await client.get(url, signal), MANIFEST_LIMIT);
       } catch (error) {
         failures.push(asLfsError(error));
       }

@@ -10,7 +10,7 @@ import { blankContext, type Context, type OpenOptions, openContext } from "../..
 import type { ActionClient } from "../../../transfer/adapters/actions.js";
 
 /** A player's machine need not have Git. Where it does, its settings for proxies and certificates count. */
-async function surroundings(options: OpenOptions): Promise<Context> {
+async function openContextEvenWithoutGit(options: OpenOptions): Promise<Context> {
   try {
     return await openContext(".", options);
   } catch (error) {
@@ -47,7 +47,7 @@ export class StaticHostClient {
   constructor(options: OpenOptions & { readonly jobs?: number | undefined }) {
     this.links = lazy(async (): Promise<ActionClient> => {
       const [context, { HttpClient }] = await Promise.all([
-        surroundings(options),
+        openContextEvenWithoutGit(options),
         import("../../../remote/http/client.js"),
       ]);
       if (options.jobs) context.config.override(settings.concurrentTransfers.key, String(options.jobs));

@@ -27,19 +27,19 @@ export interface SyncAssetsResult {
 /** One run over some manifests and an output folder. */
 class Sync {
   readonly output: OutputFolder;
-  readonly inventory: InstalledAssets;
+  readonly installedAssets: InstalledAssets;
   readonly installed: AssetStatus[] = [];
   readonly failures: Failure[] = [];
-  readonly #web: StaticHostClient;
+  readonly #client: StaticHostClient;
   readonly #options: SyncAssetsOptions;
   readonly #statuses = new Map<Asset, AssetStatus>();
   #groups: Group[] = [];
 
   private constructor(options: SyncAssetsOptions) {
     this.#options = options;
-    this.#web = new StaticHostClient(options);
+    this.#client = new StaticHostClient(options);
     this.output = new OutputFolder(options.output, options);
-    this.inventory = new InstalledAssets(this.output);
+    this.installedAssets = new InstalledAssets(this.output);
   }
 
   static async during<T>(
@@ -50,10 +50,10 @@ class Sync {
     options.signal?.throwIfAborted();
     const sync = new Sync(options);
     try {
-      sync.#groups = await openGroups(sync.#web, groups, options);
+      sync.#groups = await openGroups(sync.#client, groups, options);
       return await work(sync);
     } finally {
-      await sync.#web.close();
+      await sync.#client.close();
     }
   }
 
@@ -61,7 +61,7 @@ class Sync {
     for (const [group, { assets }] of this.#groups.entries()) {
       for (const asset of assets) {
         this.#options.signal?.throwIfAborted();
-        const { path, state } = await this.inventory.look(asset);
+        const { path, state } = await this.installedAssets.statusOf(asset);
         this.#statuses.set(asset, { name: asset.name, path, state, size: asset.size ?? 0, group });
       }
     }
@@ -78,11 +78,11 @@ class Sync {
       onGroup?.({ group, manifest, format: source.manifest.format, ...amountToDownload(needed.map(this.#statusOf)) });
       if (needed.length === 0) continue;
       const [{ downloadAssets }, { Installer }] = await Promise.all([import("./download.js"), import("./install.js")]);
-      await downloadAssets(this.#web, needed, {
+      await downloadAssets(this.#client, needed, {
         signal,
         onProgress,
         scratch: this.output.scratch,
-        installer: new Installer(this.output, this.inventory.ledger, signal),
+        installer: new Installer(this.output, this.installedAssets.hashCache, signal),
         urlsOf: (asset) => source.urlsOf(asset),
         onSettled: (asset, outcome) => this.#settle(asset, outcome),
       });
@@ -114,7 +114,7 @@ export function syncAssets(groups: readonly AssetGroup[], options: SyncAssetsOpt
   return Sync.during(groups, options, (sync) =>
     sync.output.changing(async () => {
       const { entries, files } = await sync.check();
-      await sync.download().finally(() => sync.inventory.ledger.save());
+      await sync.download().finally(() => sync.installedAssets.hashCache.save());
       const { failures, installed } = sync;
       if (failures.length > 0)
         throw new TransferError(`error: ${plural(failures.length, "asset")} could not be installed`, failures);

@@ -14,7 +14,7 @@ import type { ZippedFolder } from "../manifests/asset.js";
 /** A numbered folder has lost its name, and an update must find it again. */
 const NAME_FILE = ".directory";
 
-function readMark(output: OutputFolder, folder: string, name: string): string | undefined {
+function readSmallFile(output: OutputFolder, folder: string, name: string): string | undefined {
   const bytes = output.stat(`${folder}/${name}`)?.isFile() && readIfPresent(output.pathOf(`${folder}/${name}`));
   return bytes ? decodeText(bytes).trim() : undefined;
 }
@@ -24,14 +24,14 @@ export function installPathOf(output: OutputFolder, path: string, { directory, n
   if (!numbered) return path;
   const parent = posix.dirname(path);
   const names = output.guard.check(path) === "present" ? listIfPresent(output.pathOf(parent)) : [];
-  const own = names.find((name) => readMark(output, `${parent}/${name}`, NAME_FILE) === directory);
+  const own = names.find((name) => readSmallFile(output, `${parent}/${name}`, NAME_FILE) === directory);
   let free = 0;
   while (names.includes(String(free))) free++;
   return `${parent}/${own ?? free}`;
 }
 
 export function installedRevision(output: OutputFolder, place: string): string | undefined {
-  return readMark(output, place, REVISION_FILE);
+  return readSmallFile(output, place, REVISION_FILE);
 }
 
 /** Replaces the folder by the ZIP's. Resolves with its place. */
@@ -39,7 +39,7 @@ export function installZippedFolder(
   output: OutputFolder,
   zip: string,
   path: string,
-  bundle: ZippedFolder,
+  zipped: ZippedFolder,
   signal: AbortSignal | undefined,
 ): Promise<string> {
   return output.withScratch(async (folder) => {
@@ -47,16 +47,16 @@ export function installZippedFolder(
       import("../archives/unpack.js"),
       import("../archives/zip.js"),
     ]);
-    if ((await unpack(readZip, zip, folder, { within: bundle.directory, signal })) === 0) {
-      throw new LfsError("archive", `the archive has no folder ${quoted(bundle.directory)}`, {
+    if ((await unpack(readZip, zip, folder, { within: zipped.directory, signal })) === 0) {
+      throw new LfsError("archive", `the archive has no folder ${quoted(zipped.directory)}`, {
         hint: "The entry's directory must be the top folder of its ZIP.",
       });
     }
-    const marks = { [REVISION_FILE]: bundle.revision, ...(bundle.numbered && { [NAME_FILE]: bundle.directory }) };
+    const marks = { [REVISION_FILE]: zipped.revision, ...(zipped.numbered && { [NAME_FILE]: zipped.directory }) };
     for (const [name, text] of Object.entries(marks)) {
       removeIfPresent(join(folder, name));
       writeFileSync(join(folder, name), text);
     }
-    return replaceFolder(output, folder, () => installPathOf(output, path, bundle));
+    return replaceFolder(output, folder, () => installPathOf(output, path, zipped));
   });
 }

@@ -79,23 +79,23 @@ function checkRequest({ layout }: Repository, { paths = [], all = false, dryRun 
 }
 
 /** Sorts the files by all that can be known without reading them or asking the remote. */
-async function sortOut(
+async function classifyFiles(
   repository: Repository,
   { all, paths = [] }: EvictOptions,
 ): Promise<{ candidates: Candidate[]; alreadyEvicted: Candidate[]; kept: KeptFile[] }> {
-  const look = workingFileStates(workTreeOf(repository));
-  const [files, objectionTo] = await Promise.all([
+  const stateOf = workingFileStates(workTreeOf(repository));
+  const [files, reasonToKeep] = await Promise.all([
     chooseFiles(repository, all ? "all" : paths),
     findReasonsToKeep(repository),
   ]);
   const [candidates, alreadyEvicted, kept]: [Candidate[], Candidate[], KeptFile[]] = [[], [], []];
   for (const file of files) {
     try {
-      const { kind, stats } = look(file);
-      const [isPointer, objection] = [kind === "pointer", objectionTo(file)];
+      const { kind, stats } = stateOf(file);
+      const [isPointer, reason] = [kind === "pointer", reasonToKeep(file)];
       if (kind === "absent" && file.skipped) continue;
       if (stats && isPointer && !repository.store.has(file)) alreadyEvicted.push({ file, stats, isPointer });
-      else if (objection || !stats) kept.push(keptFile(file, objection ?? "edited"));
+      else if (reason || !stats) kept.push(keptFile(file, reason ?? "edited"));
       else candidates.push({ file, stats, isPointer });
     } catch (error) {
       kept.push(keptFile(file, asLfsError(error)));
@@ -111,29 +111,29 @@ async function writePointers(
   kept: KeptFile[],
   { dryRun, signal, onProgress }: EvictOptions,
 ): Promise<Candidate[]> {
-  const meter = new ProgressCounter("evict", onProgress);
+  const progress = new ProgressCounter("evict", onProgress);
   const done: Candidate[] = [];
   const tasks = candidates.map((candidate) => ({
     candidate,
-    gauge: candidate.isPointer ? undefined : meter.expect(candidate.file.path, candidate.stats.size),
+    counter: candidate.isPointer ? undefined : progress.expect(candidate.file.path, candidate.stats.size),
   }));
-  await forEachLimited(tasks, FILES_AT_ONCE, async ({ candidate, gauge }) => {
+  await forEachLimited(tasks, FILES_AT_ONCE, async ({ candidate, counter }) => {
     const { file } = candidate;
     const onRead = (bytes: number): void => {
       signal?.throwIfAborted();
-      gauge?.add(bytes);
+      counter?.add(bytes);
     };
     signal?.throwIfAborted();
     try {
-      if (!gauge && !dryRun) await writer.adopt(file);
-      const found = gauge && (await writer.unedited(file, onRead));
-      const isPointer = !gauge || (found && (dryRun || (await writer.replace(file, found))));
+      if (!counter && !dryRun) await writer.noteExistingPointer(file);
+      const found = counter && (await writer.unedited(file, onRead));
+      const isPointer = !counter || (found && (dryRun || (await writer.replace(file, found))));
       if (isPointer) done.push(candidate);
       else kept.push(keptFile(file, "edited"));
     } catch (error) {
       kept.push(keptFile(file, asLfsError(error)));
     }
-    gauge?.finish();
+    counter?.finish();
   });
   return done;
 }
@@ -153,14 +153,14 @@ export async function evict(repository: Repository, options: EvictOptions): Prom
 async function evictWith(writer: PointerWriter, repository: Repository, options: EvictOptions): Promise<EvictResult> {
   const { store } = repository;
   const { signal, dryRun } = options;
-  const { candidates, alreadyEvicted, kept } = await sortOut(repository, options);
+  const { candidates, alreadyEvicted, kept } = await classifyFiles(repository, options);
   const files = candidates.map(({ file }) => plain(file));
-  const [confirmed, release] =
+  const [confirmed, unneeded] =
     files.length === 0
       ? [new Set<string>(), undefined]
       : await Remote.during(repository, undefined, "download", async (remote) => {
-          const release = await findUnneededObjects(repository, remote, { signal });
-          return [await confirmOnRemote(remote, files, store, { signal, dryRun }), release] as const;
+          const unneeded = await findUnneededObjects(repository, remote, { signal });
+          return [await confirmOnRemote(remote, files, store, { signal, dryRun }), unneeded] as const;
         }).catch(nothingEvicted);
   for (const file of files) if (!confirmed.has(file.oid)) kept.push(keptFile(file, "not-on-remote"));
 
@@ -168,7 +168,7 @@ async function evictWith(writer: PointerWriter, repository: Repository, options:
   const done = await writePointers(writer, [...safe, ...alreadyEvicted], kept, options);
   const pointers = done.map(({ file }) => plain(file)).sort(byPath);
   const stored = pointers.filter((file) => confirmed.has(file.oid) && store.has(file));
-  const freed = (stored.length > 0 && (await release?.freeable(stored))) || [];
+  const freed = (stored.length > 0 && (await unneeded?.freeable(stored))) || [];
   signal?.throwIfAborted();
   const retained = new Map(stored.map(({ oid, size }) => [oid, { oid, size }]));
   for (const { oid } of freed) {
@@ -180,6 +180,6 @@ async function evictWith(writer: PointerWriter, repository: Repository, options:
     kept: kept.sort(byPath),
     freed,
     retained: [...retained.values()],
-    unreadable: release?.unreadable ?? [],
+    unreadable: unneeded?.unreadable ?? [],
   };
 }

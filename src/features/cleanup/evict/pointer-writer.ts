@@ -59,7 +59,7 @@ export class PointerWriter {
   }
 
   /** For a file that is a pointer already, which an interrupted eviction may not have told the index. */
-  async adopt({ id, path }: IndexedFile): Promise<void> {
+  async noteExistingPointer({ id, path }: IndexedFile): Promise<void> {
     const { match, status } = await inspectFile(this.#root, path, [{ blob: id }]);
     if (match && status) this.#pointers.set(path, { id, status });
   }

@@ -14,25 +14,25 @@ import { askEachRepository, namedObjects, type UnreadableRepository } from "../s
 
 // Which objects an eviction may free, once the remote has confirmed them.
 
-interface Checkouts {
+interface CheckedOut {
   /** The ids of the objects that some worktree has as more than a pointer, or cannot be seen not to. */
-  readonly filled: Set<string>;
-  readonly hollow: Set<string>;
+  readonly withContent: Set<string>;
+  readonly asPointers: Set<string>;
 }
 
 /** `evicted` holds paths of this worktree that count as pointers, as in a dry run they are not yet. */
-async function surveyCheckouts(
+async function findCheckedOut(
   { git, config, layout }: Repository,
   evicted: ReadonlySet<string> = new Set(),
-): Promise<Checkouts> {
-  const found: Checkouts = { filled: new Set(), hollow: new Set() };
+): Promise<CheckedOut> {
+  const found: CheckedOut = { withContent: new Set(), asPointers: new Set() };
   for (const worktree of everyWorktree(git, layout, config.raw("core.bare") === "true")) {
     if (worktree.abandoned) continue;
     const folder = folderOfWorktree(layout, worktree.gitDir);
-    const look = folder === undefined ? undefined : workingFileStates(folder);
+    const stateOf = folder === undefined ? undefined : workingFileStates(folder);
     for (const file of await collect(scanEntries(git, await indexEntries(worktree.git)))) {
-      const kind = worktree.gitDir === layout.gitDir && evicted.has(file.path) ? "pointer" : look?.(file).kind;
-      found[kind === "pointer" || (kind === "absent" && file.skipped) ? "hollow" : "filled"].add(file.oid);
+      const kind = worktree.gitDir === layout.gitDir && evicted.has(file.path) ? "pointer" : stateOf?.(file).kind;
+      found[kind === "pointer" || (kind === "absent" && file.skipped) ? "asPointers" : "withContent"].add(file.oid);
     }
   }
   return found;
@@ -40,14 +40,14 @@ async function surveyCheckouts(
 
 /** What its prune would keep, less what it has evicted itself. Two clones would otherwise hold an object for each other. */
 async function neededByOther(repository: Repository, { remote }: Registration): Promise<Set<string>> {
-  const [usual, least, { filled, hollow }, served] = await Promise.all([
+  const [usual, least, { withContent, asPointers }, served] = await Promise.all([
     findNeededObjects(repository),
     findNeededObjects(repository, { force: true }),
-    surveyCheckouts(repository),
+    findCheckedOut(repository),
     remote ? namedObjects(repository) : [],
   ]);
-  const unevicted = [...usual.kept].filter((oid) => !hollow.has(oid));
-  return new Set([...unevicted, ...least.kept, ...least.inReflogs, ...filled, ...served]);
+  const unevicted = [...usual.kept].filter((oid) => !asPointers.has(oid));
+  return new Set([...unevicted, ...least.kept, ...least.inReflogs, ...withContent, ...served]);
 }
 
 export interface UnneededObjects {
@@ -64,7 +64,7 @@ export async function findUnneededObjects(
 ): Promise<UnneededObjects> {
   const { store, layout } = repository;
   const others = registrations(store, layout.commonDir);
-  const settled = objectsAtRest(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
+  const statIfAtRest = objectsAtRest(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
   const [{ kept }, { readable, unreadable }] = await Promise.all([
     findNeededObjects(repository, { force: true }, remote.name),
     askEachRepository(repository, others, neededByOther, { signal }),
@@ -73,9 +73,11 @@ export async function findUnneededObjects(
     unreadable,
     async freeable(files) {
       if (unreadable.length > 0) return [];
-      const { filled } = await surveyCheckouts(repository, new Set(files.map(({ path }) => path)));
+      const { withContent } = await findCheckedOut(repository, new Set(files.map(({ path }) => path)));
       return [...new Set(files.map(({ oid }) => oid))].flatMap((oid) => {
-        const stats = [kept, filled, ...readable].some((needed) => needed.has(oid)) ? undefined : settled(oid);
+        const stats = [kept, withContent, ...readable].some((needed) => needed.has(oid))
+          ? undefined
+          : statIfAtRest(oid);
         return stats ? { oid, size: stats.size } : [];
       });
     },

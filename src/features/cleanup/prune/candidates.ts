@@ -40,27 +40,27 @@ export interface Candidates {
 
 export async function findCandidates(repository: Repository, options: CandidateOptions): Promise<Candidates> {
   const { store, layout } = repository;
-  const others = registrations(store, layout.commonDir);
-  const settled = objectsAtRest(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
-  const sparesUnnamed = (store.shared || others.length > 0) && !options.unnamed;
+  const registered = registrations(store, layout.commonDir);
+  const statIfAtRest = objectsAtRest(store, [layout.commonDir, ...registered.flatMap(({ gitDir }) => gitDir ?? [])]);
+  const sparesUnnamed = (store.shared || registered.length > 0) && !options.unnamed;
   const scans = awaitedLater(
     Promise.all([
       findNeededObjects(repository, options),
       sparesUnnamed ? namedObjects(repository) : undefined,
-      askEachRepository(repository, others, describeRepository, { signal: options.signal }),
+      askEachRepository(repository, registered, describeRepository, { signal: options.signal }),
     ]),
   );
   const [stored, setAside] = [await store.list(), await listSetAside(store)];
-  const [needs, history, { readable: neighbours, unreadable }] = await scans;
-  const kept = new Set([needs.kept, ...neighbours.map(({ needed }) => needed)].flatMap((oids) => [...oids]));
+  const [needs, history, { readable: others, unreadable }] = await scans;
+  const kept = new Set([needs.kept, ...others.map(({ needed }) => needed)].flatMap((oids) => [...oids]));
   // In a shared store, an object that no history names may belong to a repository that has not registered.
-  const namers = history && [history, needs.inReflogs, ...neighbours.map(({ named }) => named)];
-  const isUnnamed = (oid: string): boolean => namers?.every((named) => !named.has(oid)) ?? false;
+  const namedBy = history && [history, needs.inReflogs, ...others.map(({ named }) => named)];
+  const isUnnamed = (oid: string): boolean => namedBy?.every((named) => !named.has(oid)) ?? false;
   // What an unreadable repository named when it was last seen says nothing of what it has added since.
   const notKept = unreadable.length > 0 ? [] : stored.filter((oid) => !kept.has(oid));
   return {
     unneeded: notKept.flatMap((oid) => {
-      const stats = isUnnamed(oid) ? undefined : settled(oid);
+      const stats = isUnnamed(oid) ? undefined : statIfAtRest(oid);
       return stats ? { oid, size: stats.size } : [];
     }),
     setAside,
@@ -68,8 +68,8 @@ export async function findCandidates(repository: Repository, options: CandidateO
     unnamedCount: notKept.filter(isUnnamed).length,
     kept,
     needs,
-    others: neighbours,
+    others,
     unreadable,
-    isAtRest: (oid) => settled(oid) !== undefined,
+    isAtRest: (oid) => statIfAtRest(oid) !== undefined,
   };
 }

@@ -58,14 +58,14 @@ const NO_CHANGE = { takeOut: [], deleteSetAside: [], bringBack: [] };
 const plain = ({ oid, size }: LfsObject): LfsObject => ({ oid, size });
 
 async function decide(repository: Repository, found: Candidates, options: PruneOptions): Promise<Plan> {
-  const { unneeded, kept, needs, others: neighbours } = found;
-  const users = [repository, ...neighbours.map((neighbour) => neighbour.repository)];
+  const { unneeded, kept, needs, others } = found;
+  const users = [repository, ...others.map((other) => other.repository)];
   const expiry = Date.now() - Math.max(...users.map(({ config }) => config.get(settings.pruneSetAsideDays))) * DAY_MS;
   if (found.unreadable.length > 0) return { ...NO_CHANGE, verified: 0, notOnRemote: [], halted: false };
   const setAside = found.setAside.filter(({ oid }) => !kept.has(oid));
   const all = [...unneeded, ...setAside];
 
-  const { confirmed, lacking } = await verifyWithRemotes(repository, neighbours, all, options);
+  const { confirmed, lacking } = await verifyWithRemotes(repository, others, all, options);
   const notOnRemote = unneeded.filter(({ oid }) => lacking.has(oid));
   const answers = { verified: confirmed.size, notOnRemote };
   if (notOnRemote.length > 0 && options.whenUnverified !== "continue")
@@ -75,7 +75,7 @@ async function decide(repository: Repository, found: Candidates, options: PruneO
   const copies = await findEvidence(repository, users, unasked, options.signal);
   const evidenceFor = (oid: string): Evidence | undefined => {
     if (confirmed.has(oid)) return "on-remote";
-    const mayPurge = options.purge && !neighbours.some(({ named }) => named.has(oid));
+    const mayPurge = options.purge && !others.some(({ named }) => named.has(oid));
     return copies.get(oid) ?? (mayPurge ? "purged" : undefined);
   };
   // What a reflog reaches expires with that reflog, and not before.

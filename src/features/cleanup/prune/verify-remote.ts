@@ -45,17 +45,17 @@ async function askRemote(
 /** Asks the remotes, if that is wanted. Each repository's remote answers for the objects that this repository names. */
 export async function verifyWithRemotes(
   repository: Repository,
-  neighbours: readonly SharingRepository[],
+  others: readonly SharingRepository[],
   candidates: readonly LfsObject[],
   options: VerifyOptions,
 ): Promise<Verification> {
-  const isOurs = (oid: string): boolean => !neighbours.some(({ named }) => named.has(oid));
+  const isOurs = (oid: string): boolean => !others.some(({ named }) => named.has(oid));
   const answers = [await askRemote(repository, candidates, options, isOurs)];
-  // A neighbour that always verifies does so whatever this command was told.
+  // Another repository that always verifies does so whatever this command was told.
   const theirs = { signal: options.signal, dryRun: options.dryRun, verifyRemote: options.verifyRemote || undefined };
-  for (const neighbour of neighbours) {
-    const named = candidates.filter(({ oid }) => neighbour.named.has(oid));
-    answers.push(await askRemote(neighbour.repository, named, theirs, () => false));
+  for (const other of others) {
+    const named = candidates.filter(({ oid }) => other.named.has(oid));
+    answers.push(await askRemote(other.repository, named, theirs, () => false));
   }
   const lacking = new Set(
     answers.flatMap(({ asked, confirmed }) => asked.flatMap(({ oid }) => (confirmed.has(oid) ? [] : oid))),

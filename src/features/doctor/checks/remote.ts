@@ -57,17 +57,17 @@ function urlFix({ context, name }: Remote): string {
   return `git remote ${remoteNames(context).includes(name) ? "set-url" : "add"} ${shellWord(name)} <url>`;
 }
 
-function refusal(remote: Remote, failure: LfsError): Finding {
+function endpointFinding(remote: Remote, failure: LfsError): Finding {
   const { code, message, hint } = (failure instanceof TransferError && failure.failures[0]?.error) || failure;
   const { address: subject } = remote;
   const detail = hint ? `${message}\n${hint}` : message;
   if (code !== "login" && code !== "permission") {
-    const isPassing = code === "quota" || code === "rate-limit" || code === "server";
+    const isTemporary = code === "quota" || code === "rate-limit" || code === "server";
     return {
       kind: "endpoint",
       subject,
       cause: `The endpoint cannot be used: ${detail}`,
-      fix: isPassing ? null : urlFix(remote),
+      fix: isTemporary ? null : urlFix(remote),
     };
   }
   // Git's credential helpers have no part in it, and the hint says where the keys came from.
@@ -79,7 +79,7 @@ function refusal(remote: Remote, failure: LfsError): Finding {
   return { kind: "login", subject, cause: `Logging in failed: ${detail}`, fix };
 }
 
-async function absence(
+async function missingObjectFinding(
   repository: Repository,
   remote: Remote,
   files: readonly IndexedFile[],
@@ -112,9 +112,9 @@ export async function* checkRemote({
   } catch (error) {
     const failure = asLfsError(error);
     if (failure.code === "git" || failure.code === "file-system") throw failure;
-    yield refusal(remote, failure);
+    yield endpointFinding(remote, failure);
   } finally {
     await remote.close();
   }
-  for (const file of absent) yield await absence(repository, remote, await files(), file);
+  for (const file of absent) yield await missingObjectFinding(repository, remote, await files(), file);
 }

@@ -67,7 +67,7 @@ export async function planCheckout({ worktree, move: { from, to } }: Checkout): 
   requireWritable(worktree, [...found.values()]);
 
   const edited = [...found].filter(([path, { match }]) => !match || visible.has(path));
-  const stagedApart = reset.filter((path) => {
+  const onlyInIndex = reset.filter((path) => {
     const { match = "absent" } = found.get(path) ?? {};
     return /^[AMT]/.test(visible.get(path) ?? "") && indexed.has(path) && match === "absent";
   });
@@ -92,7 +92,7 @@ export async function planCheckout({ worktree, move: { from, to } }: Checkout): 
   return {
     worktree,
     found: [...found.values()],
-    edits: { files: [...new Map(edited.map(([, file]) => [file.path, file])).values()], stagedApart },
+    edits: { files: [...new Map(edited.map(([, file]) => [file.path, file])).values()], onlyInIndex },
     forward: { ...switchTo("after", resetEntries), from, to },
     back: { ...switchTo("before", []), from: to, to: from },
   };

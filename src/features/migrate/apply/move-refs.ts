@@ -12,7 +12,7 @@ import { inProgressMarker, type RefMove, readJournal, recordMoves } from "../jou
 import { affectedCheckouts } from "./affected-worktrees.js";
 import { type CheckoutPlan, planCheckout } from "./checkout-plan.js";
 import { saveEdits, visibleChanges } from "./uncommitted-edits.js";
-import { requireFinished, requireRefsAtRest } from "./unfinished-commands.js";
+import { requireFinished, requireRefsNotInUse } from "./unfinished-commands.js";
 
 export interface ApplyOptions {
   /** Says what would change, and changes nothing. */
@@ -34,7 +34,7 @@ function requireConsent({ cwd }: Repository, [path, ...more]: readonly string[],
   });
 }
 
-/** The quick part of the checks that a landing makes, so that a long rewrite is not done in vain. */
+/** The quick part of the checks that come before refs move, so that a long rewrite is not done in vain. */
 export async function requireReady(worktree: Repository, options: ApplyOptions): Promise<void> {
   await requireFinished(worktree);
   requireConsent(worktree, [...(await visibleChanges(worktree)).keys()], options);
@@ -46,7 +46,7 @@ async function prepareWorktrees(
   moves: readonly RefMove[],
   options: ApplyOptions,
 ): Promise<CheckoutPlan[]> {
-  await requireRefsAtRest(repository, moves);
+  await requireRefsNotInUse(repository, moves);
   const plans: CheckoutPlan[] = [];
   for (const checkout of await affectedCheckouts(repository, moves)) {
     await requireFinished(checkout.worktree);
@@ -80,13 +80,15 @@ async function rollBack(
   repository: Repository,
   moves: readonly RefMove[],
   plans: readonly CheckoutPlan[],
-  complaint: string,
+  gitError: string,
 ): Promise<LfsError> {
   const switches = plans.map(({ back }) => back);
   const again = await runTransaction(repository.git, { moves: inverse(moves), reason: "lfs migrate failed", switches });
   if (!again)
-    await refill(repository, plans).catch((error) => repository.warn(`warning: ${asLfsError(error).message}`));
-  return new LfsError("git", `The refs are as they were, because a working tree could not follow them: ${complaint}`, {
+    await checkOutLfsFiles(repository, plans).catch((error) =>
+      repository.warn(`warning: ${asLfsError(error).message}`),
+    );
+  return new LfsError("git", `The refs are as they were, because a working tree could not follow them: ${gitError}`, {
     hint: again
       ? "Mend that. Then `git restore --staged --worktree` brings back the files that `git status` lists."
       : "Mend that, then run the command again.",
@@ -94,7 +96,7 @@ async function rollBack(
 }
 
 /** Moves the refs, and leaves each worktree that follows one of them clean and with real files. */
-async function land(
+async function moveRefs(
   repository: Repository,
   moves: readonly RefMove[],
   reason: string,
@@ -105,19 +107,22 @@ async function land(
   beforeMoving?.();
   writeFileAtomic(inProgressMarker(repository), JSON.stringify(moves));
   const switches = plans.map(({ forward }) => forward);
-  const complaint = await runTransaction(repository.git, { moves, reason, switches });
-  if (complaint) throw await rollBack(repository, moves, plans, complaint);
-  await refill(repository, plans);
+  const gitError = await runTransaction(repository.git, { moves, reason, switches });
+  if (gitError) throw await rollBack(repository, moves, plans, gitError);
+  await checkOutLfsFiles(repository, plans);
 }
 
 /** Gives their files back to the worktrees of a migration that was stopped after it had moved the refs. */
 export async function finishInterruptedMigration(repository: Repository): Promise<void> {
   if (!lstatIfPresent(inProgressMarker(repository))) return;
   const moves = readJournal(repository).flatMap((entry) => entry.moves);
-  await refill(repository, await affectedCheckouts(repository, moves));
+  await checkOutLfsFiles(repository, await affectedCheckouts(repository, moves));
 }
 
-async function refill(repository: Repository, checkouts: ReadonlyArray<{ worktree: Repository }>): Promise<void> {
+async function checkOutLfsFiles(
+  repository: Repository,
+  checkouts: ReadonlyArray<{ worktree: Repository }>,
+): Promise<void> {
   for (const { worktree } of checkouts) {
     const left = isFilterInstalled(worktree) ? (await checkout(worktree)).notLocal : undefined;
     if (!left)
@@ -139,7 +144,7 @@ export async function applyMigration(
   options: ApplyOptions,
 ): Promise<void> {
   if (moves.length > 0 && !options.dryRun)
-    await land(repository, moves, reason, options, () => recordMoves(repository, moves));
+    await moveRefs(repository, moves, reason, options, () => recordMoves(repository, moves));
 }
 
 /** Puts back the refs that the last migration moved, and returns the moves that did it. */
@@ -159,11 +164,11 @@ export async function migrateUndo(repository: Repository, options: ApplyOptions 
       if (!options.dryRun) entry.remove();
       return moves;
     }
-    const strayed = entry.moves.filter(({ to }, i) => current[i] !== to);
-    if (strayed.length > 0) {
+    const movedSince = entry.moves.filter(({ to }, i) => current[i] !== to);
+    if (movedSince.length > 0) {
       throw new LfsError(
         "conflict",
-        `Nothing was undone, because these refs have moved since the migration:\n${strayed.map(({ name, from }) => `  ${name} (before it: ${from})`).join("\n")}`,
+        `Nothing was undone, because these refs have moved since the migration:\n${movedSince.map(({ name, from }) => `  ${name} (before it: ${from})`).join("\n")}`,
         {
           hint: "Undoing would drop what they have gained. Move them back first, or reset each ref by hand.",
         },
@@ -180,7 +185,7 @@ export async function migrateUndo(repository: Repository, options: ApplyOptions 
       throw new LfsError("git", "Nothing was undone, because Git has since collected the old commits.");
     }
     if (options.dryRun) return moves;
-    await land(repository, moves, "lfs migrate undo", options);
+    await moveRefs(repository, moves, "lfs migrate undo", options);
     entry.remove();
     return moves;
   }

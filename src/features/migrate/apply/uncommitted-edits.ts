@@ -15,7 +15,7 @@ import { smudgedContent } from "../../../worktree/working-file.js";
 export interface Edits {
   readonly files: readonly FoundFile[];
   /** The paths for which the index has a version of its own, which is neither HEAD's nor the working tree's. */
-  readonly stagedApart: readonly string[];
+  readonly onlyInIndex: readonly string[];
 }
 
 /**
@@ -86,12 +86,12 @@ export async function inspectPaths(
 }
 
 /** Copies the edits below `folder`. Versions that only the index has go to `<folder>-staged`. */
-export async function saveEdits({ git }: Repository, { files, stagedApart }: Edits, folder: string): Promise<void> {
+export async function saveEdits({ git }: Repository, { files, onlyInIndex }: Edits, folder: string): Promise<void> {
   mkdirSync(folder, { recursive: true });
   for (const file of files) if (file.status) saveCopy(file, folder);
-  if (stagedApart.length === 0) return;
+  if (onlyInIndex.length === 0) return;
   const evenSkipped = git.isAtLeast(2, 36) ? ["--ignore-skip-worktree-bits"] : [];
   await git.run(["checkout-index", `--prefix=${folder}-staged/`, ...evenSkipped, "-z", "--stdin"], {
-    input: inputOf(stagedApart, "\0"),
+    input: inputOf(onlyInIndex, "\0"),
   });
 }

@@ -52,7 +52,7 @@ export function requireFinished({ git, layout, cwd }: Repository): Promise<void>
 }
 
 /** Throws if a command that concerns one of the refs is unfinished in any worktree, even one that is detached for it. */
-export async function requireRefsAtRest({ git, layout }: Repository, moves: readonly RefMove[]): Promise<void> {
+export async function requireRefsNotInUse({ git, layout }: Repository, moves: readonly RefMove[]): Promise<void> {
   const moved = new Set(moves.flatMap(({ name, from }) => [name, shortRefName(name), from]));
   for (const { git: its, gitDir, abandoned } of everyWorktree(git, layout, false)) {
     const named = NAMING_FILES.flatMap((file) => readTextIfPresent(join(gitDir, file))?.split("\n") ?? []);

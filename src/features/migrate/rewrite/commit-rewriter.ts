@@ -17,7 +17,7 @@ export interface RewriteEvents {
 /** Commits whose trees are worked on at once. */
 const WINDOW = 64;
 
-/** Rewrites a commit graph under a policy. What the policy leaves alone keeps its id. */
+/** Rewrites a commit graph as a mode asks. What the mode leaves alone keeps its id. */
 export class CommitRewriter {
   /** The new id of each commit that has been through, changed or not. */
   readonly commits = new Map<string, string>();
@@ -25,15 +25,15 @@ export class CommitRewriter {
   files = 0;
   readonly #reader: ObjectReader;
   readonly #sink: ObjectSink;
-  readonly #policy: Mode;
+  readonly #mode: Mode;
   readonly #trees: TreeRewriter;
   readonly #attributes: RootAttributes;
 
-  constructor(reader: ObjectReader, sink: ObjectSink, policy: Mode) {
+  constructor(reader: ObjectReader, sink: ObjectSink, mode: Mode) {
     this.#reader = reader;
     this.#sink = sink;
-    this.#policy = policy;
-    this.#trees = new TreeRewriter(reader, sink, policy);
+    this.#mode = mode;
+    this.#trees = new TreeRewriter(reader, sink, mode);
     this.#attributes = new RootAttributes(reader, sink);
   }
 
@@ -80,12 +80,12 @@ export class CommitRewriter {
 
   async #finishTree(id: string, root: RewrittenTree, onFile: (path: string) => void): Promise<string> {
     root.report((path, changed) => {
-      this.#policy.note?.(path);
+      this.#mode.note?.(path);
       if (!changed) return;
       this.files++;
       onFile(path);
     });
-    const entries = await this.#attributes.apply(root.entries, this.#policy.attributeLines?.() ?? []);
+    const entries = await this.#attributes.apply(root.entries, this.#mode.attributeLines?.() ?? []);
     return root.changed || entries !== root.entries ? this.#sink.add("tree", joinEntries(entries)) : id;
   }
 }

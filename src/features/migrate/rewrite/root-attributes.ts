@@ -27,7 +27,7 @@ function mergeAttributeLines(text: string, wanted: readonly string[]): string {
   return Array.from(lines, (line) => `${line}\n`).join("");
 }
 
-/** Gives root trees the `.gitattributes` that a policy asks for. */
+/** Gives root trees the `.gitattributes` that a mode asks for. */
 export class RootAttributes {
   readonly #reader: ObjectReader;
   readonly #sink: ObjectSink;

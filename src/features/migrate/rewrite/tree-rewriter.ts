@@ -38,24 +38,24 @@ function report(outcomes: readonly Outcome[], onFile: (path: string, changed: bo
 }
 
 /**
- * Applies a policy to trees. Each entry is worked on once for each path and set of attributes that it is met under, so
+ * Applies a mode to trees. Each entry is worked on once for each path and set of attributes that it is met under, so
  * a commit costs what it changed. Many trees can be under way at once, which hides the wait for Git.
  */
 export class TreeRewriter {
   readonly #reader: ObjectReader;
   readonly #sink: ObjectSink;
-  readonly #policy: Mode;
+  readonly #mode: Mode;
   readonly #folders = new Map<string, Map<string, Outcome | Promise<Outcome>>>();
 
-  constructor(reader: ObjectReader, sink: ObjectSink, policy: Mode) {
+  constructor(reader: ObjectReader, sink: ObjectSink, mode: Mode) {
     this.#reader = reader;
     this.#sink = sink;
-    this.#policy = policy;
+    this.#mode = mode;
   }
 
   /** The root itself is left to the caller to write, because its attributes depend on the commits before it. */
   async rewriteRoot(id: string): Promise<RewrittenTree> {
-    const rules = this.#policy.outsideRules;
+    const rules = this.#mode.outsideRules;
     const { entries, changed, unreported } = await this.#rewrite(id, "", rules && { rules, key: "" });
     return { entries, changed, report: (onFile) => report(unreported, onFile) };
   }
@@ -120,9 +120,7 @@ export class TreeRewriter {
       };
     }
     const converted =
-      isFileMode(mode) && this.#policy.selects(path, scope?.rules)
-        ? await this.#policy.convert({ id, path })
-        : undefined;
+      isFileMode(mode) && this.#mode.selects(path, scope?.rules) ? await this.#mode.convert({ id, path }) : undefined;
     return converted ? { entry: withId(entry, converted), unreported: { path, changed: converted !== id } } : { entry };
   }
 }
