@@ -22,7 +22,7 @@ const LAYERS = [
 /** The expressions and strings by which code learns which system or runtime it is on. Only src/platform has them. */
 const SYSTEM_EXPRESSION =
   /^(globalThis\.)?(process\.(platform|arch|versions?|release|execPath)|import\.meta|Bun|Deno)$/;
-const SYSTEM_STRING = /^((node:)?(os|tty|module|process)$|bun:|\/proc\/)/;
+const SYSTEM_STRING = /^((node:)?(os|tty|module)$|node:process$|bun:|\/proc\/)/;
 
 /** For each file or feature, those that it imports. */
 type Graph = ReadonlyMap<string, readonly string[]>;

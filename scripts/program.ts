@@ -49,7 +49,6 @@ async function writeOwnChunks(folder: string): Promise<Set<string>> {
     plugins: [typescript(packages)],
     preserveEntrySignatures: "allow-extension",
     treeshake: { moduleSideEffects: false },
-    onwarn: (warning, warn) => warning.code === "CIRCULAR_DEPENDENCY" || warn(warning),
   });
   await bundle.write({
     dir: folder,

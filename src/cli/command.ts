@@ -20,9 +20,12 @@ export interface Invocation<F extends Flags = Flags> {
   readonly flags: FlagValues<F>;
   readonly args: readonly string[];
   readonly output: Output;
-  /** The surroundings, which need not be a repository. */
+  /** The folder that the user is in, which need not be in a repository, and its configuration. */
   context(): Promise<Context>;
   repository(): Promise<Repository>;
+  /** For the commands that describe the others. */
+  loadCommand(name: string): Promise<Command>;
+  loadAllCommands(): Promise<CommandList>;
 }
 
 /** A command's flags, its help, its manual page and its completions all come from this one value. */
@@ -41,6 +44,8 @@ export interface Command<F extends Flags = Flags> {
   /** Resolves with the exit code, or nothing for 0. */
   run(invocation: Invocation<F>): Promise<number | undefined> | Promise<void>;
 }
+
+export type CommandList = ReadonlyArray<readonly [name: string, command: Command]>;
 
 export function defineCommand<const F extends Flags = Record<never, Flag>>(command: Command<F>): Command {
   return command as unknown as Command;

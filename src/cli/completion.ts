@@ -1,6 +1,5 @@
-import type { Command } from "./command.js";
+import type { Command, CommandList } from "./command.js";
 import { HELP_FLAG } from "./flags.js";
-import { loadAllCommands } from "./registry.js";
 
 /** What can follow a sequence of command words: further words, and flags. */
 interface Position {
@@ -89,8 +88,6 @@ complete -c git -n '__fish_git_using_command lfs' -f -a '(__git_lfs_complete)'`;
 
 export const SHELLS = Object.keys(SCRIPTS);
 
-export async function completionScript(shell: string): Promise<string> {
-  return SCRIPTS[shell as keyof typeof SCRIPTS](
-    positionsOf("", { subcommands: Object.fromEntries(await loadAllCommands()) }),
-  );
+export function completionScript(shell: string, commands: CommandList): string {
+  return SCRIPTS[shell as keyof typeof SCRIPTS](positionsOf("", { subcommands: Object.fromEntries(commands) }));
 }

@@ -1,6 +1,5 @@
-import type { Command, Flag, Flags } from "./command.js";
+import type { Command, CommandList, Flag, Flags } from "./command.js";
 import { HELP_FLAG } from "./flags.js";
-import { loadAllCommands } from "./registry.js";
 
 const WIDTH = 80;
 
@@ -52,8 +51,7 @@ travels separately when you push and check out. To begin:
 
 From then on, add, commit, push and clone as usual.`;
 
-export async function overview(): Promise<string> {
-  const commands = await loadAllCommands();
+export function overview(commands: CommandList): string {
   const table = (plumbing: boolean): string =>
     commands
       .filter(([, command]) => Boolean(command.plumbing) === plumbing)

@@ -9,7 +9,7 @@ import { removeStaleFiles } from "../store/temporary-files.js";
 import { type Command, type Invocation, UsageError } from "./command.js";
 import { HELP_FLAG, parseFlags } from "./flags.js";
 import { Output } from "./output.js";
-import { loadCommand } from "./registry.js";
+import { loadAllCommands, loadCommand } from "./registry.js";
 
 const ALIASES: Readonly<Record<string, string>> = {
   "--version": "version",
@@ -20,7 +20,7 @@ const ALIASES: Readonly<Record<string, string>> = {
 const BROKEN_PIPE = 141;
 
 /** The subcommand is the first argument that is neither a flag nor a flag's value. */
-function descend(name: string, command: Command, argv: readonly string[]): [string, Command, readonly string[]] {
+function findSubcommand(name: string, command: Command, argv: readonly string[]): [string, Command, readonly string[]] {
   for (const [subName, subcommand] of Object.entries(command.subcommands ?? {})) {
     const at = argv.indexOf(subName);
     const before = argv.slice(0, Math.max(at, 0));
@@ -41,18 +41,18 @@ function descend(name: string, command: Command, argv: readonly string[]): [stri
 
 async function dispatch(
   [first = "help", ...rest]: readonly string[],
-  surroundings: Omit<Invocation, "flags" | "args">,
+  invocation: Omit<Invocation, "flags" | "args">,
 ): Promise<number> {
   const topName = ALIASES[first] ?? first;
-  const [name, command, argv] = descend(topName, await loadCommand(topName), rest);
+  const [name, command, argv] = findSubcommand(topName, await loadCommand(topName), rest);
   const { flags, args } = command.rawArguments
     ? { flags: { help: argv.includes("--help") || argv.includes("-h") }, args: argv }
     : parseFlags({ ...command.flags, ...HELP_FLAG }, argv, topName);
   if (flags.help) {
-    surroundings.output.line((await import("./help.js")).commandHelp(name, command));
+    invocation.output.line((await import("./help.js")).commandHelp(name, command));
     return 0;
   }
-  return (await command.run({ ...surroundings, flags: flags as Invocation["flags"], args })) ?? 0;
+  return (await command.run({ ...invocation, flags: flags as Invocation["flags"], args })) ?? 0;
 }
 
 function report(error: unknown, output: Output): number {
@@ -80,7 +80,7 @@ export async function main(argv: readonly string[], answersDescriptor?: number):
     return opened;
   });
   try {
-    return await dispatch(exactArguments(argv), { output, context, repository });
+    return await dispatch(exactArguments(argv), { output, context, repository, loadCommand, loadAllCommands });
   } catch (error) {
     if (isExpected(error)) return report(error, output);
     if (!opened) throw error;

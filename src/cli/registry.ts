@@ -1,4 +1,4 @@
-import { type Command, UsageError } from "./command.js";
+import { type Command, type CommandList, UsageError } from "./command.js";
 
 /** Each command is loaded only when it is run. */
 const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
@@ -55,7 +55,7 @@ export async function loadCommand(name: string): Promise<Command> {
   return (await load()).command;
 }
 
-export function loadAllCommands(): Promise<Array<readonly [string, Command]>> {
+export function loadAllCommands(): Promise<CommandList> {
   return Promise.all(
     Object.keys(COMMANDS)
       .sort()

@@ -10,12 +10,12 @@ To load it in every shell, add the matching line to its start-up file:
     source <(git lfs completion bash)
     source <(git lfs completion zsh)       # after compinit
     git lfs completion fish | source`,
-  async run({ args, output }) {
+  async run({ args, output, loadAllCommands }) {
     const [shell = ""] = args;
     const hint = `The shell is one of ${SHELLS.join(", ")}.`;
     if (args.length !== 1) throw new UsageError(`Error: accepts 1 arg(s), received ${args.length}`, 127, hint);
     if (!SHELLS.includes(shell))
       throw new UsageError(`Error: invalid argument ${JSON.stringify(shell)} for "git-lfs completion"`, 127, hint);
-    output.line(await completionScript(shell));
+    output.line(completionScript(shell, await loadAllCommands()));
   },
 });

@@ -2,7 +2,6 @@ import { VERSION_LINE } from "../../platform/this-program.js";
 import { defineCommand } from "../command.js";
 import { CONFIG_INTRODUCTION, configSections } from "../config-help.js";
 import { commandHelp, overview, paragraphsOf, wrap } from "../help.js";
-import { loadCommand } from "../registry.js";
 
 function configHelp(): string {
   const sections = configSections().map(
@@ -16,8 +15,8 @@ export const command = defineCommand({
   summary: "Describe a command, or the settings",
   usage: ["[<command>]", "config"],
   description: "Without an argument, lists the commands.",
-  async run({ args: [name, subName = ""], output }) {
-    if (name === undefined) return output.lines([VERSION_LINE, await overview()]);
+  async run({ args: [name, subName = ""], output, loadCommand, loadAllCommands }) {
+    if (name === undefined) return output.lines([VERSION_LINE, overview(await loadAllCommands())]);
     if (name === "config") return output.line(configHelp());
     const found = await loadCommand(name);
     const subcommand = found.subcommands?.[subName];

@@ -1,7 +1,9 @@
 import { defineCommand, UsageError } from "../../command.js";
-import { clean, install } from "./packages.js";
+import { clean } from "./clean.js";
+import { install } from "./install.js";
+import { list } from "./list.js";
 import { publish } from "./publish.js";
-import { list, sync } from "./sync.js";
+import { sync } from "./sync.js";
 
 export const command = defineCommand({
   summary: "Deliver a repository's files to games and other programs",

@@ -51,10 +51,8 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0.`,
       author,
       license,
     };
-    const [repository, { publishAssets }] = await Promise.all([
-      open(),
-      import("../../../features/assets/publish/publish.js"),
-    ]);
+    const repository = await open();
+    const { publishAssets } = await import("../../../features/assets/index.js");
     const result = await ProgressDisplay.during(
       repository,
       output,

@@ -3,7 +3,8 @@ import { migrateInfo } from "../../../features/migrate/index.js";
 import { formatInUnit, formatSize, parseUnit, roundHalfEven } from "../../../formats/sizes.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { selectionOf } from "../../flags.js";
-import { CHOICE_FLAGS, commitChoiceOf, countingCommits, sizeFlag } from "./shared.js";
+import { CHOICE_FLAGS, commitChoiceOf, sizeFlag } from "./flags.js";
+import { countingCommits } from "./report.js";
 
 function table(groups: readonly SizeGroup[], unit: number | undefined): string[] {
   const rows = groups.map(({ name, bytes, filesAbove, files }) => [

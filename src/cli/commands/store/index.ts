@@ -1,11 +1,11 @@
 import { plural } from "../../../base/names.js";
-import { describeStore, forgetRepositories, type StoreReport, type Usage } from "../../../features/cleanup/index.js";
+import { describeStore, type StoreReport, type Usage } from "../../../features/cleanup/index.js";
 import { formatSize } from "../../../formats/sizes.js";
 import { defineCommand, UsageError } from "../../command.js";
+import { JSON_FLAG } from "../../flags.js";
 import { ProgressDisplay } from "../../progress.js";
 import { warnOfUnreadable } from "../../unreadable-repositories.js";
-
-const JSON_FLAG = { json: { type: "boolean", short: "j", help: "Print the outcome as JSON." } } as const;
+import { forget } from "./forget.js";
 
 const amount = ({ objects, size }: Usage): string => `${plural(objects, "object")} (${formatSize(size)})`;
 const row = (cells: readonly string[], name: string): string =>
@@ -26,27 +26,6 @@ function table({ path, shared, total, repositories, unreadable, unnamed }: Store
     ...(unnamed.objects > 0 ? ["", `Named by no readable repository: ${amount(unnamed)}`] : []),
   ];
 }
-
-const forget = defineCommand({
-  summary: "Stop keeping objects for a repository",
-  usage: ["[options] <path>...", "[options] --missing"],
-  description: `For a repository that was deleted or moved. No object is deleted: git lfs prune does that. A repository
-that still exists registers again the next time that Git LFS runs in it.`,
-  flags: {
-    missing: {
-      type: "boolean",
-      help: "Forget every repository that is no longer at its path, including any whose disk is only unplugged.",
-    },
-    ...JSON_FLAG,
-  },
-  async run({ context, flags: { missing, json }, args: paths, output }) {
-    if (paths.length === 0 && !missing)
-      throw new UsageError("Name the repository to forget, or use --missing", 2, "`git lfs store` lists them.");
-    const forgotten = forgetRepositories(await context(), { paths, missing });
-    if (json) output.json({ forgotten }, 2);
-    else output.lines(forgotten.map((path) => `Forgot ${path}`));
-  },
-});
 
 export const command = defineCommand({
   summary: "List the repositories that share the object store, and the space that they use",

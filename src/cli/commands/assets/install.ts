@@ -1,6 +1,5 @@
 import { plural } from "../../../base/names.js";
 import type { InstalledPackage } from "../../../features/assets/index.js";
-import { formatSize, totalSize } from "../../../formats/sizes.js";
 import { blankContext } from "../../../repository/context.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { JSON_FLAG } from "../../flags.js";
@@ -32,7 +31,7 @@ is replaced, a copy is saved in .lfs-assets/saved in the output.`,
   async run({ flags, args, output }) {
     if (args.length === 0 && !flags.file)
       throw new UsageError("no package was given", 2, "Name some, or a list with --file.");
-    const { installPackage, readPackageList } = await import("../../../features/assets/packages/install.js");
+    const { installPackage, readPackageList } = await import("../../../features/assets/index.js");
     const options = {
       output: required("output", flags.output),
       from: flags.from,
@@ -54,15 +53,5 @@ is replaced, a copy is saved in .lfs-assets/saved in the output.`,
       if (!flags.json) output.line(`${verb} ${done.name} ${done.version} (${plural(done.files.length, "file")})`);
     }
     if (flags.json) output.json({ packages });
-  },
-});
-
-export const clean = defineCommand({
-  summary: "Empty the cache of package archives",
-  usage: [""],
-  description: "The cache is git-lfs-ts/packages in $XDG_CACHE_HOME or ~/.cache. Installed packages are not touched.",
-  async run({ output }) {
-    const archives = await (await import("../../../features/assets/packages/install.js")).cleanPackageCache();
-    output.line(`Removed ${plural(archives.length, "archive")} (${formatSize(totalSize(archives))})`);
   },
 });

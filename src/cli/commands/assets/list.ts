@@ -1,0 +1,21 @@
+import { checkAssets } from "../../../features/assets/index.js";
+import { defineCommand } from "../../command.js";
+import { MANIFEST_FLAGS, manifestsAndOptions } from "./flags.js";
+
+export const list = defineCommand({
+  summary: "Show each entry as installed, outdated or absent",
+  usage: ["<manifest>[#<subfolder>]... --output <folder> [options]"],
+  description:
+    "Changes nothing. An entry with neither a size nor a hash cannot be checked, and always counts as outdated.",
+  flags: MANIFEST_FLAGS,
+  async run(invocation) {
+    const { flags, output } = invocation;
+    const check = await checkAssets(...manifestsAndOptions(invocation));
+    if (flags.json) return output.json(check);
+    output.lines(
+      check.entries.map(
+        ({ state, path, name }) => `${state.padEnd(9)} ${path}${path.endsWith(name) ? "" : ` (${name})`}`,
+      ),
+    );
+  },
+});

@@ -1,0 +1,11 @@
+import { defineCommand } from "../../command.js";
+
+export const boomtown = defineCommand({
+  summary: "Fail on purpose",
+  usage: [""],
+  description: "Shows what a log looks like, and that one can be written.",
+  async run({ repository }) {
+    await repository();
+    throw new Error("Sample error message");
+  },
+});
