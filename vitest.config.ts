@@ -4,7 +4,7 @@ const shared = { setupFiles: ["test/support/setup.ts"], testTimeout: 60_000, hoo
 
 export default defineConfig({
   test: {
-    globalSetup: ["test/support/build.ts"],
+    globalSetup: ["test/support/build.ts", "test/support/certificates.ts"],
     // Most of a test's time is spent waiting for Git.
     maxWorkers: 3,
     projects: [

@@ -5,15 +5,12 @@ import { createSecureServer } from "node:http2";
 import * as https from "node:https";
 import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
 import { join } from "node:path";
-import { expect, onTestFinished } from "vitest";
+import { expect, inject, onTestFinished } from "vitest";
 import { LfsServer } from "./lfs-server.js";
 import { type Folder, oidOf, pointerOf, Sandbox } from "./sandbox.js";
 
-/**
- * The certificates are valid from 2020 to 2120 and guard nothing. The server's names localhost and 127.0.0.1. The
- * passphrase of client-encrypted.key is "sesame". The authority's key was not kept.
- */
-export const certificate = (name: string) => join(import.meta.dirname, "certificates", name);
+/** A file that certificates.ts has made. The passphrase of client-encrypted.key is "sesame". */
+export const certificate = (name: string) => join(inject("certificates"), name);
 
 const pem = (name: string) => readFileSync(certificate(name));
 const identity = { cert: pem("server.pem"), key: pem("server.key") };
