@@ -34,7 +34,7 @@ export function fsPath(path: string): string | Buffer {
   return path.isWellFormed() ? path : encodeName(path);
 }
 
-/** Spells out control characters, so that a stranger's text cannot drive the terminal. Keeps tabs and line feeds. */
+/** Spells out control characters, so that untrusted text cannot drive the terminal. Keeps tabs and line feeds. */
 export function printable(text: string): string {
   return text.replace(
     /[^\P{Cc}\t\n]|[\udc80-\udc9f]/gu,

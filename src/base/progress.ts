@@ -25,13 +25,13 @@ export interface OperationOptions {
   readonly onProgress?: ((progress: Progress) => void) | undefined;
 }
 
-/** One file's share of a meter. There may be a hundred thousand at a time, so it holds no closures. */
+/** One file's share of the progress. There may be a hundred thousand at a time, so it holds no closures. */
 export class FileCounter {
-  readonly #meter: ProgressCounter;
+  readonly #overall: ProgressCounter;
   readonly #file: { -readonly [Key in keyof FileProgress]: FileProgress[Key] };
 
-  constructor(meter: ProgressCounter, file: FileProgress) {
-    this.#meter = meter;
+  constructor(overall: ProgressCounter, file: FileProgress) {
+    this.#overall = overall;
     this.#file = file;
   }
 
@@ -51,7 +51,7 @@ export class FileCounter {
   #move(bytes: number, finished: number): void {
     const step = bytes - this.#file.bytes;
     this.#file.bytes = bytes;
-    this.#meter.advance(finished, step, { ...this.#file });
+    this.#overall.advance(finished, step, { ...this.#file });
   }
 }
 

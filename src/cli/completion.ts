@@ -2,24 +2,24 @@ import type { Command, CommandList } from "./command.js";
 import { HELP_FLAG } from "./flags.js";
 
 /** What can follow a sequence of command words: further words, and flags. */
-interface Position {
+interface Completions {
   readonly path: string;
   readonly words: ReadonlyArray<{ readonly word: string; readonly help: string }>;
 }
 
-function positionsOf(path: string, command: Pick<Command, "flags" | "subcommands">): Position[] {
+function completionsOf(path: string, command: Pick<Command, "flags" | "subcommands">): Completions[] {
   const subcommands = Object.entries(command.subcommands ?? {});
   const flags = Object.entries({ ...command.flags, ...HELP_FLAG }).map(([name, { help }]) => ({
     word: `--${name}`,
     help,
   }));
   const words = [...subcommands.map(([word, { summary }]) => ({ word, help: summary })), ...flags];
-  return [{ path, words }, ...subcommands.flatMap(([name, each]) => positionsOf(`${path} ${name}`.trim(), each))];
+  return [{ path, words }, ...subcommands.flatMap(([name, each]) => completionsOf(`${path} ${name}`.trim(), each))];
 }
 
 /** A `case` that sets `choices` from `$so_far`. The longest paths come first, so that they win. */
-function shellCases(positions: readonly Position[]): string {
-  const arms = positions
+function shellCases(completions: readonly Completions[]): string {
+  const arms = completions
     .toReversed()
     .map(
       ({ path, words }) =>
@@ -30,7 +30,7 @@ function shellCases(positions: readonly Position[]): string {
 
 const SCRIPTS = {
   bash: (
-    positions: readonly Position[],
+    completions: readonly Completions[],
   ): string => `# Completion of git-lfs for bash. Git's own completion calls _git_lfs for "git lfs".
 _git_lfs() {
   local i word seen= so_far= choices= current=\${COMP_WORDS[COMP_CWORD]}
@@ -40,7 +40,7 @@ _git_lfs() {
     elif [[ $word != -* ]]; then so_far+="$word "
     fi
   done
-${shellCases(positions)}
+${shellCases(completions)}
   [[ $current == -* ]] || choices=\${choices%%--*}
   COMPREPLY=($(compgen -W "$choices" -- "$current"))
   [[ \${#COMPREPLY[@]} == 1 && \${COMP_WORDS[0]} != *git-lfs ]] && COMPREPLY[0]+=" "
@@ -48,22 +48,22 @@ ${shellCases(positions)}
 }
 complete -o default -F _git_lfs git-lfs`,
 
-  zsh: (positions: readonly Position[]): string => `#compdef git-lfs
+  zsh: (completions: readonly Completions[]): string => `#compdef git-lfs
 # Completion of git-lfs for zsh. Git's own completion calls _git-lfs for "git lfs".
 _git-lfs() {
   local word so_far= choices=
   for word in "\${(@)words[2,CURRENT-1]}"; do
     [[ $word == -* || ( -z $so_far && $word == lfs ) ]] || so_far+="$word "
   done
-${shellCases(positions)}
+${shellCases(completions)}
   [[ $words[CURRENT] == -* ]] || choices=\${choices%%--*}
   compadd -- \${=choices} || _files
 }
 if [[ $funcstack[1] == _git-lfs ]]; then _git-lfs "$@"; else compdef _git-lfs git-lfs; fi`,
 
-  fish(positions: readonly Position[]): string {
+  fish(completions: readonly Completions[]): string {
     const quote = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
-    const lines = positions.flatMap(({ path, words }) =>
+    const lines = completions.flatMap(({ path, words }) =>
       words.map(({ word, help }) => {
         const seen = path
           .split(" ")
@@ -89,5 +89,5 @@ complete -c git -n '__fish_git_using_command lfs' -f -a '(__git_lfs_complete)'`;
 export const SHELLS = Object.keys(SCRIPTS);
 
 export function completionScript(shell: string, commands: CommandList): string {
-  return SCRIPTS[shell as keyof typeof SCRIPTS](positionsOf("", { subcommands: Object.fromEntries(commands) }));
+  return SCRIPTS[shell as keyof typeof SCRIPTS](completionsOf("", { subcommands: Object.fromEntries(commands) }));
 }

@@ -1,7 +1,7 @@
 import { lazy } from "../base/async.js";
 import { readToEnd } from "../base/descriptors.js";
 import { asLfsError, errnoOf, isExpected, messageOf } from "../base/errors.js";
-import { parseAnswers } from "../git/answers.js";
+import { parsePrefetchedOutput } from "../git/prefetched-output.js";
 import { exactArguments } from "../platform/system.js";
 import { openContext } from "../repository/context.js";
 import { type Repository, registerWithStore, repositoryOf } from "../repository/repository.js";
@@ -68,10 +68,11 @@ function report(error: unknown, output: Output): number {
 }
 
 /** Runs one command, and resolves with its exit code. */
-export async function main(argv: readonly string[], answersDescriptor?: number): Promise<number> {
-  const answers = answersDescriptor === undefined ? undefined : parseAnswers(readToEnd(answersDescriptor));
+export async function main(argv: readonly string[], prefetchedDescriptor?: number): Promise<number> {
+  const prefetched =
+    prefetchedDescriptor === undefined ? undefined : parsePrefetchedOutput(readToEnd(prefetchedDescriptor));
   const output = new Output();
-  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }, answers));
+  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }, prefetched));
   let opened: Repository | undefined;
   const repository = lazy(async () => {
     opened = repositoryOf(await context());

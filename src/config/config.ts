@@ -12,7 +12,7 @@ export interface ConfigSources {
   readonly entries: readonly ConfigEntry[];
   /** The entries of `.lfsconfig`. Finding them costs Git calls, so it happens only when a shareable key is read. */
   readonly shared: () => readonly ConfigEntry[];
-  /** Asks Git what a path stands for. Undefined is an optional path at which there is nothing. */
+  /** @internal Asks Git what a path stands for. Undefined is an optional path at which there is nothing. */
   readonly expandPath?: (key: string, path: string) => string | undefined;
   readonly env: Env;
   readonly warn: (message: string) => void;

@@ -18,7 +18,7 @@ export interface BatchObject {
   readonly oid: string;
   readonly action?: Action | undefined;
   readonly verify?: Action | undefined;
-  /** When the offer was made, by the server's clock. */
+  /** When the server answered, by its own clock. */
   readonly answeredAt?: number | undefined;
   /** Whether the actions need no credentials beyond what they carry. */
   readonly authenticated?: boolean;
@@ -72,10 +72,10 @@ export function parseBatchReply(reply: unknown, direction: Direction, date?: str
   const fields = asRecord(reply);
   if (!fields) throw new LfsError("protocol", "the reply is not a JSON object");
   checkHashAlgorithm(asString(fields.hash_algo));
-  const offeredAt = Date.parse(date ?? "") || undefined;
+  const answeredAt = Date.parse(date ?? "") || undefined;
   return {
     transfer: asString(fields.transfer) || "basic",
-    objects: asRecords(fields.objects).map((each) => ({ ...parseBatchObject(each, direction), offeredAt })),
+    objects: asRecords(fields.objects).map((each) => ({ ...parseBatchObject(each, direction), answeredAt })),
   };
 }
 

@@ -64,7 +64,7 @@ function withSmallLetters(expression: string): string {
  * Undefined for a malformed glob, with which Git matches nothing. With `ignoreCase` it is for a path in small letters.
  * As in Git, a capital that is escaped, or stands by itself in brackets, then matches nothing.
  */
-function respell(glob: string, ignoreCase: boolean): string | undefined {
+function toMinimatchSyntax(glob: string, ignoreCase: boolean): string | undefined {
   if (glob.length > MAX_LENGTH) return undefined;
   let malformed = false;
   const respelled = bytewise(glob).replace(SPECIAL, (special) => {
@@ -93,7 +93,7 @@ function withoutBacktracking(segment: RegExp): RegExp {
 
 /** Tests a whole path against a glob. */
 export function compileGlob(glob: string, ignoreCase: boolean): (path: string) => boolean {
-  const respelled = respell(glob, ignoreCase);
+  const respelled = toMinimatchSyntax(glob, ignoreCase);
   if (respelled === undefined) return () => false;
   const compiled = new Minimatch(respelled, OPTIONS);
   compiled.set = compiled.set.map((parts) =>

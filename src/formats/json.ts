@@ -1,4 +1,4 @@
-// Readers for JSON that came from a stranger. Each gives a value of the type asked for, or undefined.
+// Readers for untrusted JSON. Each gives a value of the type asked for, or undefined.
 
 export type JsonRecord = Readonly<Record<string, unknown>>;
 

@@ -30,7 +30,7 @@ export async function cloneWithPointers(
     expect: "any",
   });
   if (code !== 0) throw new LfsError("git", `Error(s) during clone: git clone exited with status ${code}`);
-  return resolve(git.launcher.cwd, target);
+  return resolve(git.context.cwd, target);
 }
 
 /** The folders of the submodules that are checked out, at any depth, parents first. */

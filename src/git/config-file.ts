@@ -36,7 +36,7 @@ export async function listConfig(git: Git): Promise<ConfigEntry[]> {
   return parseListing((await git.run([...LIST, "--includes"])).stdout);
 }
 
-/** Reads configuration text that came from a stranger, and so follows none of its includes. */
+/** Reads untrusted configuration text, and so follows none of its includes. */
 export function parseConfigText(git: Git, text: Buffer): ConfigEntry[] {
   return parseListing(git.runSync([...LIST, "--no-includes", "--file=-"], { input: text }).stdout);
 }

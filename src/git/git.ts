@@ -14,14 +14,14 @@ import {
   type StartOptions,
   startProgram,
 } from "../platform/programs.js";
-import type { Answers } from "./answers.js";
+import type { PrefetchedOutput } from "./prefetched-output.js";
 
 export interface GitOptions extends RunOptions {
   /** The exit codes that are answers rather than failures. The default is 0 alone. */
   readonly expect?: readonly number[] | "any";
 }
 
-interface Differences {
+interface Overrides {
   readonly cwd?: string;
   readonly env?: Env;
   readonly promisor?: string;
@@ -42,43 +42,49 @@ export function outputText({ stdout }: Finished): string {
 
 /** Runs Git in one folder, with one environment. */
 export class Git {
-  readonly launcher: ProgramContext;
+  /** @internal */
+  readonly context: ProgramContext;
   /** In a partial clone, the remote that has the objects that it lacks. */
   readonly promisor: string | undefined;
 
-  readonly #answers: Answers | undefined;
+  readonly #prefetched: PrefetchedOutput | undefined;
 
-  constructor(launcher: ProgramContext, answers?: Answers, promisor?: string) {
+  constructor(context: ProgramContext, prefetched?: PrefetchedOutput, promisor?: string) {
     this.promisor = promisor;
-    this.#answers = answers;
-    this.launcher = launcher;
+    this.#prefetched = prefetched;
+    this.context = context;
+  }
+
+  /** @deprecated Use the repository's own `cwd`, `env` and `trace`. */
+  get launcher(): ProgramContext {
+    return this.context;
   }
 
   /** A runner that differs in its folder or in some variables; `undefined` removes a variable. */
-  with({ cwd = this.launcher.cwd, env, promisor = this.promisor }: Differences): Git {
-    return new Git({ ...this.launcher, cwd, env: { ...this.launcher.env, ...env } }, this.#answers, promisor);
+  with({ cwd = this.context.cwd, env, promisor = this.promisor }: Overrides): Git {
+    return new Git({ ...this.context, cwd, env: { ...this.context.env, ...env } }, this.#prefetched, promisor);
   }
 
-  /** A runner for which a setting has this value, as with `git -c`. Neither may hold a single quote. */
+  /** @internal A runner for which a setting has this value, as with `git -c`. Neither may hold a single quote. */
   withSetting(key: string, value: string): Git {
-    const earlier = this.launcher.env.GIT_CONFIG_PARAMETERS;
+    const earlier = this.context.env.GIT_CONFIG_PARAMETERS;
     return this.with({ env: { GIT_CONFIG_PARAMETERS: `${earlier ? `${earlier} ` : ""}'${key}=${value}'` } });
   }
 
-  /** A runner that sees the commits that a push or a clone would send, whatever `git replace` shows in their place. */
+  /** @internal A runner that sees the commits that a push or a clone would send, whatever `git replace` shows. */
   withoutReplacements(): Git {
     return this.with({ env: { GIT_NO_REPLACE_OBJECTS: "1" } });
   }
 
   async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
-    const stdout = this.#answers?.get(args.join(" "));
+    const stdout = this.#prefetched?.get(args.join(" "));
     if (stdout) return { code: 0, stdout, stderr: "" };
-    return checked(args, await runProgram(this.launcher, ["git", ...args], options), options);
+    return checked(args, await runProgram(this.context, ["git", ...args], options), options);
   }
 
   /** For the few short calls behind values that are read on demand. */
   runSync(args: readonly string[], options: Pick<GitOptions, "expect" | "input"> = {}): Finished {
-    const { cwd, env, trace } = this.launcher;
+    const { cwd, env, trace } = this.context;
     trace(`exec: git ${args.join(" ")}`);
     const result = childProcess().spawnSync(findProgram("git", env), args, {
       cwd,
@@ -123,7 +129,7 @@ export class Git {
   }
 
   start(args: readonly string[], options?: StartOptions): RunningProgram {
-    return startProgram(this.launcher, ["git", ...args], options);
+    return startProgram(this.context, ["git", ...args], options);
   }
 
   /** What `git version` prints. */

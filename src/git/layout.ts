@@ -28,7 +28,7 @@ export const OTHER_REPOSITORY: Env = Object.fromEntries(
 );
 
 /** Those of Git's path variables that are set, made absolute so that they hold in any folder. */
-export function anchoredVariables(env: Env, cwd: string): Env {
+export function absolutePathVariables(env: Env, cwd: string): Env {
   return Object.fromEntries(PATH_VARIABLES.flatMap((name) => (env[name] ? [[name, resolve(cwd, env[name])]] : [])));
 }
 

@@ -64,10 +64,10 @@ function switchCommands(program: string, change: WorktreeSwitch): string[] {
  * Throws if no ref was moved. Resolves with Git's complaint if they were, but a worktree could not follow.
  */
 export async function runTransaction(
-  { launcher }: Git,
+  { context }: Git,
   { moves, reason, switches }: Transaction,
 ): Promise<string | undefined> {
-  const program = findProgram("git", launcher.env);
+  const program = findProgram("git", context.env);
   const updates = ["start", ...moves.map(({ name, from, to }) => `update ${name} ${to} ${from}`), "commit"];
   const updateRefs = piped(updates, words([program, "update-ref", "--no-deref", "-m", reason, "--stdin"]));
   const input = inputOf([
@@ -76,7 +76,7 @@ export async function runTransaction(
     ...switches.flatMap((each) => switchCommands(program, each)),
     "}",
   ]);
-  const { code, stderr } = await runProgram(launcher, ["sh", "-e"], { input, detached: true });
+  const { code, stderr } = await runProgram(context, ["sh", "-e"], { input, detached: true });
   if (code === REFS_NOT_MOVED)
     throw new LfsError("conflict", `No ref was moved: ${stderr}`, {
       hint: "Run the command again once nothing else is changing the repository.",

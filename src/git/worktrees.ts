@@ -18,7 +18,7 @@ export interface Worktree {
 export function everyWorktree(git: Git, layout: Layout, bare: boolean): Worktree[] {
   const { commonDir } = layout;
   const linked = listIfPresent(join(commonDir, "worktrees")).map((name) => join(commonDir, "worktrees", name));
-  const { GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES } = git.launcher.env;
+  const { GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES } = git.context.env;
   const untied = git
     .with({ env: { ...OTHER_REPOSITORY, GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES } })
     // Reading an index would otherwise start a file system monitor for it.

@@ -74,15 +74,15 @@ export function findProgram(name: string, env: Env): string {
 
 /** Starts a program, with pipes unless `stdio` says otherwise. */
 export function startProgram(
-  launcher: ProgramContext,
+  context: ProgramContext,
   argv: readonly string[],
   options: StartOptions = {},
 ): RunningProgram {
   const [name = "", ...args] = argv;
-  launcher.trace(`exec: ${argv.join(" ")}`);
-  const child = childProcess().spawn(findProgram(name, launcher.env), args, {
-    cwd: launcher.cwd,
-    env: launcher.env,
+  context.trace(`exec: ${argv.join(" ")}`);
+  const child = childProcess().spawn(findProgram(name, context.env), args, {
+    cwd: context.cwd,
+    env: context.env,
     ...options,
   });
   // A program that stops reading is judged by its exit code.
@@ -111,12 +111,12 @@ export interface Finished extends Exit {
 
 /** Runs a program to its end and returns what it wrote. */
 export async function runProgram(
-  launcher: ProgramContext,
+  context: ProgramContext,
   argv: readonly string[],
   { input, ...options }: RunOptions = {},
 ): Promise<Finished> {
   const stdio = options.stdio ?? [input === undefined ? "ignore" : "pipe", "pipe", "pipe"];
-  const { child, exit } = startProgram(launcher, argv, { ...options, stdio });
+  const { child, exit } = startProgram(context, argv, { ...options, stdio });
   const chunks: Buffer[] = [];
   child.stdout?.on("data", (chunk: Buffer) => chunks.push(chunk));
   child.stdin?.end(typeof input === "string" ? encodeName(input) : input);

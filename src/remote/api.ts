@@ -33,7 +33,7 @@ export class LfsApi {
   readonly #direction: Direction;
   readonly #http: HttpClient;
   readonly #authenticator: Authenticator;
-  readonly #grants: SshTokens | undefined;
+  readonly #sshTokens: SshTokens | undefined;
   readonly #gitUrl: URL | undefined;
   /** Where the API is, which git-lfs-authenticate may change. */
   #base: string;
@@ -45,7 +45,7 @@ export class LfsApi {
     this.#base = endpoint.url;
     this.#http = new HttpClient(context, remote);
     this.#authenticator = new Authenticator(context);
-    this.#grants = endpoint.ssh && new SshTokens(context, endpoint.ssh, direction);
+    this.#sshTokens = endpoint.ssh && new SshTokens(context, endpoint.ssh, direction);
     const gitUrl = gitUrlOf(context, remote, direction);
     this.#gitUrl = gitUrl && URL.canParse(gitUrl) ? new URL(gitUrl) : undefined;
   }
@@ -53,10 +53,10 @@ export class LfsApi {
   /** Sends a request to `path` below the endpoint, signed in, and resolves whatever the status. */
   async send(path: string, call: Call): Promise<Response> {
     const response = await this.#sendOnce(path, call);
-    if (response.status !== 401 || !this.#grants) return response;
+    if (response.status !== 401 || !this.#sshTokens) return response;
     // A token may run out without having said when it would.
     response.discard();
-    this.#grants.forget();
+    this.#sshTokens.forget();
     return this.#sendOnce(path, call);
   }
 
@@ -98,10 +98,10 @@ export class LfsApi {
   }
 
   async #sendOnce(path: string, call: Call): Promise<Response> {
-    const grant = await this.#grants?.get();
-    const base = grant?.href || this.#endpoint.url;
+    const token = await this.#sshTokens?.get();
+    const base = token?.href || this.#endpoint.url;
     this.#base = base;
-    const headers = { ...call.headers, ...foreignHeaders(Object.entries(grant?.header ?? {})) };
+    const headers = { ...call.headers, ...foreignHeaders(Object.entries(token?.header ?? {})) };
     return this.#http.send({ ...call, url: `${base.replace(/\/+$/, "")}/${path}`, headers }, (request, transmit) => {
       const url = new URL(request.url);
       // After a redirect to another host, it is that host's own credentials that are looked up.

@@ -35,7 +35,7 @@ export function defaultRemote(context: Context, direction: Direction): string {
 }
 
 /** False if the remote's endpoint goes with another of its URLs than this one. */
-function reaches(context: Context, remote: string, url: string, direction: Direction): boolean {
+function endpointGoesWith(context: Context, remote: string, url: string, direction: Direction): boolean {
   return gitUrlOf(context, remote, direction) === url || !findEndpoint(context, remote, direction)?.derived;
 }
 
@@ -44,14 +44,14 @@ export function remoteForPushUrl(context: Context, remote: string, url: string |
   const hasSeveral = ["pushurl", "url"].some(
     (key) => context.config.named(`remote.<name>.${key}`).filter(({ name }) => name === remote).length > 1,
   );
-  return url && hasSeveral && !reaches(context, remote, url, "upload") ? url : remote;
+  return url && hasSeveral && !endpointGoesWith(context, remote, url, "upload") ? url : remote;
 }
 
 /** Checks a remote that the user named: a configured one, a URL or a path. The URL of a configured one gives its name. */
 export function namedRemote(context: Context, typed: string, direction: Direction = "download"): string {
   if (remoteNames(context).includes(typed)) return typed;
   const owner = context.config.named("remote.<name>.url").find(({ value }) => value === typed)?.name;
-  if (owner && reaches(context, owner, rewriteUrl(context, typed, direction), direction)) return owner;
+  if (owner && endpointGoesWith(context, owner, rewriteUrl(context, typed, direction), direction)) return owner;
   if (typed.includes(":") && !typed.startsWith("-")) return typed;
   const path = [typed, `${typed}.git`].map((each) => resolve(context.startDir, each)).find(statIfPresent);
   if (path) return path;

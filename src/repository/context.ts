@@ -6,17 +6,17 @@ import { openTrace } from "../base/trace.js";
 import { Config, type ConfigSnapshot } from "../config/config.js";
 import { readLfsConfig } from "../config/lfsconfig.js";
 import { settings } from "../config/settings.js";
-import type { Answers } from "../git/answers.js";
 import { type ConfigEntry, expandConfigPath, listConfig, writeConfigValue } from "../git/config-file.js";
 import { Git } from "../git/git.js";
 import {
-  anchoredVariables,
+  absolutePathVariables,
   findLayout,
   isWorkTreeElsewhere,
   type Layout,
   OTHER_REPOSITORY,
   variablesNaming,
 } from "../git/layout.js";
+import type { PrefetchedOutput } from "../git/prefetched-output.js";
 import { realPathIfPresent } from "../platform/files.js";
 import type { Env, ProgramContext } from "../platform/programs.js";
 
@@ -41,7 +41,7 @@ export interface Context extends ProgramContext {
   throttle(): Throttle | undefined;
 }
 
-/** Surroundings in which nothing has been read: no repository, and no configuration. */
+/** A context in which nothing has been read: no repository, and no configuration. */
 export function blankContext(
   folder = ".",
   { env: userEnv = process.env, onWarning: warn = () => {} }: OpenOptions = {},
@@ -51,13 +51,13 @@ export function blankContext(
   // checkout, and makes most other commands refuse to run.
   const env = {
     ...userEnv,
-    ...anchoredVariables(userEnv, startDir),
+    ...absolutePathVariables(userEnv, startDir),
     GIT_TRACE: undefined,
     GIT_INTERNAL_SUPER_PREFIX: undefined,
   };
   const git = new Git({ cwd: startDir, env, trace: openTrace(userEnv.GIT_TRACE) });
   return {
-    ...git.launcher,
+    ...git.context,
     startDir,
     git,
     config: new Config({ entries: [], shared: () => [], env, warn }),
@@ -67,16 +67,20 @@ export function blankContext(
   };
 }
 
-/** Costs two Git calls, which run side by side, unless `answers` has their output. */
-export async function openContext(folder = ".", options: OpenOptions = {}, answers?: Answers): Promise<Context> {
+/** Costs two Git calls, which run side by side, unless `prefetched` has their output. */
+export async function openContext(
+  folder = ".",
+  options: OpenOptions = {},
+  prefetched?: PrefetchedOutput,
+): Promise<Context> {
   const blank = blankContext(folder, options);
   const { warn } = blank;
-  const asked = new Git(blank.git.launcher, answers);
+  const asked = new Git(blank.git.context, prefetched);
   const [layout, entries] = await Promise.all([
-    findLayout(asked).catch((error) => unusable(error, warn)),
+    findLayout(asked).catch((error) => warnOfRefusedRepository(error, warn)),
     listConfig(asked),
   ]);
-  return assemble(blank, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
+  return buildContext(blank, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
 }
 
 /**
@@ -90,16 +94,16 @@ export async function openContextAt(path: string, options: OpenOptions = {}): Pr
   const { warn, startDir } = blank;
   const finder = blank.git.with({ env: { GIT_CEILING_DIRECTORIES: dirname(realPathIfPresent(startDir) ?? startDir) } });
   const layout = await findLayout(finder.withSetting("safe.bareRepository", "all")).catch((error) =>
-    unusable(error, warn),
+    warnOfRefusedRepository(error, warn),
   );
   const named = layout ? withVariables(blank, variablesNaming(layout)) : blank;
   const entries = await listConfig(layout ? named.git : finder);
-  return assemble(named, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
+  return buildContext(named, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
 }
 
 function withVariables(context: Context, variables: Env): Context {
   const git = context.git.with({ env: variables });
-  return { ...context, git, env: git.launcher.env };
+  return { ...context, git, env: git.context.env };
 }
 
 /** What another thread needs to get the same context without asking Git, whose answers may change meanwhile. */
@@ -112,10 +116,10 @@ export function snapshotOf({ config, layout }: Context): ContextSnapshot {
 }
 
 export function restoreContext({ layout, entries, shared }: ContextSnapshot, options: OpenOptions): Context {
-  return assemble(blankContext(".", options), layout, entries, () => shared);
+  return buildContext(blankContext(".", options), layout, entries, () => shared);
 }
 
-function assemble(
+function buildContext(
   start: Context,
   layout: Layout | undefined,
   entries: readonly ConfigEntry[],
@@ -140,7 +144,7 @@ function assemble(
 }
 
 /** A repository that Git refuses, such as another user's, must not stop commands that need none. */
-function unusable(error: unknown, warn: Context["warn"]): undefined {
+function warnOfRefusedRepository(error: unknown, warn: Context["warn"]): undefined {
   if (!(error instanceof LfsError && error.code === "not-a-repository")) throw error;
   warn(`warning: ${error.message}`);
 }

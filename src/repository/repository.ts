@@ -42,7 +42,7 @@ export function registerWithStore({ store, layout, trace }: Repository, { remote
 }
 
 /** Where the objects really lie: people also share them by making `lfs` or `lfs/objects` a symbolic link. */
-function homeOf(root: string): string {
+function realStoreFolder(root: string): string {
   try {
     const objects = realPathIfPresent(join(root, "objects"));
     if (!objects) return realPathIfPresent(root) ?? root;
@@ -69,7 +69,7 @@ function storageOf(
   const applies = !ownOnly || ["local", "worktree"].some((scope) => config.raw(settings.storage.key, scope));
   const root = resolve(commonDir, (applies && storagePath(config, commonDir)) || "lfs");
   const isOutside = (folder: string): boolean => pathWithin(commonDir, folder) === undefined;
-  const home = isOutside(root) ? root : homeOf(root);
+  const home = isOutside(root) ? root : realStoreFolder(root);
   return { root, home, shared: isOutside(home) };
 }
 

@@ -13,9 +13,9 @@ export interface TemporaryCloneOptions extends OpenOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** One commit of a distant repository. */
+/** One commit of a remote repository. */
 export interface FetchedCommit {
-  /** Bare and temporary, with the distant one as its origin. */
+  /** Bare and temporary, with the remote one as its origin. */
   readonly repository: Repository;
   readonly entries: readonly Entry[];
   /** Must be called before the entries' blobs are read. */

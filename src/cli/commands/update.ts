@@ -11,11 +11,11 @@ export const HOOK_FLAGS = {
   manual: { type: "boolean", short: "m", help: "Print the lines to add to the hooks, and change none." },
 } as const;
 
-const WAYS_OUT = `To resolve this, either:
+const CONFLICT_ADVICE = `To resolve this, either:
   1: run \`git lfs update --manual\` for instructions on how to merge hooks.
   2: run \`git lfs update --force\` to overwrite your hook.`;
 
-const THIRD_WAY = "\n  3: run `git lfs update --chain` to keep your hook and run both.";
+const CHAIN_ADVICE = "\n  3: run `git lfs update --chain` to keep your hook and run both.";
 
 export function checkHookFlags(flags: FlagValues<typeof HOOK_FLAGS>): void {
   const [first, second] = (["force", "manual", "chain"] as const).filter((name) => flags[name]);
@@ -39,7 +39,7 @@ export function updateHooks(repository: Repository, flags: FlagValues<typeof HOO
   } catch (error) {
     if (!(error instanceof ForeignHookError)) throw error;
     // Scripts compare the whole of this message with the Go client's, so only a person is told more.
-    output.warn(`${error.message}\n\n${WAYS_OUT}${output.errorIsTerminal() ? THIRD_WAY : ""}`);
+    output.warn(`${error.message}\n\n${CONFLICT_ADVICE}${output.errorIsTerminal() ? CHAIN_ADVICE : ""}`);
     return 2;
   }
   output.line(manual ? instructions(repository) : "Updated Git hooks.");

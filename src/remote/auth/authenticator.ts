@@ -1,11 +1,11 @@
 import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
+import { negotiate } from "../../platform/kerberos.js";
 import { type Context, saveSetting } from "../../repository/context.js";
 import { withoutLogin } from "../endpoint.js";
-import type { Transmit } from "../http/client.js";
+import type { SendRequest } from "../http/client.js";
 import { isSuccess, type Request, type Response } from "../http/message.js";
 import { type Credential, Credentials } from "./credentials.js";
-import { negotiate } from "../../platform/kerberos.js";
 
 /** A set of URLs that share one login. */
 export interface Realm {
@@ -55,7 +55,7 @@ export class Authenticator {
     this.#credentials = new Credentials(context);
   }
 
-  async send(realm: Realm, request: Request, transmit: Transmit): Promise<Response> {
+  async send(realm: Realm, request: Request, transmit: SendRequest): Promise<Response> {
     if (request.headers?.Authorization) return transmit(request);
     const access = accessOf(this.#context, realm.url);
     let scheme: Scheme = access === "none" || access === "negotiate" ? access : "basic";

@@ -13,10 +13,10 @@ import { HttpLog } from "./logs.js";
 import { displayUrl, foreignHeaders, type Headers, headerOf, type Request, type Response } from "./message.js";
 import { sendRequest, type Timeouts } from "./send-request.js";
 
-export type Transmit = (request: Request) => Promise<Response>;
+export type SendRequest = (request: Request) => Promise<Response>;
 
 /** Signs one hop of a request. It may transmit several times, to answer a challenge. */
-export type SignIn = (request: Request, transmit: Transmit) => Promise<Response>;
+export type SignIn = (request: Request, transmit: SendRequest) => Promise<Response>;
 
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -48,7 +48,7 @@ function redirected(request: Request, response: Response, location: string): Req
 }
 
 /** What the settings say about a group of URLs. Working that out for each request would cost as much as sending it. */
-interface Policy {
+interface UrlSettings {
   readonly route: Promise<Route>;
   readonly timeouts: Timeouts;
   readonly headers: Headers;
@@ -61,7 +61,7 @@ export class HttpClient {
   readonly log: HttpLog;
   readonly #context: Context;
   readonly #connections: Connections;
-  readonly #policies = new Map<string, Policy>();
+  readonly #urlSettings = new Map<string, UrlSettings>();
 
   constructor(context: Context, remote?: string) {
     this.#context = context;
@@ -76,9 +76,9 @@ export class HttpClient {
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       const url = parseHttpUrl(request.url);
       home ??= url.origin;
-      const policy = this.#policyFor(url, url.origin !== home);
-      const headers = headersFor(request, url, policy);
-      const response = await signIn({ ...request, headers }, (signed) => this.#transmit(url, signed, policy));
+      const urlSettings = this.#settingsFor(url, url.origin !== home);
+      const headers = headersFor(request, url, urlSettings);
+      const response = await signIn({ ...request, headers }, (signed) => this.#transmit(url, signed, urlSettings));
       const location = REDIRECTS.includes(response.status) && headerOf(response, "location");
       if (!location) return decoded(response, this.#context.trace);
       response.discard();
@@ -89,22 +89,22 @@ export class HttpClient {
   }
 
   close(): Promise<void> {
-    this.#policies.clear();
+    this.#urlSettings.clear();
     return this.#connections.close();
   }
 
-  async #transmit(url: URL, request: Request, policy: Policy): Promise<Response> {
+  async #transmit(url: URL, request: Request, urlSettings: UrlSettings): Promise<Response> {
     const { trace } = this.#context;
-    const route = await policy.route;
+    const route = await urlSettings.route;
     trace(`HTTP: ${request.method} ${request.url}`);
-    const response = await this.log.watch(request, () => sendRequest(route, url, request, policy.timeouts));
+    const response = await this.log.watch(request, () => sendRequest(route, url, request, urlSettings.timeouts));
     trace(`HTTP: ${response.status}`);
     return response;
   }
 
-  #policyFor(url: URL, redirectedAway: boolean): Policy {
+  #settingsFor(url: URL, redirectedAway: boolean): UrlSettings {
     const { config, cwd } = this.#context;
-    return cached(this.#policies, `${url.origin} ${redirectedAway} ${config.scopeOf(url)}`, () => {
+    return cached(this.#urlSettings, `${url.origin} ${redirectedAway} ${config.scopeOf(url)}`, () => {
       const cookieFile = config.getPath(settings.cookieFile, url.href);
       return {
         route: awaitedLater(this.#connections.to(url)),
@@ -131,7 +131,7 @@ export class HttpClient {
   }
 }
 
-function headersFor({ headers: own }: Request, url: URL, { headers: extra, cookies }: Policy): Headers {
+function headersFor({ headers: own }: Request, url: URL, { headers: extra, cookies }: UrlSettings): Headers {
   // A range counts the bytes of the encoded form, so it asks for none.
   const headers: Record<string, Headers[string]> = {
     "User-Agent": VERSION_LINE,

@@ -15,7 +15,7 @@ export interface Route {
 }
 
 /** Hands whole requests to a proxy. Most proxies open tunnels only to port 443, so plain HTTP cannot use one. */
-function forwarded(pool: Route, proxy: URL, target: URL): Route {
+function throughPlainProxy(pool: Route, proxy: URL, target: URL): Route {
   return {
     dispatch(request, handler) {
       const headers = { Host: target.host, ...proxyLogin(proxy), ...request.headers } as Record<string, string>;
@@ -29,14 +29,14 @@ function forwarded(pool: Route, proxy: URL, target: URL): Route {
 export class Connections {
   readonly #context: Context;
   readonly #remote: string | undefined;
-  readonly #dialer: SocketOpener;
+  readonly #sockets: SocketOpener;
   readonly #routes = new Map<string, Promise<Route>>();
   readonly #tls = new Map<string, Promise<ConnectionOptions>>();
 
   constructor(context: Context, remote: string | undefined) {
     this.#context = context;
     this.#remote = remote;
-    this.#dialer = new SocketOpener(context.config);
+    this.#sockets = new SocketOpener(context.config);
   }
 
   to(url: URL): Promise<Route> {
@@ -51,7 +51,7 @@ export class Connections {
   async close(): Promise<void> {
     await Promise.allSettled(Array.from(this.#routes.values(), async (route) => (await route).destroy()));
     this.#routes.clear();
-    this.#dialer.close();
+    this.#sockets.close();
   }
 
   async #open(url: URL, proxyUrl: URL | undefined, choices: TlsChoices, allowH2: boolean): Promise<Route> {
@@ -63,7 +63,7 @@ export class Connections {
     this.#context.trace(`http: reaching ${url.origin} through the proxy ${proxyUrl.protocol}//${proxyUrl.host}`);
     const proxy = await this.#peer(proxyUrl, { ...choices, certFile: undefined }, false);
     if (server.tls || proxyUrl.protocol === "socks5:") return this.#pool(server, proxy);
-    return forwarded(await this.#pool(proxy), proxyUrl, url);
+    return throughPlainProxy(await this.#pool(proxy), proxyUrl, url);
   }
 
   async #peer(url: URL, choices: TlsChoices, allowH2: boolean): Promise<Peer> {
@@ -77,7 +77,7 @@ export class Connections {
     return new Pool(peer.url.origin, {
       keepAliveMaxTimeout: Math.max(1, this.#context.config.get(settings.keepAlive)) * 1000,
       connect: (_, done) =>
-        void this.#dialer.open(peer, proxy).then(
+        void this.#sockets.open(peer, proxy).then(
           (socket) => done(null, socket),
           (error) => done(error, null),
         ),

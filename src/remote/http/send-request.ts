@@ -15,7 +15,7 @@ export interface Timeouts {
 const WORTH_DRAINING = 1 << 16;
 
 /** Hands a response's chunks straight to its reader. Streams in between would cost more than the hashing does. */
-class Receiver implements Dispatcher.DispatchHandler {
+class ResponseReceiver implements Dispatcher.DispatchHandler {
   readonly response: Deferred<Response> = deferred();
   readonly #request: Request;
   readonly #finished = deferred();
@@ -106,7 +106,7 @@ class Receiver implements Dispatcher.DispatchHandler {
 }
 
 /** Fails the request when the connection takes no more of the body. Time spent producing a chunk does not count. */
-async function* watched(body: StreamedBody, limitMs: number, receiver: Receiver): AsyncGenerator<Buffer> {
+async function* watched(body: StreamedBody, limitMs: number, receiver: ResponseReceiver): AsyncGenerator<Buffer> {
   const stalled = (): void =>
     receiver.fail(new LfsError("network", `the upload made no progress for ${limitMs / 1000} seconds`, { retry: {} }));
   let timer: NodeJS.Timeout | undefined;
@@ -130,7 +130,7 @@ async function* watched(body: StreamedBody, limitMs: number, receiver: Receiver)
 export function sendRequest(route: Route, url: URL, request: Request, timeouts: Timeouts): Promise<Response> {
   request.signal?.throwIfAborted();
   const { method, body } = request;
-  const receiver = new Receiver(request);
+  const receiver = new ResponseReceiver(request);
   const streamed = typeof body === "object" && !Buffer.isBuffer(body);
   const length = streamed && body.length !== undefined ? { "Content-Length": String(body.length) } : undefined;
   route.dispatch(

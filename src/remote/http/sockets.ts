@@ -27,9 +27,9 @@ export class SocketOpener {
   }
 
   async open(peer: Peer, proxy?: Peer): Promise<Socket> {
-    if (proxy) return this.#secure(peer, await this.#dialThrough(proxy, peer.url));
+    if (proxy) return this.#secure(peer, await this.#connectThrough(proxy, peer.url));
     // TLS takes the connection over, and has its own size of reads.
-    return this.#secure(peer, await this.#dial(peer.url, peer.tls ? connect : this.#reader.connect));
+    return this.#secure(peer, await this.#connect(peer.url, peer.tls ? connect : this.#reader.connect));
   }
 
   async #secure(peer: Peer, socket: Socket): Promise<Socket> {
@@ -38,7 +38,7 @@ export class SocketOpener {
     const tls = await import("node:tls");
     const secure = tls.connect({ ...peer.tls, socket, host, servername: isIP(host) ? undefined : host });
     const what = `the TLS handshake with ${peer.url.host}`;
-    return this.#step(secure, what, settings.tlsTimeout, once(secure, "secureConnect"));
+    return this.#withinTimeout(secure, what, settings.tlsTimeout, once(secure, "secureConnect"));
   }
 
   /** A connection that is still being opened would keep the process alive. */
@@ -46,19 +46,19 @@ export class SocketOpener {
     for (const socket of this.#unfinished) socket.destroy();
   }
 
-  #dial(url: URL, open: (options: TcpNetConnectOpts) => Socket): Promise<Socket> {
+  #connect(url: URL, open: (options: TcpNetConnectOpts) => Socket): Promise<Socket> {
     const socket = open({ ...addressOf(url), autoSelectFamily: true });
     socket.setNoDelay(true).setKeepAlive(true, 60_000);
-    return this.#step(socket, `a connection to ${url.host}`, settings.dialTimeout, once(socket, "connect"));
+    return this.#withinTimeout(socket, `a connection to ${url.host}`, settings.dialTimeout, once(socket, "connect"));
   }
 
-  async #dialThrough(proxy: Peer, target: URL): Promise<Socket> {
-    const socket = await this.#secure(proxy, await this.#dial(proxy.url, connect));
+  async #connectThrough(proxy: Peer, target: URL): Promise<Socket> {
+    const socket = await this.#secure(proxy, await this.#connect(proxy.url, connect));
     const what = `the proxy ${proxy.url.host} to reach ${target.host}`;
-    return this.#step(socket, what, settings.dialTimeout, tunnel(socket, proxy.url, target));
+    return this.#withinTimeout(socket, what, settings.dialTimeout, tunnel(socket, proxy.url, target));
   }
 
-  async #step(socket: Socket, what: string, limit: Setting<number>, done: Promise<unknown>): Promise<Socket> {
+  async #withinTimeout(socket: Socket, what: string, limit: Setting<number>, done: Promise<unknown>): Promise<Socket> {
     const seconds = this.#config.get(limit) || limit.default;
     const expire = (): void => {
       const hint = `Check the network and the proxy settings. If they are only slow, raise ${limit.key}.`;

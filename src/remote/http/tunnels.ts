@@ -41,7 +41,7 @@ async function httpTunnel(socket: Socket, proxy: URL, target: URL): Promise<void
   if (statusCode >= 300) throw proxyFailure(proxy, `refused a tunnel to ${path} (HTTP ${statusCode})`);
 }
 
-function counted(text: string): number[] {
+function lengthPrefixed(text: string): number[] {
   const bytes = Buffer.from(text);
   if (bytes.length <= 255) return [bytes.length, ...bytes];
   throw new LfsError("config", "SOCKS5 allows only 255 bytes for a host, a user name or a password");
@@ -49,7 +49,7 @@ function counted(text: string): number[] {
 
 function socksAddress(host: string): number[] {
   if (isIPv4(host)) return [SOCKS.ipv4, ...host.split(".").map(Number)];
-  if (!isIPv6(host)) return [SOCKS.name, ...counted(host)];
+  if (!isIPv6(host)) return [SOCKS.name, ...lengthPrefixed(host)];
   const [head = "", tail = ""] = host.split("::").map((half) => half.replace(/\w+:?/g, fourDigits));
   return [SOCKS.ipv6, ...Buffer.from(head + tail.padStart(32 - head.length, "0"), "hex")];
 }
@@ -78,7 +78,7 @@ async function socksTunnel(socket: Socket, proxy: URL, target: URL): Promise<voi
   if (version !== SOCKS.version) throw proxyFailure(proxy, "does not speak SOCKS5");
   if (!methods.some((offered) => offered === method)) throw loginFailure(proxy);
   if (method === SOCKS.password) {
-    const login = [proxy.username, proxy.password].flatMap((part) => counted(percentDecode(part)));
+    const login = [proxy.username, proxy.password].flatMap((part) => lengthPrefixed(percentDecode(part)));
     if ((await ask([1, ...login], 2))[1] !== 0) throw loginFailure(proxy);
   }
 

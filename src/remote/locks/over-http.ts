@@ -4,7 +4,7 @@ import type { LfsApi } from "../api.js";
 import { type LockApi, type LockPage, parseLock } from "./contract.js";
 
 /** Some servers refuse with a successful status and nothing but a message. */
-function accepted(reply: unknown): JsonRecord {
+function requireAccepted(reply: unknown): JsonRecord {
   const fields = asRecord(reply) ?? {};
   const message = asString(fields.message);
   if (message && (fields.request_id || !fields.lock))
@@ -23,7 +23,7 @@ function page(fields: JsonRecord, ours: unknown, others: unknown): LockPage {
 
 export function httpLocks(api: LfsApi, signal?: AbortSignal): LockApi {
   const post = async (path: string, ref: string | undefined, payload: object): Promise<JsonRecord> =>
-    accepted(await api.json("POST", path, { ...payload, ref: ref && { name: ref } }, signal));
+    requireAccepted(await api.json("POST", path, { ...payload, ref: ref && { name: ref } }, signal));
   return {
     async create(ref, path) {
       const lock = asRecord((await post("locks", ref, { path })).lock);
@@ -38,7 +38,7 @@ export function httpLocks(api: LfsApi, signal?: AbortSignal): LockApi {
       const given = Object.entries({ ...query, refspec: ref }).flatMap(
         ([key, value]): Array<[string, string]> => (value ? [[key, String(value)]] : []),
       );
-      const fields = accepted(
+      const fields = requireAccepted(
         await api.json("GET", given.length > 0 ? `locks?${new URLSearchParams(given)}` : "locks", undefined, signal),
       );
       return page(fields, [], fields.locks);

@@ -28,7 +28,7 @@ export interface StoredObject {
 }
 
 /** What a request was signed with. */
-interface Stamp {
+interface SignedWith {
   readonly keys: Keys | undefined;
   readonly region: string;
   readonly time: number;
@@ -39,7 +39,7 @@ const MAX_CORRECTIONS = 3;
 const TOLERATED_SKEW_MS = 4 * 60_000;
 const METADATA = "x-amz-meta-";
 
-function trusting(context: Context, bundle: string | undefined): Context {
+function withCaBundle(context: Context, bundle: string | undefined): Context {
   if (!bundle) return context;
   const { entries, shared } = context.config.snapshot();
   const env = { ...context.env, [settings.sslCaInfo.env as string]: userPath(context, bundle) };
@@ -78,7 +78,7 @@ export class Bucket {
     this.prefix = location.prefix;
     this.#service = findService(context.env, profile);
     this.#credentials = findCredentials(context, profile);
-    this.#http = new HttpClient(trusting(context, context.env.AWS_CA_BUNDLE || profile.settings.ca_bundle), remote);
+    this.#http = new HttpClient(withCaBundle(context, context.env.AWS_CA_BUNDLE || profile.settings.ca_bundle), remote);
     context.trace(`s3: region ${this.#service.region}, credentials from ${this.#credentials?.source ?? "nowhere"}`);
   }
 
@@ -125,17 +125,17 @@ export class Bucket {
     for (let corrections = 0; ; corrections++) {
       if (this.#refusal) throw this.#refusal;
       const keys = await this.#credentials?.current(call.signal);
-      const stamp = { keys, region: this.#service.region, time: Date.now() + this.#clockOffsetMs };
+      const signedWith = { keys, region: this.#service.region, time: Date.now() + this.#clockOffsetMs };
       const url = this.urlOf(key) + (search.length > 0 ? `?${search.join("&")}` : "");
       const response = await this.#http.send({ ...call, url }, async (request, transmit) => {
-        const reply = await transmit(keys ? signed(request, keys, stamp.region, stamp.time) : request);
+        const reply = await transmit(keys ? signed(request, keys, signedWith.region, signedWith.time) : request);
         // A reply may name a region, but never the host that gets the next signed request.
         return { ...reply, headers: { ...reply.headers, location: undefined } };
       });
       if (isSuccess(response) || accept.includes(response.status)) return response;
       const xml = await readBody(response, 1 << 20).then(String, () => "");
       call.signal?.throwIfAborted();
-      if (corrections < MAX_CORRECTIONS && this.#correct(stamp, response, xml)) continue;
+      if (corrections < MAX_CORRECTIONS && this.#correct(signedWith, response, xml)) continue;
       const failure = this.#failure(response, xml);
       if (failure.reason && (failure.code === "config" || (keys && failure.code === "login"))) this.#refusal = failure;
       throw failure;
@@ -151,7 +151,7 @@ export class Bucket {
   }
 
   /** Learns from a refusal. Returns whether the request is then worth making again. */
-  #correct({ keys, region, time }: Stamp, response: Response, xml: string): boolean {
+  #correct({ keys, region, time }: SignedWith, response: Response, xml: string): boolean {
     const { trace } = this.context;
     if (response.status >= 404) return false;
     const actual = headerOf(response, "x-amz-bucket-region") ?? textOf(xml, "Region");

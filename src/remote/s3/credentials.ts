@@ -38,14 +38,14 @@ function checkedKeys(source: string, ...values: Array<string | undefined>): Keys
   return { accessKeyId, secretAccessKey, sessionToken };
 }
 
-function fixed(source: string, ...values: Array<string | undefined>): Credentials {
+function staticCredentials(source: string, ...values: Array<string | undefined>): Credentials {
   const keys = checkedKeys(source, ...values);
   return { source, current: async () => keys, expired: () => false };
 }
 
-function inSection(source: string, section: AwsSection): Credentials | undefined {
+function credentialsInSection(source: string, section: AwsSection): Credentials | undefined {
   const { aws_access_key_id: id, aws_secret_access_key: secret, aws_session_token: token } = section;
-  return id || secret ? fixed(source, id, secret, token) : undefined;
+  return id || secret ? staticCredentials(source, id, secret, token) : undefined;
 }
 
 function fromProcess({ env, config, trace }: Context, source: string, command: string): Credentials {
@@ -55,8 +55,8 @@ function fromProcess({ env, config, trace }: Context, source: string, command: s
   async function run(signal: AbortSignal | undefined): Promise<Keys> {
     trace(`s3: running ${source}`);
     // The command may hold a secret, so it is not traced. In the work tree, a relative path would be the repository's.
-    const launcher = { env, cwd: statIfPresent(config.home) ? config.home : "/", trace: openTrace(undefined) };
-    const { code, stdout, stderr } = await runProgram(launcher, shellCommand(command), { signal });
+    const inHome = { env, cwd: statIfPresent(config.home) ? config.home : "/", trace: openTrace(undefined) };
+    const { code, stdout, stderr } = await runProgram(inHome, shellCommand(command), { signal });
     const hint = "Run it yourself: it must print JSON with Version 1, AccessKeyId and SecretAccessKey.";
     if (code !== 0) throw new LfsError("login", `${source} exited with ${code}${stderr && `: ${stderr}`}`, { hint });
     const reply = asRecord(tryParseJson(stdout.toString()));
@@ -86,7 +86,7 @@ function fromProcess({ env, config, trace }: Context, source: string, command: s
 /** In the AWS CLI's order, less the sources that would take a request to another service. */
 export function findCredentials(context: Context, profile: Profile): Credentials | undefined {
   const { AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: secret, AWS_SESSION_TOKEN: token } = context.env;
-  if (!profile.explicit && (id || secret)) return fixed("the environment", id, secret, token);
+  if (!profile.explicit && (id || secret)) return staticCredentials("the environment", id, secret, token);
   const { settings, name } = profile;
   const source = `the profile ${JSON.stringify(name)}`;
   if (settings.role_arn || settings.sso_session || settings.sso_start_url) {
@@ -97,7 +97,9 @@ export function findCredentials(context: Context, profile: Profile): Credentials
   }
   const command = settings.credential_process;
   return (
-    inSection(source, profile.inCredentialsFile) ??
-    (command ? fromProcess(context, `the credential_process of ${source}`, command) : inSection(source, settings))
+    credentialsInSection(source, profile.inCredentialsFile) ??
+    (command
+      ? fromProcess(context, `the credential_process of ${source}`, command)
+      : credentialsInSection(source, settings))
   );
 }

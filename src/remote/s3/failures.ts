@@ -18,7 +18,7 @@ export const EXPIRED = /^(ExpiredToken|TokenRefreshRequired)$/;
 const BAD_KEYS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|InvalidToken|InvalidSecurity)$/;
 const DAMAGED = /^(BadDigest|XAmzContentSHA256Mismatch|IncompleteBody|RequestTimeout)$/;
 /** Another process has completed, aborted or written to the same upload. */
-const OVERTAKEN = /^(NoSuchUpload|InvalidPart|OperationAborted)$/;
+const CHANGED_BY_ANOTHER = /^(NoSuchUpload|InvalidPart|OperationAborted)$/;
 
 export interface Requester {
   readonly bucket: string;
@@ -37,7 +37,8 @@ function meaningOf(reason: string, status: number, { source }: Requester): Error
     return { code: "config", hint: "Set the bucket's region in AWS_REGION, or its server in AWS_ENDPOINT_URL." };
   if (reason === "SlowDown") return { code: "rate-limit", hint: "Wait, or lower lfs.concurrenttransfers.", retry: {} };
   if (DAMAGED.test(reason)) return { code: "network", retry: { atMost: 3 } };
-  if (OVERTAKEN.test(reason)) return { code: "conflict", hint: "Run the command again.", retry: { atMost: 3 } };
+  if (CHANGED_BY_ANOTHER.test(reason))
+    return { code: "conflict", hint: "Run the command again.", retry: { atMost: 3 } };
   if (/Quota/.test(reason)) return { code: "quota", hint: "The bucket or its owner is over a quota." };
   if (status !== 401 && status !== 403) return {};
   if (source) {
@@ -51,15 +52,15 @@ function meaningOf(reason: string, status: number, { source }: Requester): Error
 }
 
 /** Only the code and the message are shown: the rest of a refusal may quote the request, with its session token. */
-export function s3Failure(response: Response, xml: string, asker: Requester): S3Error {
+export function s3Failure(response: Response, xml: string, requester: Requester): S3Error {
   // A completion reports its failure after a 200 has been sent.
   const status = response.status < 300 ? 500 : response.status;
   const reason = textOf(xml, "Code")?.slice(0, 100) ?? "";
   const said = textOf(xml, "Message")?.slice(0, 500);
   const answer = `${reason || `HTTP ${response.status}`}${said ? `: ${said}` : ""}`;
-  const message = `the bucket ${asker.bucket} at ${new URL(displayUrl(response.url)).origin} answered ${answer}`;
+  const message = `the bucket ${requester.bucket} at ${new URL(displayUrl(response.url)).origin} answered ${answer}`;
   const general = statusFailure(status, message);
-  const { code = general.code, hint = general.hint, retry = general.retry } = meaningOf(reason, status, asker);
+  const { code = general.code, hint = general.hint, retry = general.retry } = meaningOf(reason, status, requester);
   const afterMs = requestedWaitMs(response);
   return new S3Error(reason, code, message, { status, hint, retry: retry && { ...retry, afterMs } });
 }

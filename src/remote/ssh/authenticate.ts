@@ -12,7 +12,7 @@ const NOT_FOUND = 127;
 const SSH_FAILED = 255;
 
 /** A refused login stays refused, and hosts ban an address that keeps trying. */
-function mayPassLater({ code, stderr }: Finished): boolean {
+function isWorthRetrying({ code, stderr }: Finished): boolean {
   if (code === SSH_FAILED)
     return !/Permission denied|Host key verification failed|Too many authentication/.test(stderr);
   return code !== 0 && code !== NOT_FOUND;
@@ -35,19 +35,19 @@ export class SshTokens {
     const { config, trace } = this.#context;
     const held = this.#current;
     if (held && config.get(settings.cacheCredentials)) {
-      const grant = await held;
-      const expired = isExpired(grant);
+      const token = await held;
+      const expired = isExpired(token);
       trace(
         `ssh cache${expired ? " expired" : ""}: ${this.#target.login} ${PROGRAM} ${this.#target.path} ${this.#direction}`,
       );
-      if (!expired) return grant;
+      if (!expired) return token;
     }
     // Another request may have renewed it in the meantime.
     if (!this.#current || this.#current === held) this.#current = this.#request();
     return this.#current;
   }
 
-  /** For a grant that the server has refused before its stated time. */
+  /** For a token that the server has refused before its stated time. */
   forget(): void {
     this.#current = undefined;
   }
@@ -55,20 +55,20 @@ export class SshTokens {
   async #request(): Promise<Action> {
     const { config } = this.#context;
     let result = await this.#run();
-    for (let retries = config.get(settings.sshRetries); retries > 0 && mayPassLater(result); retries--) {
+    for (let retries = config.get(settings.sshRetries); retries > 0 && isWorthRetrying(result); retries--) {
       result = await this.#run();
     }
     // A plain SSH account has no such command, and its LFS server is then sought at the derived HTTPS URL.
     if (result.code === NOT_FOUND && result.stderr.includes(PROGRAM)) return { href: "", header: {} };
-    const grant = result.code === 0 ? parseAction(tryParseJson(result.stdout.toString())) : undefined;
-    if (!grant) {
+    const token = result.code === 0 ? parseAction(tryParseJson(result.stdout.toString())) : undefined;
+    if (!token) {
       const cause = result.stderr || (result.code === 0 ? "its reply is not JSON" : `exit status ${result.code}`);
       throw new LfsError("login", `${PROGRAM} failed on ${this.#target.login}: ${cause}`, {
         hint: "Check that `git ls-remote` works with this remote.",
       });
     }
     const ttl = config.get(settings.defaultTokenTtl);
-    return grant.expiresAt === undefined && ttl > 0 ? { ...grant, expiresAt: Date.now() + ttl * 1000 } : grant;
+    return token.expiresAt === undefined && ttl > 0 ? { ...token, expiresAt: Date.now() + ttl * 1000 } : token;
   }
 
   async #run(): Promise<Finished> {

@@ -97,7 +97,7 @@ export class SshConnection {
     if (this.#usable) {
       this.#program.stdin.end(Buffer.concat([textPackets(["quit"]), FLUSH]));
       this.#readLines().catch(() => {});
-      await this.#briefly(this.#program.exit);
+      await this.#withShortTimeout(this.#program.exit);
     }
     this.abandon();
   }
@@ -120,16 +120,16 @@ export class SshConnection {
     for await (const chunk of data ?? []) await this.#write(dataPackets(chunk, DATA_PAYLOAD));
     await this.#write(FLUSH);
 
-    const head = await this.#bounded(this.#readLines());
+    const head = await this.#withTimeout(this.#readLines());
     const status = Number(/^status (\d{3})$/.exec(head.lines[0] ?? "")?.[1]);
     if (!status) throw new LfsError("protocol", `${this.#name} sent no status for ${command}`);
     const reply = { status, args: parseFields(head.lines), lines: [] };
     if (head.end === "flush") return reply;
-    if (!sink || status !== 200) return { ...reply, lines: (await this.#bounded(this.#readLines())).lines };
+    if (!sink || status !== 200) return { ...reply, lines: (await this.#withTimeout(this.#readLines())).lines };
     for (
-      let packet = await this.#bounded(this.#readPacket());
+      let packet = await this.#withTimeout(this.#readPacket());
       typeof packet !== "string";
-      packet = await this.#bounded(this.#readPacket())
+      packet = await this.#withTimeout(this.#readPacket())
     ) {
       await sink(packet);
     }
@@ -137,10 +137,10 @@ export class SshConnection {
   }
 
   #write(bytes: Buffer): Promise<void> {
-    return this.#bounded(send(this.#program.stdin, bytes));
+    return this.#withTimeout(send(this.#program.stdin, bytes));
   }
 
-  #bounded<T>(step: Promise<T>): Promise<T> {
+  #withTimeout<T>(step: Promise<T>): Promise<T> {
     return waitForSsh(this.#context, step, this.#name, false);
   }
 
@@ -163,13 +163,13 @@ export class SshConnection {
   /** Ends the session. If ssh has died, what it said is the real cause. */
   async #fail(error: unknown): Promise<LfsError> {
     const cutOff = this.#usable && error instanceof LfsError && error.code === "network";
-    const exit = cutOff ? await this.#briefly(this.#program.exit) : undefined;
+    const exit = cutOff ? await this.#withShortTimeout(this.#program.exit) : undefined;
     this.abandon();
     const failure = asLfsError(error);
     return exit?.stderr ? failure.reworded(`${this.#name} failed: ${exit.stderr}`) : failure;
   }
 
-  #briefly<T>(promise: Promise<T>): Promise<T | undefined> {
+  #withShortTimeout<T>(promise: Promise<T>): Promise<T | undefined> {
     return Promise.race([promise.catch(() => undefined), sleep(2000, undefined, { ref: false })]);
   }
 }
