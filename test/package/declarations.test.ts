@@ -1,0 +1,65 @@
+import { join } from "node:path";
+import ts from "typescript";
+import { describe, expect, it } from "vitest";
+
+// What a program can reach through the built declarations. No name may leave these lists, because it was released. A
+// name that is added to them is a promise, so a member that only our own code needs is marked @internal instead.
+
+const ENTRY = join(import.meta.dirname, "../../dist/types/index.d.ts");
+const program = ts.createProgram([ENTRY], {
+  strict: true,
+  module: ts.ModuleKind.NodeNext,
+  target: ts.ScriptTarget.ES2022,
+  lib: ["lib.es2022.d.ts"],
+  types: ["node"],
+});
+const checker = program.getTypeChecker();
+const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(ENTRY)));
+
+const namesOf = (symbols: ts.Symbol[]) => symbols.map(({ name }) => name).filter((name) => name[0] !== "#");
+const sorted = (names: string) => names.split(/\s+/).sort();
+
+function membersAt([name, ...path]: string[]) {
+  const start = checker.getDeclaredTypeOfSymbol(exported.find((symbol) => symbol.name === name));
+  return namesOf(
+    path.reduce((type, member) => checker.getTypeOfSymbol(type.getProperty(member)), start).getProperties(),
+  );
+}
+
+describe("the declarations", () => {
+  it("compile for a user, although internal members are left out", () => {
+    const ours = program.getSourceFiles().filter(({ fileName }) => !fileName.includes("/node_modules/"));
+    const errors = ours.flatMap((file) => program.getSemanticDiagnostics(file));
+    expect(ours.length).toBeGreaterThan(1);
+    expect(errors.map(({ file, messageText }) => [file.fileName, messageText])).toEqual([]);
+  });
+
+  it("export these types", () => {
+    const types = exported.filter((symbol) => !(checker.getAliasedSymbol(symbol).flags & ts.SymbolFlags.Value));
+    expect(namesOf(types).sort()).toEqual(
+      sorted(`Activity AssetCheck AssetEvents AssetGroup AssetState AssetStatus CheckoutOptions CheckoutResult
+        DoctorOptions ErrorCode EvictOptions EvictResult ExportOptions Failure FetchOptions FetchResult
+        FetchedFile FileProgress Finding FindingKind ForgetOptions GetOptions GetResult GroupStatus
+        ImportOptions InfoOptions InstallPackageOptions InstalledPackage KeptFile KeptReason LfsFile LfsObject
+        ListFilesOptions ListLocksOptions ListedFile Lock LockOptions LockOutcome ManifestFormat MigrationResult
+        OpenOptions OperationOptions OverwriteOptions PackageCheck ParsedPointer PathSelection Pointer
+        PointerExtension Progress PruneOptions PruneResult PublishOptions PublishResult PullOptions PullResult
+        PushOptions PushResult RefMove Repository RepositoryOptions SavedCopy SizeGroup SizeReport StoreReport
+        StoreUser SyncAssetsOptions SyncAssetsResult UnlockOptions UnreadableRepository Usage`),
+    );
+  });
+
+  it.each([
+    ["Repository", "config cwd env git layout nesting readOnly startDir store throttle trace warn"],
+    ["Repository.git", "isAtLeast launcher lines promisor records run runSync start text version with"],
+    ["Repository.config", "get getAll getPath home isOn named names override raw scopeOf snapshot warnOnce"],
+    [
+      "Repository.store",
+      `adopt badDir borrow destroy folders foundDamaged has holds home keep list objectsDir path prunedDir put quarantine
+       read references remove root setAside shared sizeOf spool tempDir temporaryPath verify`,
+    ],
+    ["Repository.store.folders", "create ensure flush moveInto policy seal"],
+  ])("give %s these members", (path, members) => {
+    expect(membersAt(path.split(".")).sort()).toEqual(sorted(members));
+  });
+});
