@@ -30,6 +30,11 @@ export async function resolveIds(git: Git, names: readonly string[]): Promise<Ar
   return answers.split("\n").map((answer) => (/^[0-9a-f]+$/.test(answer) ? answer : undefined));
 }
 
+/** The ids of those of the names that this repository has. */
+export async function knownIds(git: Git, names: readonly string[]): Promise<string[]> {
+  return (await resolveIds(git, names)).filter((id) => id !== undefined);
+}
+
 export async function resolveHead(git: Git): Promise<string | undefined> {
   return (await resolveIds(git, ["HEAD"]))[0];
 }

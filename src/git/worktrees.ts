@@ -39,7 +39,7 @@ export function everyWorktree(git: Git, layout: Layout, bare: boolean): Worktree
 }
 
 /** Where the files of the worktree with that Git folder are, if that can be told without asking Git. */
-export function folderOfWorktree(layout: Layout, gitDir: string): string | undefined {
+function folderOfWorktree(layout: Layout, gitDir: string): string | undefined {
   if (gitDir === layout.gitDir && layout.workTree) return layout.workTree;
   if (maySetWorkTree(gitDir)) return undefined;
   return usualFolder(layout, gitDir);

@@ -43,6 +43,17 @@ export async function pointersAmong<T extends Entry>(
   return readPointers(reader, small);
 }
 
+/** Each entry with the size of its blob, and with its pointer if it is one. */
+export async function describeEntries<T extends Entry>(
+  reader: ObjectReader,
+  entries: readonly T[],
+): Promise<Array<T & { blobSize: number; pointer: ParsedPointer | undefined }>> {
+  const ids = entries.map(({ id }) => id);
+  const [infos, pointers] = await Promise.all([reader.describe(ids), pointersAmong(reader, entries)]);
+  const byPath = new Map(pointers.map((pointer) => [pointer.path, pointer]));
+  return entries.map((entry, i) => ({ ...entry, blobSize: infos[i]?.size ?? 0, pointer: byPath.get(entry.path) }));
+}
+
 async function* withReader<T>(git: Git, scan: (reader: ObjectReader) => AsyncGenerator<T>): AsyncGenerator<T> {
   const reader = new ObjectReader(git);
   try {
@@ -98,4 +109,9 @@ export function scanSnapshots(git: Git, commits: readonly string[], wanted?: Pat
     await prefetchRange(git, range, { treesOnly: true });
     yield* scanListing(git, reader, walkTrees(reader, commits), wanted);
   });
+}
+
+export async function oidsOf(scan: Scan, oids: Set<string> = new Set()): Promise<Set<string>> {
+  for await (const group of scan) for (const { oid } of group) oids.add(oid);
+  return oids;
 }

@@ -5,11 +5,11 @@ import type { PathTest } from "../../formats/patterns.js";
 import { type Git, inputOf } from "../../git/git.js";
 import { listCommits } from "../../git/history.js";
 import { indexEntries, listChanges, treeEntries } from "../../git/listings.js";
-import { resolveHead, resolveIds } from "../../git/refs.js";
+import { knownIds, resolveHead } from "../../git/refs.js";
 import { everyWorktree } from "../../git/worktrees.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
-import { type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
+import { oidsOf, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
 import { recentCommits, recentRefs } from "../../scan/recent.js";
 import { selectionTest } from "../../scan/selection.js";
 import { readJournal } from "../migrate/index.js";
@@ -44,34 +44,29 @@ async function* staged({ repository, worktrees }: RuleInput): AsyncGenerator<Sca
   for (const { git, head } of worktrees) {
     const [indexed, committed] = await Promise.all([indexEntries(git), head ? collect(treeEntries(git, head)) : []]);
     const unchanged = new Set(committed.map(({ id, path }) => id + path));
-    yield scanEntries(
-      repository.git,
-      indexed.filter(({ id, path }) => !unchanged.has(id + path)),
-    );
+    const changed = indexed.filter(({ id, path }) => !unchanged.has(id + path));
+    yield scanEntries(repository.git, changed);
   }
 }
 
 async function* recent({ repository, heads, wanted }: RuleInput): AsyncGenerator<Scan> {
   const extraDays = repository.config.get(settings.pruneOffsetDays);
   const tips = (await recentRefs(repository, undefined, extraDays)).map(({ id }) => id);
-  yield scanSnapshots(
-    repository.git,
-    [...tips, ...(await recentCommits(repository, [...heads, ...tips], extraDays))],
-    wanted,
-  );
+  const commits = await recentCommits(repository, [...heads, ...tips], extraDays);
+  yield scanSnapshots(repository.git, [...tips, ...commits], wanted);
 }
 
 /** The stashes that an unfinished rebase or merge has made, and will apply when it ends. */
-function autostashes({ git, gitDir }: RuleInput["worktrees"][number]): Promise<Array<string | undefined>> {
+function autostashes({ git, gitDir }: RuleInput["worktrees"][number]): Promise<string[]> {
   const files = ["rebase-merge/autostash", "rebase-apply/autostash"].map((name) => join(gitDir, name));
-  return resolveIds(git, ["MERGE_AUTOSTASH", ...files.flatMap((file) => readTextIfPresent(file)?.trim() ?? [])]);
+  return knownIds(git, ["MERGE_AUTOSTASH", ...files.flatMap((file) => readTextIfPresent(file)?.trim() ?? [])]);
 }
 
 async function listStashes({ repository: { git }, worktrees }: RuleInput): Promise<string[]> {
-  const [[newest], ...automatic] = await Promise.all([resolveIds(git, ["refs/stash"]), ...worktrees.map(autostashes)]);
+  const [newest, ...automatic] = await Promise.all([knownIds(git, ["refs/stash"]), ...worktrees.map(autostashes)]);
   // Only the newest has a ref. The others are entries of its reflog.
-  const older = newest ? await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]) : [];
-  return [newest, ...older, ...automatic.flat()].filter((id) => id !== undefined);
+  const older = newest.length > 0 ? await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]) : [];
+  return [...newest, ...older, ...automatic.flat()];
 }
 
 /** What each stash changed in the files, in the index and among the untracked files. */
@@ -104,7 +99,7 @@ async function* onlyInReflogs({ repository: { git } }: RuleInput): AsyncGenerato
 /** The history that `git lfs migrate undo` would bring back. A bare repository has no reflog to hold it. */
 async function* beforeMigrations({ repository }: RuleInput): AsyncGenerator<Scan> {
   const tips = readJournal(repository).flatMap(({ moves }) => moves.map(({ from }) => from));
-  const from = (await resolveIds(repository.git, tips)).filter((id) => id !== undefined);
+  const from = await knownIds(repository.git, tips);
   if (from.length > 0) yield scanRange(repository.git, { from, options: ["--not", "--all"] });
 }
 
@@ -112,7 +107,7 @@ async function objectsKeptBy(rules: readonly KeepRule[], input: RuleInput): Prom
   const oids = new Set<string>();
   await Promise.all(
     rules.map(async (rule) => {
-      for await (const scan of rule(input)) for await (const group of scan) for (const { oid } of group) oids.add(oid);
+      for await (const scan of rule(input)) await oidsOf(scan, oids);
     }),
   );
   return oids;

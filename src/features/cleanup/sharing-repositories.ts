@@ -5,7 +5,7 @@ import { statIfPresent } from "../../platform/files.js";
 import type { Env } from "../../platform/programs.js";
 import { type Context, openContextAt } from "../../repository/context.js";
 import { type Repository, repositoryOf } from "../../repository/repository.js";
-import { scanRange } from "../../scan/pointers.js";
+import { oidsOf, scanRange } from "../../scan/pointers.js";
 import type { Registration } from "../../store/registry.js";
 import { findNeededObjects } from "./needed-objects.js";
 
@@ -60,13 +60,8 @@ async function open({ env }: Context, { path, gitDir }: Registration): Promise<R
 }
 
 /** The ids of the objects that any ref or reflog reaches. A partial clone is not made to fetch what it left out. */
-export async function namedObjects({ git }: Repository): Promise<Set<string>> {
-  const oids = new Set<string>();
-  for await (const group of scanRange(git.withoutReplacements(), {
-    options: ["--missing=allow-any", "--all", "--reflog"],
-  }))
-    for (const { oid } of group) oids.add(oid);
-  return oids;
+export function namedObjects({ git }: Repository): Promise<Set<string>> {
+  return oidsOf(scanRange(git.withoutReplacements(), { options: ["--missing=allow-any", "--all", "--reflog"] }));
 }
 
 export async function describeRepository(

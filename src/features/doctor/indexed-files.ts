@@ -5,7 +5,7 @@ import { attributeValues, type Entry, indexEntries } from "../../git/listings.js
 import { ObjectReader } from "../../git/objects.js";
 import { lstatIfPresent, readIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
-import { pointersAmong } from "../../scan/pointers.js";
+import { describeEntries } from "../../scan/pointers.js";
 import { hashObjectFile } from "../../store/hashing.js";
 
 export interface IndexedFile extends Entry {
@@ -22,24 +22,12 @@ export async function listIndexedFiles({ git, layout }: Repository): Promise<Ind
   const entries = (await indexEntries(git)).filter(
     ({ mode, stage, skipped }) => isFileMode(mode) && !stage && !skipped,
   );
-  return ObjectReader.during(git, async (reader) => {
-    const [filters, infos, pointers] = await Promise.all([
-      attributeValues(
-        git,
-        "filter",
-        entries.map(({ path }) => path),
-      ),
-      reader.describe(entries.map(({ id }) => id)),
-      pointersAmong(reader, entries),
-    ]);
-    const byPath = new Map(pointers.map((pointer) => [pointer.path, pointer]));
-    return entries.map((entry, i) => ({
-      ...entry,
-      blobSize: infos[i]?.size ?? 0,
-      filter: filters[i] ?? "unspecified",
-      pointer: byPath.get(entry.path),
-    }));
-  });
+  const paths = entries.map(({ path }) => path);
+  const [filters, described] = await Promise.all([
+    attributeValues(git, "filter", paths),
+    ObjectReader.during(git, (reader) => describeEntries(reader, entries)),
+  ]);
+  return described.map((entry, i) => ({ ...entry, filter: filters[i] ?? "unspecified" }));
 }
 
 /** A working file's content, if it is small enough to be a pointer. */

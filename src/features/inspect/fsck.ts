@@ -8,7 +8,7 @@ import { prefetchRange } from "../../git/partial-clone.js";
 import { resolveHead, resolveRefs } from "../../git/refs.js";
 import type { Repository } from "../../repository/repository.js";
 import { withoutPlainText } from "../../scan/plain-text.js";
-import { pointersAmong, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
+import { describeEntries, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
 import { selectionTest } from "../../scan/selection.js";
 import { walkTrees } from "../../scan/tree-walk.js";
 import { hashObjectFile } from "../../store/hashing.js";
@@ -34,12 +34,8 @@ export async function chooseChecked({ git, layout }: Repository, revisions?: str
     const head = await resolveHead(git);
     return { range: { from: head ? [head] : [], options: ["--no-walk"] }, withIndex: Boolean(layout.workTree) };
   }
-  const ids = (
-    await resolveRefs(
-      git,
-      revisions.split("..", 2).map((name) => name || "HEAD"),
-    )
-  ).map(({ id }) => id);
+  const names = revisions.split("..", 2).map((name) => name || "HEAD");
+  const ids = (await resolveRefs(git, names)).map(({ id }) => id);
   return {
     range: ids.length === 1 ? { from: ids, options: ["--no-walk"] } : { from: ids.slice(1), except: ids.slice(0, 1) },
     withIndex: false,
@@ -84,14 +80,8 @@ export async function* checkPointers(repository: Repository, { range }: Checked)
   try {
     for await (const group of walkTrees(reader, commits, outsideRules(repository))) {
       const tracked = group.filter(({ path, rules }) => rules?.tracks(path));
-      const [infos, pointers] = await Promise.all([
-        reader.describe(tracked.map(({ id }) => id)),
-        pointersAmong(reader, tracked),
-      ]);
-      const byPath = new Map(pointers.map((pointer) => [pointer.path, pointer]));
-      for (const [i, { path, commit, id }] of tracked.entries()) {
-        const pointer = byPath.get(path);
-        if (!pointer && infos[i]?.size !== 0) yield { kind: "not-a-pointer", path, commit };
+      for (const { path, commit, id, blobSize, pointer } of await describeEntries(reader, tracked)) {
+        if (!pointer && blobSize !== 0) yield { kind: "not-a-pointer", path, commit };
         else if (pointer && !pointer.canonical)
           yield { kind: "not-canonical", path, commit, oid: pointer.oid, blob: id };
       }

@@ -1,4 +1,5 @@
 import { sep } from "node:path";
+import { cached } from "../../base/async.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { isZeroId } from "../../formats/object-id.js";
 import type { PathSelection } from "../../formats/patterns.js";
@@ -43,14 +44,9 @@ async function* scans(
     const changes = await Promise.all(
       [["--cached"], []].map((flags) => listChanges(git, ["diff-index", ...flags, against, "--"])),
     );
-    const scan = scanEntries(
-      git,
-      changes
-        .flat()
-        .map(({ before, after }) => (isZeroId(after.id) ? before : after))
-        .filter(({ id }) => !isZeroId(id)),
-    );
-    yield { scan };
+    const sides = changes.flat().map(({ before, after }) => (isZeroId(after.id) ? before : after));
+    const entries = sides.filter(({ id }) => !isZeroId(id));
+    yield { scan: scanEntries(git, entries) };
   }
   const history = (range: Range): { scan: Scan; range: Range } => ({ scan: scanRange(git, range), range });
   if (all) yield history({ options: ["--all"] });
@@ -69,11 +65,8 @@ export async function* listLfsFiles(
   const seen = new Set<string>();
   const isNew = ({ path, oid }: LfsFile): boolean => seen.size < seen.add(everyVersion ? oid + path : path).size;
   const sizes = new Map<string, number | undefined>();
-  const sizeInTree = (path: string): number | undefined => {
-    if (!sizes.has(path))
-      sizes.set(path, layout.workTree ? statIfPresent(layout.workTree + sep + path)?.size : undefined);
-    return sizes.get(path);
-  };
+  const sizeInTree = (path: string): number | undefined =>
+    cached(sizes, path, () => (layout.workTree ? statIfPresent(layout.workTree + sep + path)?.size : undefined));
   // A file whose object is not here may be plain text. From the first of them on, all wait for one question to Git.
   const waiting: ListedFile[][] = [];
   const ranges: Range[] = [];

@@ -99,19 +99,12 @@ export function describeChanges(
 ): Promise<Array<{ change: Change; before: Version; after?: Version }>> {
   return ObjectReader.during(repository.git, async (reader) => {
     const isLfs = lfsTest(repository, changes);
+    const describe = (entry: Entry): Promise<Version> => versionOf(repository, reader, isLfs, entry, hashed);
     const described = [];
     for (const change of changes) {
-      const before = await versionOf(
-        repository,
-        reader,
-        isLfs,
-        isZeroId(change.before.id) ? change.after : change.before,
-        hashed,
-      );
+      const before = await describe(isZeroId(change.before.id) ? change.after : change.before);
       described.push(
-        change.status === "A"
-          ? { change, before }
-          : { change, before, after: await versionOf(repository, reader, isLfs, change.after, hashed) },
+        change.status === "A" ? { change, before } : { change, before, after: await describe(change.after) },
       );
     }
     return described;

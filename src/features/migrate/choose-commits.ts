@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { asLfsError, LfsError } from "../../base/errors.js";
 import { listCommits, type Range } from "../../git/history.js";
-import { listRefs, resolveIds, resolveRefs } from "../../git/refs.js";
+import { knownIds, listRefs, resolveRefs } from "../../git/refs.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 
@@ -26,18 +26,15 @@ async function remoteTips({ git, config }: Repository, skipFetch: boolean | unde
   try {
     for (const remote of skipFetch ? [] : remotes) {
       await git.run(["fetch", "--quiet", "--", remote]);
-      advertised.push(
-        ...(await git.lines(["ls-remote", "--heads", "--tags", "--quiet", "--", remote])).map((line) =>
-          line.replace(/\t.*/, ""),
-        ),
-      );
+      const lines = await git.lines(["ls-remote", "--heads", "--tags", "--quiet", "--", remote]);
+      advertised.push(...lines.map((line) => line.replace(/\t.*/, "")));
     }
   } catch (error) {
     const failure = asLfsError(error, "could not find out what the remotes have");
     throw failure.reworded(failure.message, { hint: "--skip-fetch goes by the remote-tracking branches as they are." });
   }
   const tracked = (await listRefs(git, ["refs/remotes"])).map(({ id }) => id);
-  return [...tracked, ...(await resolveIds(git, advertised)).filter((id) => id !== undefined)];
+  return [...tracked, ...(await knownIds(git, advertised))];
 }
 
 async function chooseRange(repository: Repository, choice: CommitChoice): Promise<Range> {
@@ -83,11 +80,8 @@ export async function requireWholeCommits(
       },
     );
   }
-  if (
-    commits.length === 0 ||
-    (config.named("remote.<name>.promisor").length === 0 && !config.raw("extensions.partialClone"))
-  )
-    return;
+  const isPartial = config.named("remote.<name>.promisor").length > 0 || config.raw("extensions.partialClone");
+  if (commits.length === 0 || !isPartial) return;
   const objects = await listCommits(git, { from: commits, options: ["--no-walk"] }, [
     "--objects",
     "--quiet",

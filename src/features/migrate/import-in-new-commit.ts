@@ -3,14 +3,16 @@ import { LfsError } from "../../base/errors.js";
 import { parseCommit } from "../../formats/commit.js";
 import { attributeValues, treeEntries } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
-import { resolveRefs } from "../../git/refs.js";
+import { type Ref, resolveRefs } from "../../git/refs.js";
 import { type Repository, rootedPath } from "../../repository/repository.js";
 import { trackedPatterns } from "../../worktree/attribute-files.js";
 import { type ApplyOptions, applyMigration, requireReady } from "./apply/move-refs.js";
+import type { MigrationResult } from "./migrate.js";
 import { importMode } from "./modes/import.js";
-import { discardingSink, type MigrationResult, type Tips, withPack, withRealHistory } from "./prepare.js";
+import { withRealHistory } from "./prepare.js";
 import { CommitRewriter } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
+import { discardingSink, withPack } from "./rewrite/pack-writer.js";
 
 export interface CommitImportOptions extends ApplyOptions {
   /** The default names the files. */
@@ -44,7 +46,7 @@ export async function importInNewCommit(
   }
   if (!options.dryRun) await requireReady(repository, options);
 
-  const [{ name, id: head }] = (await resolveRefs(git, ["HEAD"])) as [Tips[number]];
+  const [{ name, id: head }] = (await resolveRefs(git, ["HEAD"])) as [Ref];
   const into = (sink: ObjectSink): Promise<{ tree: string; files: number }> =>
     ObjectReader.during(git, async (reader) => {
       const { convert } = importMode(repository, reader, sink, options);

@@ -24,10 +24,9 @@ function folderOf({ layout }: Repository): string {
   return join(layout.commonDir, "lfs", "migrations");
 }
 
-export function recordMoves(repository: Repository, moves: readonly RefMove[]): JournalEntry {
+export function recordMoves(repository: Repository, moves: readonly RefMove[]): void {
   const path = join(repository.store.folders.ensure(folderOf(repository)), `${timeStamp()}.json`);
   writeFileAtomic(path, `${JSON.stringify({ format: FORMAT, moves }, undefined, 2)}\n`);
-  return { moves, remove: () => void removeIfPresent(path) };
 }
 
 /** Holds the moves, from before the refs move until the worktrees have their files again. */

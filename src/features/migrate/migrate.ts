@@ -8,12 +8,15 @@ import type { Repository } from "../../repository/repository.js";
 import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
 import { type ApplyOptions, applyMigration } from "./apply/move-refs.js";
 import { type CommitChoice, chooseCommits } from "./choose-commits.js";
-import { copyInto, exportMode, listInto } from "./modes/export.js";
+import type { RefMove } from "./journal.js";
+import { copyInto, type Expand, exportMode, listInto } from "./modes/export.js";
 import { type ImportChoice, importMode } from "./modes/import.js";
 import { type InfoChoice, infoMode, type SizeReport } from "./modes/info.js";
-import { discardingSink, type MigrationResult, prepare, rewrite, withPack, withRealHistory } from "./prepare.js";
+import type { Mode } from "./modes/mode.js";
+import { type History, prepare, withRealHistory } from "./prepare.js";
 import { CommitRewriter, type RewriteEvents } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
+import { discardingSink, withPack } from "./rewrite/pack-writer.js";
 
 export interface InfoOptions extends CommitChoice, InfoChoice, Omit<RewriteEvents, "onFile"> {}
 
@@ -22,6 +25,38 @@ export interface ImportOptions extends CommitChoice, ImportChoice, RewriteEvents
 export interface ExportOptions extends CommitChoice, PathSelection, RewriteEvents, ApplyOptions, OperationOptions {
   /** Where to download objects that are not here. */
   readonly remote?: string | undefined;
+}
+
+export interface MigrationResult {
+  /** After a dry run, only the names and the old ids mean anything. */
+  readonly moves: readonly RefMove[];
+  /** The new id of each commit that changed. */
+  readonly commits: ReadonlyMap<string, string>;
+  /** How many versions of files were converted. */
+  readonly files: number;
+}
+
+/** Rewrites the commits, and works out where the local refs go. */
+function rewrite(
+  repository: Repository,
+  { commits, refs }: History,
+  sink: ObjectSink,
+  makeMode: (reader: ObjectReader) => Mode,
+  events: RewriteEvents,
+): Promise<MigrationResult> {
+  return ObjectReader.during(repository.git, async (reader) => {
+    const rewriter = new CommitRewriter(reader, sink, makeMode(reader));
+    await rewriter.rewrite(commits, events);
+    const types = await reader.describe(refs.map(({ id }) => id));
+    const moves: RefMove[] = [];
+    for (const [i, { name, id }] of refs.entries())
+      moves.push({ name, from: id, to: (await rewriter.follow(id, types[i]?.type ?? "")) ?? id });
+    return {
+      moves: moves.filter(({ from, to }) => from !== to),
+      commits: new Map([...rewriter.commits].filter(([from, to]) => from !== to)),
+      files: rewriter.files,
+    };
+  });
 }
 
 /** Adds up the sizes of the files in some commits, by extension. */
@@ -42,9 +77,9 @@ export async function migrateImport(opened: Repository, options: ImportOptions =
   if (options.above && (hasPatterns || options.fixup))
     throw new LfsError("usage", "Cannot use --above with --include, --exclude, --fixup");
   const repository = withRealHistory(opened);
-  const { commits, refs } = await prepare(repository, options);
+  const history = await prepare(repository, options);
   const into = (sink: ObjectSink): Promise<MigrationResult> =>
-    rewrite(repository, commits, sink, (reader) => importMode(repository, reader, sink, options), options, refs);
+    rewrite(repository, history, sink, (reader) => importMode(repository, reader, sink, options), options);
   const result = await (options.dryRun ? into(discardingSink(repository)) : withPack(repository, into));
   await applyMigration(repository, result.moves, "lfs migrate import", options);
   return result;
@@ -64,30 +99,15 @@ function fetchMissing(repository: Repository, files: readonly LfsFile[], options
 export async function migrateExport(opened: Repository, options: ExportOptions): Promise<MigrationResult> {
   if (!options.include?.length) throw new LfsError("usage", "One or more files must be specified with --include");
   const repository = withRealHistory(opened);
-  const { commits, refs } = await prepare(repository, options);
+  const history = await prepare(repository, options);
+  const into = (sink: ObjectSink, expand: Expand, events: RewriteEvents): Promise<MigrationResult> =>
+    rewrite(repository, history, sink, (reader) => exportMode(repository, reader, options, expand), events);
   const [needed, sink]: [LfsFile[], ObjectSink] = [[], discardingSink(repository)];
-  const events = options.dryRun ? options : { signal: options.signal };
-  const preview = await rewrite(
-    repository,
-    commits,
-    sink,
-    (reader) => exportMode(repository, reader, options, listInto(needed, sink)),
-    events,
-    refs,
-  );
+  const preview = await into(sink, listInto(needed, sink), options.dryRun ? options : { signal: options.signal });
   if (options.dryRun) return preview;
 
   await fetchMissing(repository, needed, options);
-  const result = await withPack(repository, (pack) =>
-    rewrite(
-      repository,
-      commits,
-      pack,
-      (reader) => exportMode(repository, reader, options, copyInto(pack, repository)),
-      options,
-      refs,
-    ),
-  );
+  const result = await withPack(repository, (pack) => into(pack, copyInto(pack, repository), options));
   await applyMigration(repository, result.moves, "lfs migrate export", options);
   return result;
 }

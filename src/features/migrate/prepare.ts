@@ -1,28 +1,17 @@
 import { join } from "node:path";
-import { objectId } from "../../formats/object-id.js";
-import { ObjectReader } from "../../git/objects.js";
-import { currentBranch, listRefs, resolveHead } from "../../git/refs.js";
+import { currentBranch, listRefs, type Ref, resolveHead } from "../../git/refs.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { type ApplyOptions, finishInterruptedMigration, requireReady } from "./apply/move-refs.js";
 import { type CommitChoice, chooseCommits, requireWholeCommits } from "./choose-commits.js";
-import type { RefMove } from "./journal.js";
-import type { Mode } from "./modes/mode.js";
-import { CommitRewriter, type RewriteEvents } from "./rewrite/commit-rewriter.js";
-import { type ObjectSink, PackWriter } from "./rewrite/pack-writer.js";
 
-// The steps that the kinds of migration share, up to the point where refs move.
+// What a migration reads and checks before it rewrites anything.
 
-export interface MigrationResult {
-  /** After a dry run, only the names and the old ids mean anything. */
-  readonly moves: readonly RefMove[];
-  /** The new id of each commit that changed. */
-  readonly commits: ReadonlyMap<string, string>;
-  /** How many versions of files were converted. */
-  readonly files: number;
+/** The commits to rewrite, and the local refs as they were before the rewrite began. */
+export interface History {
+  readonly commits: readonly string[];
+  readonly refs: readonly Ref[];
 }
-
-export type Tips = ReadonlyArray<{ readonly name: string; readonly id: string }>;
 
 /** History is rewritten as it is stored, not as `git replace` or a file of grafts shows it. */
 export function withRealHistory(repository: Repository): Repository {
@@ -39,57 +28,14 @@ async function warnOfReplacements({ git, layout, env, warn }: Repository, commit
     warn(`warning: commit ${id} is migrated as it is stored. Its replacement or graft will not apply to a new id.`);
 }
 
-/** Names objects, and keeps none. */
-export function discardingSink({ layout }: Repository): ObjectSink {
-  return { add: (type, content) => objectId(layout.objectFormat, type, content) };
-}
-
-export async function withPack<T>(repository: Repository, work: (pack: PackWriter) => Promise<T>): Promise<T> {
-  const pack = new PackWriter(repository);
-  try {
-    const result = await work(pack);
-    await pack.commit();
-    return result;
-  } finally {
-    await pack.close();
-  }
-}
-
-/** Rewrites the commits, and works out where the local refs go. Their old values are from before the rewrite began. */
-export function rewrite(
-  repository: Repository,
-  commits: readonly string[],
-  sink: ObjectSink,
-  makeMode: (reader: ObjectReader) => Mode,
-  events: RewriteEvents,
-  refs: Tips,
-): Promise<MigrationResult> {
-  return ObjectReader.during(repository.git, async (reader) => {
-    const rewriter = new CommitRewriter(reader, sink, makeMode(reader));
-    await rewriter.rewrite(commits, events);
-    const types = await reader.describe(refs.map(({ id }) => id));
-    const moves: RefMove[] = [];
-    for (const [i, { name, id }] of refs.entries())
-      moves.push({ name, from: id, to: (await rewriter.follow(id, types[i]?.type ?? "")) ?? id });
-    return {
-      moves: moves.filter(({ from, to }) => from !== to),
-      commits: new Map([...rewriter.commits].filter(([from, to]) => from !== to)),
-      files: rewriter.files,
-    };
-  });
-}
-
-async function localTips({ git }: Repository): Promise<Tips> {
+async function localTips({ git }: Repository): Promise<Ref[]> {
   const refs = (await listRefs(git)).filter(({ name, isSymbolic }) => !isSymbolic && !name.startsWith("refs/remotes/"));
   const detached = currentBranch(git) ? undefined : await resolveHead(git);
   return detached ? [...refs, { name: "HEAD", id: detached }] : refs;
 }
 
 /** The checks that come before any work. */
-export async function prepare(
-  repository: Repository,
-  options: CommitChoice & ApplyOptions,
-): Promise<{ commits: string[]; refs: Tips }> {
+export async function prepare(repository: Repository, options: CommitChoice & ApplyOptions): Promise<History> {
   if (!options.dryRun) await finishInterruptedMigration(repository);
   const commits = await chooseCommits(repository, options);
   const [refs] = await Promise.all([

@@ -1,5 +1,5 @@
 import type { Range } from "../../git/history.js";
-import { listRefs, listRemoteBranches, resolveIds } from "../../git/refs.js";
+import { knownIds, listRefs, listRemoteBranches } from "../../git/refs.js";
 import { findEndpoint, gitUrlOf, remoteNames } from "../../remote/discovery.js";
 import type { Repository } from "../../repository/repository.js";
 
@@ -38,22 +38,13 @@ export async function alreadyPushed(
     .map(({ name, ...ref }) => ({ ...ref, branch: name.slice(prefix.length) }))
     .map((ref) => ({ ...ref, tip: actual.get(ref.branch) }))
     .filter(({ id, tip }) => id !== tip);
-  const tipsHere = new Set(
-    await resolveIds(
-      git,
-      differing.flatMap(({ tip }) => tip ?? []),
-    ),
-  );
+  const tips = differing.flatMap(({ tip }) => tip ?? []);
+  const tipsHere = new Set(await knownIds(git, tips));
   const stale = differing.filter(({ branch, tip, isSymbolic }) => {
     if (elsewhere || isSymbolic) return true;
     // A tip that is not here is taken for someone else's work on top of what was fetched.
     return tip ? tipsHere.has(tip) : branch !== "HEAD";
   });
-  return {
-    except: [...tipsHere].filter((id) => id !== undefined),
-    options: trackingExcept(
-      remote,
-      stale.map(({ branch }) => branch),
-    ),
-  };
+  const staleBranches = stale.map(({ branch }) => branch);
+  return { except: [...tipsHere], options: trackingExcept(remote, staleBranches) };
 }

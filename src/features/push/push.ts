@@ -4,7 +4,7 @@ import type { OperationOptions } from "../../base/progress.js";
 import { isZeroId } from "../../formats/object-id.js";
 import { isOid, type LfsFile } from "../../formats/pointer.js";
 import type { Range } from "../../git/history.js";
-import { listRefs, resolveIds, resolveRefs } from "../../git/refs.js";
+import { knownIds, listRefs, resolveRefs } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
 import { remoteForPushUrl, remoteRefName } from "../../remote/discovery.js";
 import { Remote } from "../../remote/remote.js";
@@ -67,13 +67,8 @@ export function push(repository: Repository, options: PushOptions = {}): Promise
       from: refs.map(({ id }) => id),
       ...(options.all ? {} : await alreadyPushed(repository, remote.name)),
     };
-    return pushRange(
-      repository,
-      remote,
-      range,
-      refs.map(({ name }) => remoteRefName(repository, remote.name, name)),
-      options,
-    );
+    const remoteRefs = refs.map(({ name }) => remoteRefName(repository, remote.name, name));
+    return pushRange(repository, remote, range, remoteRefs, options);
   });
 }
 
@@ -87,26 +82,19 @@ export function pushUpdates(
   return Remote.during(repository, target, "upload", async (remote) => {
     const sent = updates.filter(({ localId }) => !isZeroId(localId));
     if (sent.length === 0) return { files: [] };
+    const remoteIds = updates.map(({ remoteId }) => remoteId);
     // After a forced push or a collection, the remote may be at a commit that is not here.
     const [known, pushed] = await Promise.all([
-      resolveIds(
-        repository.git,
-        updates.map(({ remoteId }) => remoteId),
-      ),
+      knownIds(repository.git, remoteIds),
       alreadyPushed(repository, remote.name),
     ]);
     const range = {
       from: sent.map(({ localId }) => localId),
-      except: [...known.filter((id) => id !== undefined), ...(pushed.except ?? [])],
+      except: [...known, ...(pushed.except ?? [])],
       options: pushed.options ?? [],
     };
-    return pushRange(
-      repository,
-      remote,
-      range,
-      sent.map(({ remoteRef }) => remoteRef),
-      options,
-    );
+    const remoteRefs = sent.map(({ remoteRef }) => remoteRef);
+    return pushRange(repository, remote, range, remoteRefs, options);
   });
 }
 

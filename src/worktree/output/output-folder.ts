@@ -124,6 +124,14 @@ export class OutputFolder {
     this.written.saveNowAndThen();
   }
 
+  /** Like `moveIn`, but leaves the file where it is. */
+  copyIn(file: string, path: string, content: FileHash): Promise<void> {
+    return this.withScratch((copy) => {
+      fs.copyFileSync(file, copy, fs.constants.COPYFILE_FICLONE);
+      return this.moveIn(copy, path, content);
+    });
+  }
+
   /** Renames `staged` to a path, or without it removes what is there. A file that is not ours is saved first. */
   async replace(path: string, staged: string | undefined, alsoOurs: FileHashes): Promise<void> {
     const { saved } = this;

@@ -1,6 +1,4 @@
 import { LfsError } from "../../../base/errors.js";
-import { quoted } from "../../../base/names.js";
-import { pathFault } from "../../../worktree/output/paths.js";
 
 export type ManifestFormat = "godot" | "speed-dreams" | "unreal";
 
@@ -52,56 +50,4 @@ export function tidyPath(path: string): string {
 
 export function encodePath(path: string): string {
   return path.split("/").map(encodeURIComponent).join("/");
-}
-
-/** Reads the values of one entry, and names that entry in every complaint. Blank values count as absent. */
-export class Fields {
-  readonly #values: Readonly<Record<string, unknown>>;
-  readonly #entry: string;
-
-  constructor(values: Readonly<Record<string, unknown>>, entry: string) {
-    this.#values = values;
-    this.#entry = entry;
-  }
-
-  refuse(cause: string): never {
-    throw badManifest(`${this.#entry}: ${cause}`);
-  }
-
-  optional(key: string): string | undefined {
-    const value = this.#values[key] ?? "";
-    if (typeof value !== "string" && typeof value !== "number") this.refuse(`its ${key} is not text`);
-    return String(value).trim() || undefined;
-  }
-
-  required(key: string): string {
-    return this.optional(key) ?? this.refuse(`it has no ${key}`);
-  }
-
-  whole(key: string): number | undefined {
-    const text = this.optional(key);
-    if (text === undefined) return undefined;
-    return /^\d{1,15}(\.0+)?$/.test(text)
-      ? Number(text)
-      : this.refuse(`its ${key} ${quoted(text)} is not a whole number`);
-  }
-
-  sha256(key: string): Digest | undefined {
-    const text = this.optional(key);
-    if (text === undefined) return undefined;
-    const hex = /^(?:sha-?256:)?([0-9a-f]{64})$/.exec(text.toLowerCase())?.[1];
-    return hex ? { algorithm: "sha256", hex } : this.refuse(`its ${key} ${quoted(text)} is not a SHA-256 in hex`);
-  }
-
-  path(text: string, what = "path"): string {
-    const path = tidyPath(text);
-    const fault = pathFault(path);
-    return fault ? this.refuse(`its ${what} ${quoted(text)} ${fault}`) : path;
-  }
-
-  /** The name of one folder. */
-  segment(key: string): string {
-    const name = this.path(this.required(key), key);
-    return name.includes("/") ? this.refuse(`its ${key} ${quoted(name)} is a path, and not one name`) : name;
-  }
 }

@@ -1,7 +1,7 @@
 import { quoted } from "../../../base/names.js";
 import type { JsonRecord } from "../../../formats/json.js";
-import type { Asset, Fields, Manifest } from "./asset.js";
-import { formatJson, jsonEntries } from "./fields.js";
+import type { Asset, Manifest } from "./asset.js";
+import { type Fields, formatJson, jsonEntries } from "./fields.js";
 
 // The asset database of Speed Dreams.
 

@@ -1,6 +1,7 @@
 import { quoted } from "../../../base/names.js";
 import { percentDecode } from "../../../remote/endpoint.js";
-import { type Asset, badManifest, encodePath, Fields, type Manifest, tidyPath } from "./asset.js";
+import { type Asset, badManifest, encodePath, type Manifest, tidyPath } from "./asset.js";
+import { Fields } from "./fields.js";
 
 // The build manifest of Unreal's ChunkDownloader.
 

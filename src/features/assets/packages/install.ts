@@ -1,4 +1,4 @@
-import { constants, copyFileSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { asLfsError } from "../../../base/errors.js";
 import { redact } from "../../../base/trace.js";
 import type { LfsObject } from "../../../formats/pointer.js";
@@ -46,14 +46,6 @@ function extract(
   });
 }
 
-function copyArchive(output: OutputFolder, name: string, archive: string, oid: string): Promise<string[]> {
-  return output.withScratch(async (staged) => {
-    copyFileSync(archive, staged, constants.COPYFILE_FICLONE);
-    await output.moveIn(staged, `${name}.tar.gz`, `sha256:${oid}`);
-    return [`${name}.tar.gz`];
-  });
-}
-
 /** Resolves a request such as `fonts@^1.2`, takes the one archive without a clone, and unpacks it into the output. */
 export async function installPackage(requestText: string, options: InstallPackageOptions): Promise<InstalledPackage> {
   options.signal?.throwIfAborted();
@@ -67,11 +59,11 @@ export async function installPackage(requestText: string, options: InstallPackag
     const record = options.extract === false ? cachedRecordOf(context, options.output) : undefined;
     const output = new OutputFolder(options.output, { ...options, record });
     const file = cache.store.path(archive.oid);
-    const files = await output.changing(() =>
-      options.extract === false
-        ? copyArchive(output, name, file, archive.oid)
-        : extract(output, name, file, options.signal),
-    );
+    const files = await output.changing(async () => {
+      if (options.extract !== false) return extract(output, name, file, options.signal);
+      await output.copyIn(file, `${name}.tar.gz`, `sha256:${archive.oid}`);
+      return [`${name}.tar.gz`];
+    });
     for (const path of files) options.onFile?.({ path });
     return { name, version, repository: redact(repository), archive, files, saved: output.saved.list };
   } catch (error) {

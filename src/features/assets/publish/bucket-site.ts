@@ -13,7 +13,7 @@ import { TransferError } from "../../../transfer/failures.js";
 import { TransferQueue } from "../../../transfer/queue.js";
 import { type OverwriteOptions, SavedCopies } from "../../../worktree/output/saved-copies.js";
 import { encodePath } from "../manifests/asset.js";
-import type { Site, Upload } from "./folder-site.js";
+import type { Site, Upload } from "./site.js";
 
 /** To someone who may not list a bucket, a missing object is a forbidden one. An upload will tell, and is retried. */
 function asAbsent(error: unknown): undefined {

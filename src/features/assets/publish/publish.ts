@@ -20,9 +20,9 @@ import { TransferError } from "../../../transfer/failures.js";
 import { pathFault } from "../../../worktree/output/paths.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output/saved-copies.js";
 import type { ManifestFormat } from "../manifests/asset.js";
-import { folderSite, type Site, type Upload } from "./folder-site.js";
+import { folderSite } from "./folder-site.js";
 import { godotLayout, unrealLayout } from "./plain-layouts.js";
-import type { CommitFile, PublishInput, SiteLayout } from "./site.js";
+import type { CommitFile, PublishInput, Site, SiteLayout, Upload } from "./site.js";
 import { type CreditOptions, speedDreamsLayout } from "./zipped-layout.js";
 
 export interface PublishOptions extends OperationOptions, PathSelection, CreditOptions, OverwriteOptions {

@@ -1,8 +1,26 @@
+import type { OperationOptions } from "../../../base/progress.js";
 import type { LfsFile, Pointer } from "../../../formats/pointer.js";
 import type { Entry } from "../../../git/listings.js";
 import type { Repository } from "../../../repository/repository.js";
 import type { Store } from "../../../store/store.js";
-import type { Site, Upload } from "./folder-site.js";
+import type { SavedCopies } from "../../../worktree/output/saved-copies.js";
+
+/** A file of a site, and the local file that has its content. */
+export interface Upload extends LfsFile {
+  readonly source: string;
+}
+
+/** Where assets are published. */
+export interface Site {
+  readonly saved: SavedCopies;
+  /** Learns from the manifest that is about to be replaced which files are ours, where the files do not show it. */
+  readPrevious?(manifestPath: string): Promise<void>;
+  read(path: string): Promise<Buffer | undefined>;
+  has(file: LfsFile): Promise<boolean>;
+  /** Each file appears whole or not at all. Throws unless all of them have. */
+  put(uploads: readonly Upload[], options: OperationOptions): Promise<void>;
+  close(): Promise<void>;
+}
 
 /** A file of the commit that is being published. */
 export interface CommitFile extends Entry {

@@ -5,9 +5,8 @@ import { LfsError } from "../../../base/errors.js";
 import { writeZip } from "../archives/zip.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
 import { type Credits, formatSpeedDreams, TRACK_CATEGORIES } from "../manifests/speed-dreams.js";
-import type { Upload } from "./folder-site.js";
 import { assetsIn } from "./previous-manifest.js";
-import type { CommitFile, PublishInput, SiteLayout } from "./site.js";
+import type { CommitFile, PublishInput, SiteLayout, Upload } from "./site.js";
 
 // Speed Dreams: a ZIP for each car, track and driver.
 
@@ -15,6 +14,7 @@ const MANIFEST = "assets.json";
 const ASSET_FOLDER = new RegExp(
   `^(?:.*?/)??(cars/models|cars(?!/(?:models|categories)/)|tracks/(?:${TRACK_CATEGORIES.join("|")})|drivers/[^/]+)/([^/]+)(?=/)`,
 );
+const LIST_AUTHORS = ["--literal-pathspecs", "log", "--no-show-signature", "--format= %an"];
 const THUMBNAIL = /(preview|thumbnail|outline)[^/]*\.(png|jpe?g)$/i;
 
 export interface CreditOptions {
@@ -52,7 +52,7 @@ export async function speedDreamsLayout(
 ): Promise<SiteLayout> {
   const { repository, commit, scratch } = input;
   const folders = assetFolders(input);
-  const before = assetsIn(await input.site.read(MANIFEST));
+  const before = new Map(assetsIn(await input.site.read(MANIFEST)).map((asset) => [asset.path, asset]));
   const contents = await input.contents([...folders.values()].flatMap(({ members }) => members));
   const contentAt = new Map(contents.map((upload) => [upload.path, upload]));
   const files: Upload[] = [];
@@ -71,20 +71,8 @@ export async function speedDreamsLayout(
     const picture = contentAt.get(members.find((member) => THUMBNAIL.test(member.path))?.path ?? "");
     const thumbnail = picture && { ...picture, path: path + posix.extname(picture.path) };
     files.push({ ...zip, path: `${path}.zip`, source: scratch.path(zip.oid) }, ...(thumbnail ? [thumbnail] : []));
-    const authors = await repository.git.lines([
-      "--literal-pathspecs",
-      "log",
-      "--no-show-signature",
-      "--format= %an",
-      commit,
-      "--",
-      folder,
-    ]);
-    const revision = revisionOf(
-      authors.length,
-      zip.oid,
-      before.find((asset) => asset.path === path),
-    );
+    const authors = await repository.git.lines([...LIST_AUTHORS, commit, "--", folder]);
+    const revision = revisionOf(authors.length, zip.oid, before.get(path));
     assets.push({
       name: directory,
       path,

@@ -3,21 +3,18 @@ import type { LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { sha256 } from "../../../store/hashing.js";
 import { type Destination, PartialDownloads } from "../../../store/partial-downloads.js";
-import type { Store } from "../../../store/store.js";
 import { HttpDownloader } from "../../../transfer/adapters/http-download.js";
 import { type Adapter, backendWithoutBatches, type Job } from "../../../transfer/contract.js";
 import { attemptDownload } from "../../../transfer/downloads.js";
 import { TransferQueue } from "../../../transfer/queue.js";
 import type { Asset } from "../manifests/asset.js";
-import type { Installer } from "./install.js";
+import { type InstallTarget, installDownload } from "./install.js";
 import { type StaticHostClient, staticFailure } from "./static-host.js";
 
 /** For an entry that states no size. */
 const UNSTATED_SIZE_LIMIT = 16 * 2 ** 30;
 
-export interface DownloadOptions extends OperationOptions {
-  readonly scratch: Store;
-  readonly installer: Installer;
+export interface DownloadOptions extends OperationOptions, InstallTarget {
   urlsOf(asset: Asset): readonly string[];
   /** Called once for each asset, with its place or with why it has none. */
   onSettled(asset: Asset, outcome: string | LfsError): void;
@@ -47,7 +44,7 @@ export async function downloadAssets(
   options: DownloadOptions,
 ): Promise<void> {
   const links = await client.links();
-  const downloads = new PartialDownloads(options.scratch);
+  const downloads = new PartialDownloads(options.output.scratch);
   const byKey = new Map<string, Asset[]>();
   for (const asset of assets) cached(byKey, keyOf(asset), () => []).push(asset);
   const unreachable = new Set<string>();
@@ -58,7 +55,7 @@ export async function downloadAssets(
     // Without a hash, nothing would show that the file has changed between its two halves.
     resumes: Boolean(sameContent[0].digest ?? sameContent[0].label),
     async accept(pending, actual) {
-      const outcomes = await options.installer.install(sameContent, pending, actual);
+      const outcomes = await installDownload(sameContent, pending, actual, options);
       for (const [i, asset] of sameContent.entries()) options.onSettled(asset, outcomes[i] as string | LfsError);
     },
   });

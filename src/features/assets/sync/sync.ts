@@ -77,12 +77,12 @@ class Sync {
       const needed = assets.filter((asset) => this.#statusOf(asset).state !== "installed");
       onGroup?.({ group, manifest, format: source.manifest.format, ...amountToDownload(needed.map(this.#statusOf)) });
       if (needed.length === 0) continue;
-      const [{ downloadAssets }, { Installer }] = await Promise.all([import("./download.js"), import("./install.js")]);
+      const { downloadAssets } = await import("./download.js");
       await downloadAssets(this.#client, needed, {
         signal,
         onProgress,
-        scratch: this.output.scratch,
-        installer: new Installer(this.output, this.installedAssets.hashCache, signal),
+        output: this.output,
+        hashCache: this.installedAssets.hashCache,
         urlsOf: (asset) => source.urlsOf(asset),
         onSettled: (asset, outcome) => this.#settle(asset, outcome),
       });

@@ -7,7 +7,7 @@ import { type IndexEntry, indexEntries, treeEntries } from "../../../git/listing
 import { resolveHead } from "../../../git/refs.js";
 import { type Repository, rootedPath } from "../../../repository/repository.js";
 import { outsideLfsPatterns } from "../../../scan/plain-text.js";
-import { type PointerFile, scanEntries, scanRange } from "../../../scan/pointers.js";
+import { oidsOf, type PointerFile, scanEntries, scanRange } from "../../../scan/pointers.js";
 import { selectionTest } from "../../../scan/selection.js";
 
 // Which files an eviction concerns, and what Git alone can say against evicting each.
@@ -46,14 +46,13 @@ export async function chooseFiles(repository: Repository, paths: readonly string
 
 export async function findReasonsToKeep({ git }: Repository): Promise<(file: IndexedFile) => ReasonToKeep | undefined> {
   const head = await resolveHead(git);
-  const [inHead, inLocalCommits] = head
+  const [inHead, unpushed] = head
     ? await Promise.all([
         collect(treeEntries(git, head)),
-        collect(scanRange(git, { from: [head], options: ["--not", "--remotes"] })),
+        oidsOf(scanRange(git, { from: [head], options: ["--not", "--remotes"] })),
       ])
-    : [[], []];
+    : [[], new Set()];
   const committed = new Set(inHead.map(({ id, path }) => id + path));
-  const unpushed = new Set(inLocalCommits.map(({ oid }) => oid));
   return ({ stage, skipped, id, path, oid }) => {
     if (stage !== 0) return "conflict";
     // The flag asks for the working file to be left alone.

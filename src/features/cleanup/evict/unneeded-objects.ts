@@ -2,7 +2,7 @@ import { collect } from "../../../base/async.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import type { LfsFile, LfsObject } from "../../../formats/pointer.js";
 import { indexEntries } from "../../../git/listings.js";
-import { everyWorktree, folderOfWorktree } from "../../../git/worktrees.js";
+import { everyWorktree } from "../../../git/worktrees.js";
 import type { Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
@@ -28,8 +28,7 @@ async function findCheckedOut(
   const found: CheckedOut = { withContent: new Set(), asPointers: new Set() };
   for (const worktree of everyWorktree(git, layout, config.raw("core.bare") === "true")) {
     if (worktree.abandoned) continue;
-    const folder = folderOfWorktree(layout, worktree.gitDir);
-    const stateOf = folder === undefined ? undefined : workingFileStates(folder);
+    const stateOf = worktree.folder === undefined ? undefined : workingFileStates(worktree.folder);
     for (const file of await collect(scanEntries(git, await indexEntries(worktree.git)))) {
       const kind = worktree.gitDir === layout.gitDir && evicted.has(file.path) ? "pointer" : stateOf?.(file).kind;
       found[kind === "pointer" || (kind === "absent" && file.skipped) ? "asPointers" : "withContent"].add(file.oid);

@@ -4,7 +4,7 @@ import type { LfsObject } from "../../../formats/pointer.js";
 import { findEndpoint, remoteNames } from "../../../remote/discovery.js";
 import { Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
-import { scanRange } from "../../../scan/pointers.js";
+import { oidsOf, scanRange } from "../../../scan/pointers.js";
 import type { CopyLocation } from "../../../store/copy-record.js";
 import type { Evidence } from "../../../store/remove-object.js";
 import { FolderRemote } from "../../../transfer/folder-remote.js";
@@ -25,9 +25,7 @@ export async function inPushedHistory(repository: Repository, objects: readonly 
   // The branches of a remote named origin/backup lie among those of origin.
   const nested = remoteNames(repository).filter((name) => name.startsWith(`${remote}/`));
   const options = ["--missing=allow-any", ...nested.map((name) => `--exclude=${name}/*`), `--remotes=${remote}`];
-  const pushed = new Set<string>();
-  for await (const group of scanRange(repository.git.withoutReplacements(), { options }))
-    for (const { oid } of group) pushed.add(oid);
+  const pushed = await oidsOf(scanRange(repository.git.withoutReplacements(), { options }));
   return objects.filter(({ oid }) => pushed.has(oid));
 }
 

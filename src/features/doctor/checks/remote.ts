@@ -6,7 +6,7 @@ import { settings } from "../../../config/settings.js";
 import { type LfsFile, shortOid } from "../../../formats/pointer.js";
 import { isS3Url } from "../../../formats/s3-url.js";
 import type { Range } from "../../../git/history.js";
-import { listRefs, listRemoteBranches, resolveIds } from "../../../git/refs.js";
+import { knownIds, listRefs, listRemoteBranches } from "../../../git/refs.js";
 import { temporaryFolder } from "../../../platform/system.js";
 import { findEndpoint, remoteNames } from "../../../remote/discovery.js";
 import { FILE_AGENT, Remote } from "../../../remote/remote.js";
@@ -30,8 +30,8 @@ async function pushedHistory({ git }: Repository, remote: Remote): Promise<Range
   if (!actual && remote.standaloneAgent === FILE_AGENT && !remote.context.config.get(settings.url))
     throw new LfsError("config", "there is no repository at that path");
   const tracking = await listRefs(git, [`refs/remotes/${remote.name}/`]);
-  const tips = await resolveIds(git, [...(actual?.values() ?? [])]);
-  return { from: [...tracking.map(({ id }) => id), ...tips.filter((id) => id !== undefined)] };
+  const tips = await knownIds(git, [...(actual?.values() ?? [])]);
+  return { from: [...tracking.map(({ id }) => id), ...tips] };
 }
 
 /** One file for each object. */
@@ -106,9 +106,8 @@ export async function* checkRemote({
   let absent: LfsFile[] = [];
   try {
     const pushed = await pushedHistory(repository, remote);
-    absent = await withoutPlainText(repository, await lacking(remote, await filesIn(repository, pushed), signal), [
-      pushed,
-    ]);
+    const unconfirmed = await lacking(remote, await filesIn(repository, pushed), signal);
+    absent = await withoutPlainText(repository, unconfirmed, [pushed]);
   } catch (error) {
     const failure = asLfsError(error);
     if (failure.code === "git" || failure.code === "file-system") throw failure;

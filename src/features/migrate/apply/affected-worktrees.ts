@@ -31,11 +31,8 @@ export async function affectedCheckouts(repository: Repository, moves: readonly 
   const byName = new Map(moves.map((move) => [move.name, move]));
   const own = layout.workTree && byName.get(currentBranch(git) ?? "HEAD");
   const checkouts = own ? [{ worktree: repository, move: own }] : [];
-  for (const { git: its, gitDir, folder, abandoned } of everyWorktree(
-    git,
-    layout,
-    config.raw("core.bare") === "true",
-  )) {
+  const worktrees = everyWorktree(git, layout, config.raw("core.bare") === "true");
+  for (const { git: its, gitDir, folder, abandoned } of worktrees) {
     const isOwn = layout.workTree && gitDir === layout.gitDir;
     // A linked worktree may not see core.bare, but a bare repository has no index.
     if (isOwn || abandoned || !statIfPresent(join(gitDir, "index"))) continue;

@@ -1,8 +1,7 @@
 import { asLfsError, LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
-import { resolveIds } from "../../../git/refs.js";
 import { runTransaction } from "../../../git/transaction.js";
-import { lstatIfPresent, readTextIfPresent, removeIfPresent, writeFileAtomic } from "../../../platform/files.js";
+import { lstatIfPresent, removeIfPresent, writeFileAtomic } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { isUntouched } from "../../../worktree/inspect-file.js";
 import { newSavedFolder } from "../../../worktree/saved-files.js";
@@ -53,12 +52,10 @@ async function prepareWorktrees(
     plans.push(await planCheckout(checkout));
   }
   const edited = plans.filter(({ edits }) => edits.files.length > 0);
-  for (const { worktree, edits } of edited)
-    requireConsent(
-      worktree,
-      edits.files.map(({ path }) => path),
-      options,
-    );
+  for (const { worktree, edits } of edited) {
+    const paths = edits.files.map(({ path }) => path);
+    requireConsent(worktree, paths, options);
+  }
   for (const { worktree, edits } of edited) {
     const folder = newSavedFolder(repository);
     await saveEdits(worktree, edits, folder);
@@ -72,7 +69,7 @@ async function prepareWorktrees(
   return plans;
 }
 
-const inverse = (moves: readonly RefMove[]): RefMove[] =>
+export const inverse = (moves: readonly RefMove[]): RefMove[] =>
   moves.map(({ name, from, to }) => ({ name, from: to, to: from }));
 
 /** Puts back the refs and the worktrees after one of those could not follow, and returns the error that says so. */
@@ -96,7 +93,7 @@ async function rollBack(
 }
 
 /** Moves the refs, and leaves each worktree that follows one of them clean and with real files. */
-async function moveRefs(
+export async function moveRefs(
   repository: Repository,
   moves: readonly RefMove[],
   reason: string,
@@ -145,49 +142,4 @@ export async function applyMigration(
 ): Promise<void> {
   if (moves.length > 0 && !options.dryRun)
     await moveRefs(repository, moves, reason, options, () => recordMoves(repository, moves));
-}
-
-/** Puts back the refs that the last migration moved, and returns the moves that did it. */
-export async function migrateUndo(repository: Repository, options: ApplyOptions = {}): Promise<RefMove[]> {
-  const interrupted = readTextIfPresent(inProgressMarker(repository));
-  if (!options.dryRun) await finishInterruptedMigration(repository);
-  for (const entry of readJournal(repository)) {
-    const moves = inverse(entry.moves);
-    const current = await resolveIds(
-      repository.git,
-      entry.moves.map(({ name }) => name),
-    );
-    if (entry.moves.every(({ from }, i) => current[i] === from)) {
-      // A migration that was stopped before it moved anything has a record too.
-      if (interrupted !== JSON.stringify(moves)) continue;
-      // This is the second run of an undo that was stopped, and must not go on to the migration before.
-      if (!options.dryRun) entry.remove();
-      return moves;
-    }
-    const movedSince = entry.moves.filter(({ to }, i) => current[i] !== to);
-    if (movedSince.length > 0) {
-      throw new LfsError(
-        "conflict",
-        `Nothing was undone, because these refs have moved since the migration:\n${movedSince.map(({ name, from }) => `  ${name} (before it: ${from})`).join("\n")}`,
-        {
-          hint: "Undoing would drop what they have gained. Move them back first, or reset each ref by hand.",
-        },
-      );
-    }
-    if (
-      (
-        await resolveIds(
-          repository.git,
-          entry.moves.map(({ from }) => from),
-        )
-      ).includes(undefined)
-    ) {
-      throw new LfsError("git", "Nothing was undone, because Git has since collected the old commits.");
-    }
-    if (options.dryRun) return moves;
-    await moveRefs(repository, moves, "lfs migrate undo", options);
-    entry.remove();
-    return moves;
-  }
-  throw new LfsError("usage", "There is no migration to undo.");
 }

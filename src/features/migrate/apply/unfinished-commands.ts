@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { LfsError } from "../../../base/errors.js";
 import type { Git } from "../../../git/git.js";
 import { resolveIds, shortRefName } from "../../../git/refs.js";
-import { everyWorktree, folderOfWorktree } from "../../../git/worktrees.js";
+import { everyWorktree } from "../../../git/worktrees.js";
 import { lstatIfPresent, readTextIfPresent } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import type { RefMove } from "../journal.js";
@@ -54,9 +54,8 @@ export function requireFinished({ git, layout, cwd }: Repository): Promise<void>
 /** Throws if a command that concerns one of the refs is unfinished in any worktree, even one that is detached for it. */
 export async function requireRefsNotInUse({ git, layout }: Repository, moves: readonly RefMove[]): Promise<void> {
   const moved = new Set(moves.flatMap(({ name, from }) => [name, shortRefName(name), from]));
-  for (const { git: its, gitDir, abandoned } of everyWorktree(git, layout, false)) {
+  for (const { git: its, gitDir, folder, abandoned } of everyWorktree(git, layout, false)) {
     const named = NAMING_FILES.flatMap((file) => readTextIfPresent(join(gitDir, file))?.split("\n") ?? []);
-    if (!abandoned && named.some((name) => moved.has(name)))
-      await requireFinishedIn(its, gitDir, folderOfWorktree(layout, gitDir) ?? gitDir);
+    if (!abandoned && named.some((name) => moved.has(name))) await requireFinishedIn(its, gitDir, folder ?? gitDir);
   }
 }

@@ -9,7 +9,7 @@ import { BLOCK_SIZE } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
-import { readPointer } from "./inspect-blob.js";
+import { inspectBlob } from "./inspect-blob.js";
 import type { Mode } from "./mode.js";
 
 /** Makes the blob that takes a pointer's place. */
@@ -32,7 +32,7 @@ export function exportMode(
     selects: (path, rules) => !isAttributesPath(path) && selects(path, rules),
     convert: ({ id, path }) =>
       cached(converted, id, async () => {
-        const pointer = await readPointer(reader, id);
+        const { pointer } = await inspectBlob(reader, id);
         return pointer && expand({ ...pointer, path });
       }),
     attributeLines: () => lines,

@@ -7,7 +7,7 @@ import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink } from "../rewrite/pack-writer.js";
-import { readPointer } from "./inspect-blob.js";
+import { inspectBlob } from "./inspect-blob.js";
 import type { Blob, Mode } from "./mode.js";
 
 export interface ImportChoice extends FileChoice {
@@ -35,7 +35,7 @@ export function importMode(repository: Repository, reader: ObjectReader, sink: O
   let lines = [...included, ...excluded];
 
   const toPointer = async ({ id, path }: Blob): Promise<string> => {
-    if (dryRun) return (await readPointer(reader, id)) ? id : sink.add("blob", Buffer.from(id));
+    if (dryRun) return (await inspectBlob(reader, id)).pointer ? id : sink.add("blob", Buffer.from(id));
     return sink.add("blob", await reader.stream(id, (chunks) => clean(repository, chunks, path)));
   };
   return {

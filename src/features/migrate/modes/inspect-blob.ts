@@ -13,7 +13,3 @@ export async function inspectBlob(
     pointer: info.size < POINTER_LIMIT ? tryParsePointer((await reader.read(id)).content) : undefined,
   };
 }
-
-export async function readPointer(reader: ObjectReader, id: string): Promise<ParsedPointer | undefined> {
-  return (await inspectBlob(reader, id)).pointer;
-}

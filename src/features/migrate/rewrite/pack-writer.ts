@@ -125,3 +125,19 @@ export class PackWriter implements ObjectSink {
     this.#length += bytes.length;
   }
 }
+
+/** Names objects, and keeps none. */
+export function discardingSink({ layout }: Repository): ObjectSink {
+  return { add: (type, content) => objectId(layout.objectFormat, type, content) };
+}
+
+export async function withPack<T>(repository: Repository, work: (pack: PackWriter) => Promise<T>): Promise<T> {
+  const pack = new PackWriter(repository);
+  try {
+    const result = await work(pack);
+    await pack.commit();
+    return result;
+  } finally {
+    await pack.close();
+  }
+}

@@ -1,4 +1,4 @@
-import { awaitedLater } from "../../../base/async.js";
+import { awaitedLater, cached } from "../../../base/async.js";
 import { LfsError } from "../../../base/errors.js";
 import { isFileMode, isTreeMode, joinEntries, parseEntry, splitEntries, withId } from "../../../formats/tree.js";
 import type { ObjectReader } from "../../../git/objects.js";
@@ -78,8 +78,7 @@ export class TreeRewriter {
     }
     const scope = outer && (await enterFolder(this.#reader, outer, folder, attributes));
     const key = `${scope?.key ?? ""}\0${folder}`;
-    const known = this.#folders.get(key) ?? new Map<string, Outcome | Promise<Outcome>>();
-    this.#folders.set(key, known);
+    const known = cached(this.#folders, key, () => new Map<string, Outcome | Promise<Outcome>>());
 
     const outcomes: Outcome[] = [];
     for (const outcome of before.map((entry) => known.get(entry) ?? this.#begin(known, entry, folder, scope))) {
