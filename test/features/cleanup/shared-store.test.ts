@@ -31,7 +31,7 @@ describe("a shared store", () => {
     expect(server.received("GET")).toHaveLength(2);
   });
 
-  it("keeps what a neighbour needs by its own settings, whatever this prune is told", async () => {
+  it("keeps what another repository needs by its own settings, whatever this prune is told", async () => {
     const { box, work, old, current, stored } = await shared();
     const copy = await box.clone();
     await copy.git("config", "lfs.fetchrecentcommitsdays", "90");
@@ -72,7 +72,7 @@ describe("a shared store", () => {
     expect(stored(old)).toBe(false);
   });
 
-  it("does not purge what a neighbour has set aside", async () => {
+  it("does not purge what another repository has set aside", async () => {
     const { box, work } = await shared();
     const copy = await box.clone();
     const lost = await commitAsset(copy, "a.bin");
@@ -81,7 +81,7 @@ describe("a shared store", () => {
     expect(box.exists(objectPath("store/pruned", oidOf(lost)))).toBe(true);
   });
 
-  it("does not purge what a neighbour's history names, nor expire it before the neighbour would", async () => {
+  it("does not purge what another repository's history names, nor expire it before that one would", async () => {
     const { box, work } = await shared();
     const copy = await box.clone();
     const unsent = await commitAsset(copy, "a.bin", 30);
