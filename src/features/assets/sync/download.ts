@@ -43,7 +43,7 @@ export async function downloadAssets(
   assets: readonly Asset[],
   options: DownloadOptions,
 ): Promise<void> {
-  const links = await client.links();
+  const actions = await client.actions();
   const downloads = new PartialDownloads(options.output.scratch);
   const byKey = new Map<string, Asset[]>();
   for (const asset of assets) cached(byKey, keyOf(asset), () => []).push(asset);
@@ -68,8 +68,8 @@ export async function downloadAssets(
       sameContent.length > 1 ? [...new Set(sameContent.flatMap(options.urlsOf))] : options.urlsOf(sameContent[0]);
     for (const href of urls.length > 1 ? urls.toSorted((a, b) => isDown(a) - isDown(b)) : urls) {
       try {
-        const incoming = await downloads.begin(job, destinationOf(sameContent));
-        return await attemptDownload(incoming, { ...job, action: { href, header: {} } }, adapter);
+        const download = await downloads.begin(job, destinationOf(sameContent));
+        return await attemptDownload(download, { ...job, action: { href, header: {} } }, adapter);
       } catch (error) {
         const failure = staticFailure(error, href);
         if (failure.code === "network") unreachable.add(originOf(href));
@@ -79,11 +79,11 @@ export async function downloadAssets(
     throw failures.find(({ retry }) => retry) ?? failures[0];
   };
 
-  const queue = new TransferQueue(links.context, {
+  const queue = new TransferQueue(actions.context, {
     signal: options.signal,
     onProgress: options.onProgress,
     direction: "download",
-    connect: async () => backendWithoutBatches(staticAdapter(new HttpDownloader(links))),
+    connect: async () => backendWithoutBatches(staticAdapter(new HttpDownloader(actions))),
     perform: ({ oid }, job, adapter) => attempt(byKey.get(oid) as SameContent, job, adapter),
     onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
   });

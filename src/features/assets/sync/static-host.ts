@@ -41,11 +41,11 @@ function withLogin(request: Request): Request {
 
 /** Plain downloads, from static hosts and from local files. Nothing is set up before it is needed. */
 export class StaticHostClient {
-  readonly links: () => Promise<ActionClient>;
+  readonly actions: () => Promise<ActionClient>;
   #http: HttpClient | undefined;
 
   constructor(options: OpenOptions & { readonly jobs?: number | undefined }) {
-    this.links = lazy(async (): Promise<ActionClient> => {
+    this.actions = lazy(async (): Promise<ActionClient> => {
       const [context, { HttpClient }] = await Promise.all([
         openContextEvenWithoutGit(options),
         import("../../../remote/http/client.js"),
@@ -64,7 +64,7 @@ export class StaticHostClient {
   /** The body of a successful reply, to be read. */
   async get(url: string, signal: AbortSignal | undefined): Promise<Response> {
     if (url.startsWith("file:")) return fileResponse(url);
-    const response = await (await this.links()).follow(
+    const response = await (await this.actions()).follow(
       { href: url, header: {} },
       { method: "GET", signal },
       { oid: "" },

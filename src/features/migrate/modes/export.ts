@@ -61,12 +61,12 @@ export function copyInto(pack: PackWriter, repository: Repository): Expand {
       throw new LfsError("object-missing", `the object of ${file.path} (${file.oid}) has gone from the store`);
     if (!file.extensions?.length) return add(file.size, () => store.read(file));
     // The size of what the extensions give back is known only afterwards.
-    const spool = store.spool();
+    const pending = store.spool();
     try {
-      await spool.writeAll(contentOf(repository, file, file.path));
-      return await add(spool.size, () => spool.chunks());
+      await pending.writeAll(contentOf(repository, file, file.path));
+      return await add(pending.size, () => pending.chunks());
     } finally {
-      await spool.discard();
+      await pending.discard();
     }
   };
   let turn: Promise<unknown> = Promise.resolve();
