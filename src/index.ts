@@ -1,21 +1,19 @@
 export { type ErrorCode, LfsError } from "./base/errors.js";
 export type { Activity, FileProgress, OperationOptions, Progress } from "./base/progress.js";
-export type {
-  AssetCheck,
-  AssetEvents,
-  AssetGroup,
-  AssetState,
-  AssetStatus,
-  GroupStatus,
-  ManifestFormat,
-  PackageCheck,
-} from "./features/assets/index.js";
 export {
+  type AssetCheck,
+  type AssetEvents,
+  type AssetGroup,
+  type AssetState,
+  type AssetStatus,
   checkAssets,
   cleanPackageCache,
+  type GroupStatus,
   type InstalledPackage,
   type InstallPackageOptions,
   installPackage,
+  type ManifestFormat,
+  type PackageCheck,
   type PublishOptions,
   type PublishResult,
   publishAssets,
@@ -24,7 +22,6 @@ export {
   type SyncAssetsResult,
   syncAssets,
 } from "./features/assets/index.js";
-export type { UnreadableRepository } from "./features/cleanup/index.js";
 export {
   describeStore,
   type EvictOptions,
@@ -39,10 +36,10 @@ export {
   prune,
   type StoreReport,
   type StoreUser,
+  type UnreadableRepository,
   type Usage,
 } from "./features/cleanup/index.js";
-export type { DoctorOptions, Finding, FindingKind } from "./features/doctor/index.js";
-export { doctor } from "./features/doctor/index.js";
+export { type DoctorOptions, doctor, type Finding, type FindingKind } from "./features/doctor/index.js";
 export {
   type CheckoutOptions,
   type CheckoutResult,
@@ -59,9 +56,9 @@ export {
   pull,
 } from "./features/download/index.js";
 export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./features/inspect/index.js";
-export type { LockOptions } from "./features/locks/index.js";
 export {
   type ListLocksOptions,
+  type LockOptions,
   type LockOutcome,
   listLocks,
   lockFiles,
@@ -70,16 +67,19 @@ export {
   unlockFiles,
   verifyLocks,
 } from "./features/locks/index.js";
-export type { MigrationResult, RefMove, SizeGroup, SizeReport } from "./features/migrate/index.js";
 export {
   type ExportOptions,
   type ImportOptions,
   type InfoOptions,
   importInNewCommit,
+  type MigrationResult,
   migrateExport,
   migrateImport,
   migrateInfo,
   migrateUndo,
+  type RefMove,
+  type SizeGroup,
+  type SizeReport,
 } from "./features/migrate/index.js";
 export { type PushOptions, type PushResult, push } from "./features/push/index.js";
 export type { PathSelection } from "./formats/patterns.js";

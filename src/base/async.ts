@@ -34,10 +34,10 @@ export function cached<K, V>(cache: Map<K, V>, key: K, compute: () => V): V {
   return cache.get(key) as V;
 }
 
-/** Runs `work` on each item, `width` at a time. After a failure nothing new starts, and what is running ends first. */
+/** Runs `work` on each item, `limit` at a time. After a failure nothing new starts, and what is running ends first. */
 export async function forEachLimited<T>(
   items: Iterable<T>,
-  width: number,
+  limit: number,
   work: (item: T) => Promise<void>,
 ): Promise<void> {
   const pending = items[Symbol.iterator]();
@@ -47,28 +47,28 @@ export async function forEachLimited<T>(
       await work(next.value).catch((error) => failures.push(error));
     }
   };
-  await Promise.all(Array.from({ length: width }, worker));
+  await Promise.all(Array.from({ length: limit }, worker));
   if (failures.length > 0) throw failures[0];
 }
 
-/** Work that is started as it comes, `width` at a time. After a failure nothing new starts. */
+/** Work that is started as it comes, `limit` at a time. After a failure nothing new starts. */
 export class WorkPool {
   /** Work is taken from the end of `#due`, which is refilled from `#waiting`: shifting a long array copies it. */
   #waiting: Array<() => Promise<void>> = [];
   #due: Array<() => Promise<void>> = [];
   readonly #workers = new Set<Promise<void>>();
   readonly #failures: unknown[] = [];
-  readonly #width: number;
+  readonly #limit: number;
 
   #running = 0;
 
-  constructor(width: number) {
-    this.#width = width;
+  constructor(limit: number) {
+    this.#limit = limit;
   }
 
   add(work: () => Promise<void>): void {
     this.#waiting.push(work);
-    if (this.#running >= this.#width) return;
+    if (this.#running >= this.#limit) return;
     const worker = this.#work().then(() => void this.#workers.delete(worker));
     this.#workers.add(worker);
   }

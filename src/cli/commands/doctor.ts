@@ -1,9 +1,8 @@
 import { plural, printable } from "../../base/names.js";
-import type { Finding } from "../../features/doctor/index.js";
-import { doctor } from "../../features/doctor/index.js";
+import { doctor, type Finding } from "../../features/doctor/index.js";
 import { defineCommand, UsageError } from "../command.js";
 
-/** Neighbours with one cause and one fix share a paragraph. */
+/** Consecutive findings with one cause and one fix share a paragraph. */
 function describe(findings: readonly Finding[]): string[] {
   return findings.flatMap(({ subject, cause, fix }, i) => {
     const next = findings[i + 1];

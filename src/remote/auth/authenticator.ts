@@ -70,7 +70,7 @@ export class Authenticator {
       );
       if (response.status !== 401) {
         if (isSuccess(response) || response.status === 403)
-          await credential?.settle(isSuccess(response) ? "approve" : "doubt");
+          await credential?.settle(isSuccess(response) ? "approve" : "forbidden");
         return response;
       }
 

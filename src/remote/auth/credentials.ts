@@ -20,11 +20,11 @@ export interface Credential {
   /** Whether asking again could give another answer. */
   readonly replaceable: boolean;
   /** Says how the server took it. */
-  settle(verdict: Verdict): Promise<void>;
+  settle(outcome: LoginOutcome): Promise<void>;
 }
 
-/** "doubt" is a 403, which may be a wrong password or a right one that lacks a permission. */
-type Verdict = "approve" | "reject" | "doubt";
+/** "forbidden" is a 403, which may be a wrong password or a right one that lacks a permission. */
+type LoginOutcome = "approve" | "reject" | "forbidden";
 
 function basic(username: string, password: string): string {
   return `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
@@ -81,8 +81,8 @@ export class Credentials {
     const found = findNetrcLogin(this.#netrc(), url.hostname, percentDecode(url.username));
     if (!found) return undefined;
     this.#context.trace(`netrc: found a login for ${describeRequest(request)}`);
-    const settle = async (verdict: Verdict): Promise<void> => {
-      if (verdict !== "reject") return;
+    const settle = async (outcome: LoginOutcome): Promise<void> => {
+      if (outcome !== "reject") return;
       this.#refusedByNetrcHost.add(url.hostname);
       this.#context.trace(`netrc: the server refused the login for ${describeRequest(request)}`);
     };
@@ -111,14 +111,14 @@ export class Credentials {
         ? `${field("authtype")} ${field("credential")}`
         : basic(field("username"), field("password"));
     const state = /^(1|true)$/.test(field("continue")) ? answer.filter(([key]) => key === "state[]") : undefined;
-    let last: Verdict | undefined;
-    const settle = async (verdict: Verdict): Promise<void> => {
-      if (last === verdict || last === "reject" || (last === "approve" && verdict === "doubt")) return;
-      last = verdict;
-      if (verdict !== "approve" || !context.config.get(settings.cacheCredentials)) forget();
+    let last: LoginOutcome | undefined;
+    const settle = async (outcome: LoginOutcome): Promise<void> => {
+      if (last === outcome || last === "reject" || (last === "approve" && outcome === "forbidden")) return;
+      last = outcome;
+      if (outcome !== "approve" || !context.config.get(settings.cacheCredentials)) forget();
       // In the middle of an exchange, a 401 is the server's next move and no refusal.
-      if (!typed && verdict !== "doubt" && !(state && verdict === "reject"))
-        await reportCredential(context, verdict, answer);
+      if (!typed && outcome !== "forbidden" && !(state && outcome === "reject"))
+        await reportCredential(context, outcome, answer);
     };
     return { authorization, state, replaceable: true, settle };
   }

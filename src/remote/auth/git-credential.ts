@@ -58,9 +58,9 @@ export async function fillCredential(context: Context, request: CredentialFields
 /** Tells the helpers to keep a credential that worked, or to forget one that did not. */
 export async function reportCredential(
   context: Context,
-  verdict: "approve" | "reject",
+  outcome: "approve" | "reject",
   fields: CredentialFields,
 ): Promise<void> {
-  context.trace(`creds: git credential ${verdict} ${describeRequest(fields)}`);
-  await context.git.run(["credential", verdict], { input: serialize(context, fields), expect: "any" });
+  context.trace(`creds: git credential ${outcome} ${describeRequest(fields)}`);
+  await context.git.run(["credential", outcome], { input: serialize(context, fields), expect: "any" });
 }

@@ -5,6 +5,7 @@ import { list } from "./list.js";
 import { publish } from "./publish.js";
 import { sync } from "./sync.js";
 
+// install, clean and publish import the feature only when they run, so that sync and list start without their code.
 export const command = defineCommand({
   summary: "Deliver a repository's files to games and other programs",
   usage: ["(publish | sync | list | install | clean) [options]"],

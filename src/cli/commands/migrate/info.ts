@@ -1,5 +1,4 @@
-import type { InfoChoice, SizeGroup } from "../../../features/migrate/index.js";
-import { migrateInfo } from "../../../features/migrate/index.js";
+import { type InfoChoice, migrateInfo, type SizeGroup } from "../../../features/migrate/index.js";
 import { formatInUnit, formatSize, parseUnit, roundHalfEven } from "../../../formats/sizes.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { selectionOf } from "../../flags.js";
