@@ -3,23 +3,18 @@ import type { Chunks } from "../base/descriptors.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import type { PathTest } from "../formats/patterns.js";
-import { type Pointer, tryParsePointer } from "../formats/pointer.js";
+import { tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchTest } from "../scan/selection.js";
 import type { Downloader } from "../transfer/on-demand/downloader.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
-import { smudgeWithExtensions } from "../worktree/extensions.js";
+import { contentOf } from "../worktree/working-file.js";
 import { downloadError, type SmudgeRequest, textOf } from "./smudge-request.js";
 
 export interface SmudgeOptions extends OperationOptions {
   /** Leave every pointer as it is. */
   readonly skip?: boolean | undefined;
-}
-
-/** The file that a pointer stands for. The store must have verified its object. */
-export function contentOf(repository: Repository, pointer: Pointer, path: string): Chunks {
-  return pointer.extensions?.length ? smudgeWithExtensions(repository, pointer, path) : repository.store.read(pointer);
 }
 
 /** Turns pointers into content for one run of a filter. */
@@ -90,7 +85,7 @@ export class Smudger {
   }
 
   /** Makes sure that the object is here, and throws if it cannot be had. */
-  async obtain(wanted: SmudgeRequest): Promise<void> {
+  async ensureObject(wanted: SmudgeRequest): Promise<void> {
     const failure = await this.#download(wanted);
     if (failure) throw downloadError(wanted, failure);
   }

@@ -158,3 +158,8 @@ export function saveSetting(context: Context, key: string, value: string): void 
     context.trace(`could not record ${key}: ${error}`);
   }
 }
+
+/** Without the clean filter, Git would take checked-out content for a change and commit it raw. */
+export function isFilterInstalled({ config }: Context): boolean {
+  return Boolean(config.raw("filter.lfs.process") || config.raw("filter.lfs.clean"));
+}

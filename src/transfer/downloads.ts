@@ -16,25 +16,23 @@ export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "o
   readonly dryRun?: boolean | undefined;
   /** Downloads an object even if a shared store turns out to have it. */
   readonly refetch?: boolean | undefined;
-  /** May stand between a download and the store. */
-  readonly intercept?: ((file: LfsFile, incoming: PartialDownload) => PartialDownload) | undefined;
   /** Told of each object that was fetched, or would have been. */
   readonly onFetched?: ((file: LfsFile, action: Action) => void) | undefined;
 }
 
 /** One attempt at a download. What has arrived when it fails is kept for the next. */
-export async function attemptDownload(incoming: PartialDownload, job: Job, adapter: Adapter): Promise<void> {
+export async function attemptDownload(download: PartialDownload, job: Job, adapter: Adapter): Promise<void> {
   try {
-    await adapter.download({ ...job, download: incoming });
-    await incoming.commit();
+    await adapter.download({ ...job, download });
+    await download.commit();
   } catch (error) {
-    await incoming.suspend();
+    await download.suspend();
     throw error;
   }
 }
 
 /** Downloads into a shared store, unless another process brings the object first. */
-async function onceForAll(store: Store, job: Job, download: (job: Job) => Promise<void>): Promise<void> {
+async function downloadOnce(store: Store, job: Job, download: (job: Job) => Promise<void>): Promise<void> {
   const claim = await claimDownload(store, job, job.signal);
   if (!claim) return store.has(job) && (await store.verify(job)) ? undefined : download(job);
   const count: Job["count"] = (bytes) => {
@@ -53,11 +51,10 @@ export function downloadQueue(remote: Remote, store: Store, options: DownloadOpt
     connect: () => connectForDownload(remote, options.dryRun ?? false),
     onFinished: (oids) => recordCopies(store, remote, options.dryRun ? [] : oids),
     async perform(file, job, adapter) {
-      const download = async (attempt: Job): Promise<void> => {
-        const incoming = await downloads.begin(file);
-        await attemptDownload(options.intercept?.(file, incoming) ?? incoming, attempt, adapter);
-      };
-      if (!options.dryRun) await (store.shared && !options.refetch ? onceForAll(store, job, download) : download(job));
+      const download = async (attempt: Job): Promise<void> =>
+        attemptDownload(await downloads.begin(file), attempt, adapter);
+      if (!options.dryRun)
+        await (store.shared && !options.refetch ? downloadOnce(store, job, download) : download(job));
       options.onFetched?.(file, job.action);
     },
   });

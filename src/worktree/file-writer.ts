@@ -9,7 +9,7 @@ import type { Store } from "../store/store.js";
 import { FolderGuard } from "./folder-guard.js";
 import { type FileStatus, type FoundFile, inspectFile, statusOfFile } from "./inspect-file.js";
 import { type Replacement, type ReplaceOptions, replaceFile } from "./replace-file.js";
-import { type Stage, Staging } from "./staging.js";
+import { Staging } from "./staging.js";
 
 /** Either chunks, or a file to copy, which a file system with reflinks does without moving any data. */
 export type Content = { readonly chunks: () => Chunks } | { readonly copyOf: string };
@@ -19,8 +19,6 @@ export interface WriteOptions extends Pick<ReplaceOptions, "ifDifferent"> {
   readonly mode?: number | undefined;
   readonly executable?: boolean;
   readonly mtime?: Date;
-  /** A file at the staging's `earlyPath` that holds the content already. */
-  readonly prefilled?: string | undefined;
 }
 
 export interface Written extends Replacement {
@@ -40,13 +38,13 @@ function statusAfterRename(target: string, staged: FileStatus): FileStatus | und
 
 /** Stages content, and hands it to `replaceFile`. Any number of writes may overlap. */
 export class FileWriter {
-  readonly staging: Staging;
+  readonly #staging: Staging;
   readonly #store: Store;
   readonly #copies = new WorkPool(COPIES_AT_ONCE);
 
   constructor(store: Store) {
     this.#store = store;
-    this.staging = new Staging(store);
+    this.#staging = new Staging(store);
   }
 
   static async writeOne(store: Store, target: string, content: Content, options?: WriteOptions): Promise<void> {
@@ -63,10 +61,10 @@ export class FileWriter {
 
   /** Puts the content in the place of what was found, under the rules of `replaceFile`. */
   async replace(found: FoundFile, content: Content, options: WriteOptions = {}): Promise<Written> {
-    const { prefilled, ifDifferent } = options;
+    const { ifDifferent } = options;
     // The file may have to be staged in its own folder.
     const target = found.status ? found.root + sep + found.path : new FolderGuard(found.root).prepare(found.path);
-    const stage: Stage = prefilled ? { path: prefilled, besideTarget: false, release() {} } : this.staging.take(target);
+    const stage = this.#staging.take(target);
     try {
       const staged = await this.#fill(stage.path, content, options);
       // Replacing a file makes ext4 wait for the disk, which several threads can do at once.
@@ -85,21 +83,20 @@ export class FileWriter {
     } finally {
       stage.release();
     }
-    this.staging.moveBesideTargets();
-    return this.replace(found, content, { ...options, prefilled: undefined });
+    this.#staging.moveBesideTargets();
+    return this.replace(found, content, options);
   }
 
   close(): void {
-    this.staging.close();
+    this.#staging.close();
   }
 
-  async #fill(path: string, content: Content, options: WriteOptions): Promise<FileStatus> {
-    const { mode, executable, mtime, prefilled } = options;
-    const fd = fs.openSync(fsPath(path), prefilled ? "r+" : "wx", executable ? 0o777 : 0o666);
+  async #fill(path: string, content: Content, { mode, executable, mtime }: WriteOptions): Promise<FileStatus> {
+    const fd = fs.openSync(fsPath(path), "wx", executable ? 0o777 : 0o666);
     try {
       // Copying brings the source's permissions along, so those that the umask gave are noted first.
       const finalMode = mode ?? ("copyOf" in content ? fs.fstatSync(fd).mode : undefined);
-      if (!prefilled) await this.#writeContent(path, fd, content);
+      await this.#writeContent(path, fd, content);
       if (finalMode !== undefined) fs.fchmodSync(fd, finalMode & 0o777);
       if (mtime) fs.futimesSync(fd, mtime, mtime);
       return fs.fstatSync(fd);

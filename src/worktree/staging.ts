@@ -1,8 +1,7 @@
 import { accessSync, constants, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, sep } from "node:path";
-import { cached, lazy } from "../base/async.js";
+import { cached } from "../base/async.js";
 import { fsPath } from "../base/names.js";
-import { canReflink } from "../platform/files.js";
 import { temporaryName } from "../platform/temporary-names.js";
 import type { Store } from "../store/store.js";
 import { noteForCleanUp, removeStaleHiddenFolders } from "../store/temporary-files.js";
@@ -15,15 +14,14 @@ export interface Stage {
 }
 
 /**
- * Files are staged in the store's temporary folder, where a killed process leaves no litter for Git to see, or beside
+ * Files are staged in the store's temporary folder, where a killed process leaves nothing for Git to see, or beside
  * their target if that is on another file system. A rename locks its folders, so each writer has a folder to itself.
  */
 export class Staging {
   readonly #store: Store;
   readonly #freeFolders: string[] = [];
-  readonly #reflinks = lazy(() => canReflink(this.#store.temporaryPath(), this.#store.temporaryPath()));
   readonly #hiddenFolders = new Map<string, string>();
-  readonly #litter: string[] = [];
+  readonly #toRemove: string[] = [];
   #beside: boolean | undefined;
 
   constructor(store: Store) {
@@ -37,11 +35,6 @@ export class Staging {
     return { path: `${folder}${sep}file`, besideTarget: false, release: () => this.#freeFolders.push(folder) };
   }
 
-  /** Where to collect the target's content while it downloads, unless a reflink of the object will be cheaper. */
-  earlyPath(target: string): string | undefined {
-    return this.#isBeside(target) || this.#reflinks() ? undefined : this.#store.temporaryPath();
-  }
-
   /** For when a rename has found another file system below the root of the work tree. */
   moveBesideTargets(): void {
     this.#beside = true;
@@ -49,7 +42,7 @@ export class Staging {
 
   close(): void {
     this.#hiddenFolders.clear();
-    for (const path of [...this.#freeFolders.splice(0), ...this.#litter.splice(0)])
+    for (const path of [...this.#freeFolders.splice(0), ...this.#toRemove.splice(0)])
       rmSync(fsPath(path), { recursive: true, force: true });
   }
 
@@ -58,7 +51,7 @@ export class Staging {
     return cached(this.#hiddenFolders, parent, () => {
       removeStaleHiddenFolders(parent);
       const folder = `${parent}${sep}.${temporaryName()}`;
-      this.#litter.push(folder, ...noteForCleanUp(this.#store, folder));
+      this.#toRemove.push(folder, ...noteForCleanUp(this.#store, folder));
       mkdirSync(fsPath(folder));
       writeFileSync(fsPath(`${folder}${sep}.gitignore`), "*\n");
       return folder;

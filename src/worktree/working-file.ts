@@ -1,10 +1,31 @@
 import { readFileSync, type Stats } from "node:fs";
 import { sep } from "node:path";
+import type { Chunks } from "../base/descriptors.js";
 import { fsPath } from "../base/names.js";
 import { type LfsFile, POINTER_LIMIT, type Pointer, tryParsePointer } from "../formats/pointer.js";
-import { lstatIfPresent } from "../platform/files.js";
+import { BLOCK_SIZE, lstatIfPresent } from "../platform/files.js";
+import type { Repository } from "../repository/repository.js";
+import { smudgeWithExtensions } from "./extensions.js";
+import type { Content } from "./file-writer.js";
 import { FolderGuard } from "./folder-guard.js";
 import type { Expected } from "./inspect-file.js";
+
+/** The file that a pointer stands for. The store must have verified its object. */
+export function contentOf(repository: Repository, pointer: Pointer, path: string): Chunks {
+  return pointer.extensions?.length ? smudgeWithExtensions(repository, pointer, path) : repository.store.read(pointer);
+}
+
+/** Below this a reflink saves little. Many clones of one shared store multiply the saving. */
+const WORTH_SHARING = 64 << 10;
+
+/** What to write for a pointer whose object the store has verified. */
+export function workingContent(repository: Repository, pointer: Pointer, path: string): Content {
+  const plainAndLarge =
+    pointer.size > (repository.store.shared ? WORTH_SHARING : BLOCK_SIZE) && !pointer.extensions?.length;
+  return plainAndLarge
+    ? { copyOf: repository.store.path(pointer.oid) }
+    : { chunks: () => contentOf(repository, pointer, path) };
+}
 
 /** What a pointer's working file holds. With extensions, that is what went into the first of them. */
 export function smudgedContent({ oid, size, extensions: [first] = [] }: Pointer): Expected {

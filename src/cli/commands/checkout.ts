@@ -1,5 +1,5 @@
 import { checkout, checkoutSide } from "../../features/download/index.js";
-import { isFilterInstalled } from "../../features/setup/index.js";
+import { isFilterInstalled } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import type { Output } from "../output.js";

@@ -1,5 +1,5 @@
 import { type PullOptions, pull } from "../../features/download/index.js";
-import { isFilterInstalled } from "../../features/setup/index.js";
+import { isFilterInstalled } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand } from "../command.js";
 import { SELECTION_FLAGS, selectionOf } from "../flags.js";

@@ -5,7 +5,8 @@ import type { LfsFile } from "../../formats/pointer.js";
 import { canReflink } from "../../platform/files.js";
 import { temporaryName } from "../../platform/temporary-names.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
-import { CheckoutWriter, currentFiles } from "../../worktree/checkout-writer.js";
+import { CheckoutWriter } from "../../worktree/checkout-writer.js";
+import { currentFiles } from "../../worktree/current-files.js";
 import { configuredExtensions } from "../../worktree/extensions.js";
 import { inspectFile } from "../../worktree/inspect-file.js";
 import { smudgedContent } from "../../worktree/working-file.js";
@@ -32,15 +33,16 @@ export async function dedup(repository: Repository, onFile: (file: LfsFile, done
     throw new LfsError("conflict", "Working tree is dirty. Please commit or reset your change.");
   }
   const root = workTreeOf(repository);
-  const placement = new CheckoutWriter(repository, { alwaysCopy: true });
+  const writer = new CheckoutWriter(repository);
   try {
     for (const file of await collect(currentFiles(repository))) {
       const found = await inspectFile(root, file.path, [smudgedContent(file)]);
       const isPlain = file.inIndex && !file.extensions?.length;
-      if (isPlain && found.match && (await repository.store.verify(file))) await placement.write(file, found);
-      onFile(file, placement.written.at(-1) === file.path);
+      if (isPlain && found.match && (await repository.store.verify(file)))
+        await writer.write(file, found, { copyOf: repository.store.path(file.oid) });
+      onFile(file, writer.written.at(-1) === file.path);
     }
   } finally {
-    await placement.finish();
+    await writer.finish();
   }
 }

@@ -12,7 +12,8 @@ import { failuresOfLfsFiles } from "../../scan/plain-text.js";
 import { type Scan, scanRange, scanSnapshots, scanTree } from "../../scan/pointers.js";
 import { recentCommits, recentRefs } from "../../scan/recent.js";
 import { fetchTest } from "../../scan/selection.js";
-import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
+import { downloadMissing } from "../../transfer/download-missing.js";
+import { fetchFailure } from "../../transfer/downloads.js";
 
 export interface FetchOptions extends OperationOptions, PathSelection {
   /** A remote's name, a URL or a path. The default is the one that `git fetch` would use. */
@@ -63,10 +64,10 @@ async function* scans(
       yield { scan: scanRange(git, range), range };
     return;
   }
-  const wanted = fetchTest(repository, options);
+  const isIncluded = fetchTest(repository, options);
   for (const { name, id } of refs) {
     onStage?.(`Fetching reference ${name}`);
-    yield { scan: scanTree(git, id, wanted), range: { from: [id], options: ["--no-walk"] } };
+    yield { scan: scanTree(git, id, isIncluded), range: { from: [id], options: ["--no-walk"] } };
   }
   if (!(options.recent || config.get(settings.recentAlways))) return;
 
@@ -80,7 +81,7 @@ async function* scans(
     [...refs, ...others].map(({ id }) => id),
   );
   const from = [...others.map(({ id }) => id), ...earlier];
-  yield { scan: scanSnapshots(git, from, wanted), range: { from, options: ["--no-walk"] } };
+  yield { scan: scanSnapshots(git, from, isIncluded), range: { from, options: ["--no-walk"] } };
 }
 
 async function chooseRefs({ git }: Repository, { refs = [], all }: FetchOptions): Promise<Ref[]> {
@@ -93,28 +94,25 @@ async function chooseRefs({ git }: Repository, { refs = [], all }: FetchOptions)
 
 /** Downloads the objects that some refs need. The working tree is not touched. */
 export function fetch(repository: Repository, options: FetchOptions = {}): Promise<FetchResult> {
-  const { store } = repository;
   return Remote.during(repository, options.remote, "download", async (remote) => {
     const refs = await chooseRefs(repository, options);
     const fetched: FetchedFile[] = [];
     const seen = new Set<string>();
-    const queue = downloadQueue(remote, store, {
-      ...options,
-      onFetched: (file, action) => fetched.push({ ...file, action }),
-    });
     const ranges: Range[] = [];
-    const failed = await queue.run(async () => {
+    async function* oneFileForEachObject(): AsyncGenerator<LfsFile> {
       for await (const { scan, range } of scans(repository, remote.name, refs, options)) {
         ranges.push(range);
         for await (const group of scan) {
           options.signal?.throwIfAborted();
-          for (const { oid, size, path } of group) {
-            if (seen.has(oid)) continue;
-            seen.add(oid);
-            if (options.refetch || !(await store.holds({ oid, size }))) queue.add({ oid, size, path });
-          }
+          for (const file of group) if (seen.size < seen.add(file.oid).size) yield file;
         }
       }
+    }
+    const failed = await downloadMissing(repository, oneFileForEachObject(), {
+      ...options,
+      remote,
+      willRead: () => false,
+      onFetched: (file, action) => fetched.push({ ...file, action }),
     });
     const failures = await failuresOfLfsFiles(repository, failed, ranges);
     if (failures.length > 0) throw fetchFailure(remote, failures);

@@ -3,7 +3,6 @@ import { awaitedLater, cached, collect } from "../../base/async.js";
 import { asLfsError, LfsError } from "../../base/errors.js";
 import { fsPath, quoted } from "../../base/names.js";
 import type { OperationOptions } from "../../base/progress.js";
-import { contentOf } from "../../filter/smudge.js";
 import { escapeGlob, ignorePattern } from "../../formats/patterns.js";
 import type { LfsFile, Pointer } from "../../formats/pointer.js";
 import { isFileMode } from "../../formats/tree.js";
@@ -21,6 +20,7 @@ import { type Failure, TransferError } from "../../transfer/failures.js";
 import { OutputFolder } from "../../worktree/output/output-folder.js";
 import type { OverwriteOptions, SavedCopy } from "../../worktree/output/saved-copies.js";
 import { cachedRecordOf } from "../../worktree/output/user-cache.js";
+import { contentOf } from "../../worktree/working-file.js";
 
 export interface GetOptions extends OperationOptions, OpenOptions, OverwriteOptions {
   /** Paths from the repository's root, or gitignore(5) patterns. The default is every file. */
@@ -61,7 +61,7 @@ function permissionsFor(gitMode: string, { mode }: Stats): number {
 }
 
 /** Writes files into an output folder, and keeps account. */
-class Delivery {
+class OutputWriter {
   readonly written: LfsFile[] = [];
   readonly unchanged: LfsFile[] = [];
   readonly failures: Failure[] = [];
@@ -83,7 +83,7 @@ class Delivery {
   }
 
   /** Gives each of the files the one object that they name. The scratch store's copy is used up. */
-  async place(store: Store, files: readonly File[]): Promise<void> {
+  async write(store: Store, files: readonly File[]): Promise<void> {
     const { scratch } = this.#output;
     for (const [index, { oid, size, path, mode }] of files.entries()) {
       const staged = scratch.temporaryPath();
@@ -102,24 +102,24 @@ class Delivery {
   }
 }
 
-async function deliver(snapshot: FetchedCommit, output: OutputFolder, options: GetOptions): Promise<Delivery> {
-  const chosen = choose(snapshot, options.paths ?? []);
-  await snapshot.load(chosen);
+async function writeFiles(commit: FetchedCommit, output: OutputFolder, options: GetOptions): Promise<OutputWriter> {
+  const chosen = choose(commit, options.paths ?? []);
+  await commit.load(chosen);
   const { scratch } = output;
   // A store that the user shares among repositories serves here too.
-  const isShared = snapshot.repository.store.shared;
-  const repository: Repository = { ...snapshot.repository, store: isShared ? snapshot.repository.store : scratch };
-  const delivery = new Delivery(output);
-  const deliverContent = async (entry: Entry, content: Promise<Pointer>): Promise<void> => {
+  const isShared = commit.repository.store.shared;
+  const repository: Repository = { ...commit.repository, store: isShared ? commit.repository.store : scratch };
+  const writer = new OutputWriter(output);
+  const writeContent = async (entry: Entry, content: Promise<Pointer>): Promise<void> => {
     const file = { ...entry, ...(await content) };
-    if (await delivery.needs(file)) await delivery.place(scratch, [file]);
+    if (await writer.needs(file)) await writer.write(scratch, [file]);
   };
 
   const pointers = await collect(scanEntries(repository.git, chosen));
   const inLfs = new Set(pointers.map(({ path }) => path));
   await ObjectReader.during(repository.git, async (reader) => {
     for (const entry of chosen.filter(({ path }) => !inLfs.has(path)))
-      await deliverContent(
+      await writeContent(
         entry,
         reader.stream(entry.id, (chunks) => scratch.put(chunks)),
       );
@@ -128,30 +128,31 @@ async function deliver(snapshot: FetchedCommit, output: OutputFolder, options: G
   const transformed = pointers.filter(({ extensions }) => extensions?.length);
   const byOid = new Map<string, File[]>();
   for (const file of pointers)
-    if (!file.extensions?.length && (await delivery.needs(file))) cached(byOid, file.oid, () => []).push(file);
-  let placed = Promise.resolve();
-  const failures = await downloadMissing(repository, [...[...byOid.values()].flat(), ...transformed], {
-    ...options,
+    if (!file.extensions?.length && (await writer.needs(file))) cached(byOid, file.oid, () => []).push(file);
+  let writing = Promise.resolve();
+  const objects = new Map([...[...byOid.values()].flat(), ...transformed].map((file) => [file.oid, file]));
+  const failures = await downloadMissing(repository, objects.values(), {
+    signal: options.signal,
+    onProgress: options.onProgress,
     onReady: ({ oid }) => {
-      placed = awaitedLater(placed.then(() => delivery.place(repository.store, byOid.get(oid) ?? [])));
+      writing = awaitedLater(writing.then(() => writer.write(repository.store, byOid.get(oid) ?? [])));
     },
-  }).finally(() => placed);
-  delivery.failures.push(...failures);
+  }).finally(() => writing);
+  writer.failures.push(...failures);
   for (const file of transformed.filter((each) => repository.store.has(each)))
-    await deliverContent(file, scratch.put(contentOf(repository, file, file.path)));
-  return delivery;
+    await writeContent(file, scratch.put(contentOf(repository, file, file.path)));
+  return writer;
 }
 
 /** Downloads files of a repository, given by its URL or its path, without a clone. */
 export async function getFiles(address: string, options: GetOptions = {}): Promise<GetResult> {
   const { ref = "HEAD", output: folder = "." } = options;
-  const distant = new TemporaryClone(address, options);
+  const clone = new TemporaryClone(address, options);
   const output = new OutputFolder(folder, { ...options, record: cachedRecordOf(blankContext(".", options), folder) });
-  const delivery = await distant.at(await distant.refs(ref), ref, (snapshot) =>
-    output.changing(() => deliver(snapshot, output, options)),
+  const writer = await clone.at(await clone.refs(ref), ref, (commit) =>
+    output.changing(() => writeFiles(commit, output, options)),
   );
-  if (!delivery) throw noSuchRef(distant.url, ref);
-  if (delivery.failures.length > 0)
-    throw new TransferError("error: some files could not be downloaded", delivery.failures);
-  return { written: delivery.written, unchanged: delivery.unchanged, saved: output.saved.list };
+  if (!writer) throw noSuchRef(clone.url, ref);
+  if (writer.failures.length > 0) throw new TransferError("error: some files could not be downloaded", writer.failures);
+  return { written: writer.written, unchanged: writer.unchanged, saved: output.saved.list };
 }

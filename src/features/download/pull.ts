@@ -2,15 +2,15 @@ import type { OperationOptions } from "../../base/progress.js";
 import type { PathSelection } from "../../formats/patterns.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { Remote } from "../../remote/remote.js";
+import { isFilterInstalled } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 import { failuresOfLfsFiles } from "../../scan/plain-text.js";
 import { fetchTest } from "../../scan/selection.js";
-import type { PartialDownload } from "../../store/partial-downloads.js";
-import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
-import { TransferError } from "../../transfer/failures.js";
-import { CheckoutWriter, type CurrentFile, currentFiles } from "../../worktree/checkout-writer.js";
+import { downloadMissing } from "../../transfer/download-missing.js";
+import { fetchFailure } from "../../transfer/downloads.js";
+import { CheckoutWriter } from "../../worktree/checkout-writer.js";
+import { type CurrentFile, currentFiles } from "../../worktree/current-files.js";
 import type { FoundFile } from "../../worktree/inspect-file.js";
-import { isFilterInstalled } from "../setup/index.js";
 
 export interface PullOptions extends OperationOptions, PathSelection {
   /** A remote's name, a URL or a path. The default is the one that `git pull` would use. */
@@ -23,9 +23,16 @@ export interface PullResult {
   readonly written: readonly string[];
 }
 
-interface Place {
-  readonly file: CurrentFile;
-  readonly found: FoundFile;
+const HEAD_ALONE = { options: ["--no-walk", "--ignore-missing", "HEAD"] };
+
+/** Each file comes with what stands at its path, if that may be replaced. It is looked at before the download begins. */
+async function* filesAtHead(
+  repository: Repository,
+  selection: PathSelection,
+  writer: CheckoutWriter | undefined,
+): AsyncGenerator<CurrentFile & { readonly existing: FoundFile | undefined }> {
+  for await (const group of currentFiles(repository, fetchTest(repository, selection)))
+    for (const file of group) yield Object.assign(file, { existing: await writer?.replaceable(file) });
 }
 
 /**
@@ -33,49 +40,25 @@ interface Place {
  * or one without the filter, it only downloads.
  */
 export function pull(repository: Repository, options: PullOptions = {}): Promise<PullResult> {
-  const { store, layout } = repository;
   return Remote.during(repository, options.remote, "download", async (remote) => {
-    const placement = layout.workTree && isFilterInstalled(repository) ? new CheckoutWriter(repository) : undefined;
-    const fetched = new Map<string, LfsFile>();
-    const waiting = new Map<string, Place[]>();
-    const write = ({ file, found }: Place): void =>
-      placement?.schedule(async () => (options.signal?.aborted ? undefined : placement.write(file, found)));
-    const intercept = ({ oid }: LfsFile, incoming: PartialDownload): PartialDownload => {
-      const [first] = waiting.get(oid) ?? [];
-      return (first && placement?.intercept(first.file, first.found, incoming)) ?? incoming;
-    };
-    const onFetched = (file: LfsFile): void => {
-      fetched.set(file.oid, file);
-      waiting.get(file.oid)?.forEach(write);
-      waiting.delete(file.oid);
-    };
-    const queue = downloadQueue(remote, store, { ...options, intercept, onFetched });
+    const canWrite = repository.layout.workTree && isFilterInstalled(repository);
+    const writer = canWrite ? new CheckoutWriter(repository, options) : undefined;
+    const fetched: LfsFile[] = [];
 
-    const consider = async (file: CurrentFile): Promise<void> => {
-      const found = await placement?.replaceable(file);
-      const here = await (found ? store.verify(file) : store.holds(file));
-      if (here || fetched.has(file.oid)) return found && write({ file, found });
-      // An array that is pushed to gets room for 16 more, and most objects have one place.
-      if (found) waiting.set(file.oid, (waiting.get(file.oid) ?? []).concat({ file, found }));
-      queue.add({ oid: file.oid, size: file.size, path: file.path });
-    };
-    const failed = await queue
-      .run(async () => {
-        for await (const group of currentFiles(repository, fetchTest(repository, options))) {
-          options.signal?.throwIfAborted();
-          for (const file of group) await consider(file);
-        }
-      })
-      .finally(() => placement?.finish());
+    const files = filesAtHead(repository, options, writer);
+    const failed = await downloadMissing(repository, files, {
+      ...options,
+      remote,
+      willRead: (file) => file.existing !== undefined,
+      onFetched: (file) => fetched.push(file),
+      onReady: (file) => writer?.schedule(async () => file.existing && writer.write(file, file.existing)),
+    }).finally(() => writer?.finish());
 
     options.signal?.throwIfAborted();
     // With no index to go by, as in a bare repository, this is where text that looks like a pointer shows.
-    const failures = await failuresOfLfsFiles(repository, failed, [
-      { options: ["--no-walk", "--ignore-missing", "HEAD"] },
-    ]);
-    const unwritten = placement?.failures ?? [];
-    if (failures.length > 0) throw fetchFailure(remote, [...failures, ...unwritten]);
-    if (unwritten.length > 0) throw new TransferError("error: some files could not be checked out", unwritten);
-    return { fetched: [...fetched.values()], written: placement?.written ?? [] };
+    const failures = await failuresOfLfsFiles(repository, failed, [HEAD_ALONE]);
+    if (failures.length > 0) throw fetchFailure(remote, [...failures, ...(writer?.failures ?? [])]);
+    writer?.throwIfFailed();
+    return { fetched, written: writer?.written ?? [] };
   });
 }

@@ -2,12 +2,13 @@ import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { LfsError } from "../../base/errors.js";
 import { clean } from "../../filter/clean.js";
-import { contentOf, Smudger } from "../../filter/smudge.js";
+import { Smudger } from "../../filter/smudge.js";
 import { POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
 import { blocksOf, writeFileAtomic } from "../../platform/files.js";
 import { runProgram, shellCommand, shellQuote } from "../../platform/programs.js";
 import type { Repository } from "../../repository/repository.js";
 import { FileWriter } from "../../worktree/file-writer.js";
+import { contentOf } from "../../worktree/working-file.js";
 
 export interface MergeRequest {
   readonly ancestor: string;
@@ -28,9 +29,8 @@ export async function mergeContent(repository: Repository, request: MergeRequest
   const smudger = new Smudger(repository, {});
   const expand = async (side: "ancestor" | "current" | "other"): Promise<string> => {
     const path = resolve(startDir, request[side]);
-    const text = statSync(path).size < POINTER_LIMIT ? readFileSync(path) : undefined;
-    const pointer = text && tryParsePointer(text);
-    if (pointer) await smudger.obtain({ path: request[side], pointer, text });
+    const pointer = statSync(path).size < POINTER_LIMIT ? tryParsePointer(readFileSync(path)) : undefined;
+    if (pointer) await smudger.ensureObject({ path: request[side], pointer });
     await FileWriter.writeOne(
       store,
       join(scratch, side),

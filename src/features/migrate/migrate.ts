@@ -5,7 +5,8 @@ import type { LfsFile } from "../../formats/pointer.js";
 import { ObjectReader } from "../../git/objects.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
-import { downloadQueue, fetchFailure } from "../../transfer/downloads.js";
+import { downloadMissing } from "../../transfer/download-missing.js";
+import { fetchFailure } from "../../transfer/downloads.js";
 import { type ApplyOptions, applyMigration } from "./apply/move-refs.js";
 import { type CommitChoice, chooseCommits } from "./choose-commits.js";
 import type { RefMove } from "./journal.js";
@@ -87,10 +88,8 @@ export async function migrateImport(opened: Repository, options: ImportOptions =
 
 function fetchMissing(repository: Repository, files: readonly LfsFile[], options: ExportOptions): Promise<void> {
   return Remote.during(repository, options.remote, "download", async (remote) => {
-    const queue = downloadQueue(remote, repository.store, { signal: options.signal, onProgress: options.onProgress });
-    const failures = await queue.run(async () => {
-      for (const file of files) if (!(await repository.store.verify(file))) queue.add(file);
-    });
+    const { signal, onProgress } = options;
+    const failures = await downloadMissing(repository, files, { remote, signal, onProgress });
     if (failures.length > 0) throw fetchFailure(remote, failures);
   });
 }

@@ -1,3 +1,3 @@
 // Setting Git LFS up: the filter of `install` and `uninstall`, and the patterns of `track` and `untrack`.
-export { installFilter, isFilterInstalled, uninstallFilter, upgradeAccessSettings } from "./install.js";
+export { installFilter, uninstallFilter, upgradeAccessSettings } from "./install.js";
 export { ForbiddenPatternError, track, untrack } from "./track.js";

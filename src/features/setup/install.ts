@@ -52,11 +52,6 @@ export function uninstallFilter({ git, startDir }: Context, scope: ConfigScope):
   removeConfigSection(git.with({ cwd: startDir }), scope, "filter.lfs");
 }
 
-/** Without the clean filter, Git would take checked-out content for a change and commit it raw. */
-export function isFilterInstalled({ config }: Context): boolean {
-  return Boolean(config.raw("filter.lfs.process") || config.raw("filter.lfs.clean"));
-}
-
 /** Brings `lfs.<url>.access` values from early releases up to date, and says what it did. */
 export function upgradeAccessSettings({ config, git }: Context): string[] {
   return config.named("lfs.<name>.access").flatMap(({ name: url, value }) => {

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { describe, expect, it } from "vitest";
 import { oidOf, pointerOf, served } from "../../support/sandbox.js";
 
-// Large enough to be written while it downloads, and for the filter to widen its pipes.
+// Large enough to be copied from the store and not read into memory, and for the filter to widen its pipes.
 const SIZE = (17 << 20) + 123;
 
 async function pushed() {

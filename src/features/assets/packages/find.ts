@@ -79,7 +79,8 @@ async function takeArchive(
   const [pointer] = await collect(scanEntries(git, [entry]));
   options.onCheck?.({ name, version, bytes: pointer && !store.has(pointer) ? pointer.size : 0 });
   if (!pointer) return ObjectReader.during(git, (reader) => reader.stream(entry.id, (chunks) => store.put(chunks)));
-  const [failure] = await downloadMissing({ ...commit.repository, store }, [pointer], options);
+  const { signal, onProgress } = options;
+  const [failure] = await downloadMissing({ ...commit.repository, store }, [pointer], { signal, onProgress });
   if (failure) throw asLfsError(failure.error, entry.path);
   return { oid: pointer.oid, size: pointer.size };
 }

@@ -1,12 +1,12 @@
 import { cached } from "../../../base/async.js";
 import type { Chunks } from "../../../base/descriptors.js";
 import { LfsError } from "../../../base/errors.js";
-import { contentOf } from "../../../filter/smudge.js";
 import type { PathSelection } from "../../../formats/patterns.js";
 import type { LfsFile, Pointer } from "../../../formats/pointer.js";
 import type { ObjectReader } from "../../../git/objects.js";
 import { BLOCK_SIZE } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
+import { contentOf } from "../../../worktree/working-file.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
 import { inspectBlob } from "./inspect-blob.js";
