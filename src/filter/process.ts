@@ -4,7 +4,6 @@ import { boolean } from "../config/setting.js";
 import { parseFields } from "../formats/pkt-line.js";
 import { widenPipes } from "../platform/pipes.js";
 import type { Repository } from "../repository/repository.js";
-import { Cradle } from "../store/cradle.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed-files.js";
@@ -31,7 +30,6 @@ export class FilterProcess {
   readonly #options: FilterOptions;
   readonly #channel = new GitPipe(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
-  readonly #cradle: Cradle;
   /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */
   readonly #isRequired: boolean;
   #smudger: Smudger | undefined;
@@ -43,7 +41,6 @@ export class FilterProcess {
     this.#repository = repository;
     this.#options = options;
     this.#isRequired = boolean.parse(repository.config.raw("filter.lfs.required") ?? "") ?? false;
-    this.#cradle = new Cradle(repository.store);
   }
 
   /** Serves requests until Git closes the pipe. */
@@ -53,14 +50,12 @@ export class FilterProcess {
       for (let rested = 0; this.#channel.hasMore(); ) {
         await this.#answer(parseFields(this.#channel.readList()));
         this.#channel.send();
-        this.#cradle.prepare();
         if (this.#delayed.downloading && performance.now() - rested > BUSY_MS) {
           await new Promise(setImmediate);
           rested = performance.now();
         }
       }
     } finally {
-      this.#cradle.close();
       await this.#smudger?.close();
     }
     return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
@@ -106,7 +101,7 @@ export class FilterProcess {
   }
 
   async #clean(content: Chunks, path: string): Promise<void> {
-    return this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path, this.#cradle)]);
+    return this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path)]);
   }
 
   async #smudge(request: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {

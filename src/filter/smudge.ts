@@ -39,19 +39,15 @@ export class Smudger {
     path: string,
     passThrough: (content: Chunks) => Promise<void>,
   ): Promise<SmudgeRequest | undefined> {
-    const spool = this.#repository.store.spool();
-    try {
-      await spool.writeAll(blob);
-      const text = spool.inMemory;
+    return this.#repository.store.withContent(blob, async (pending) => {
+      const text = pending.inMemory;
       const pointer = text && tryParsePointer(text);
       if (pointer && this.#isWanted()(path))
         return { path, pointer, text: pointer.canonical ? undefined : Buffer.from(text) };
       if (!pointer) this.notPointers.push(path);
-      await passThrough(spool.chunks());
+      await passThrough(pending.chunks());
       return undefined;
-    } finally {
-      await spool.discard();
-    }
+    });
   }
 
   isHere({ pointer }: SmudgeRequest): Promise<boolean> {

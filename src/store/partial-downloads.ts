@@ -7,22 +7,6 @@ import { listIfPresent, removeIfPresent, renameIfPresent, statIfPresent } from "
 import { ownerOf, temporaryName } from "../platform/temporary-names.js";
 import type { PendingObject } from "./pending-object.js";
 import type { Store } from "./store.js";
-import { ThreadedLander } from "./threaded-lander.js";
-
-/** Where a download goes. */
-export interface PartialDownload {
-  /** The bytes that are here already, from which a download can go on. */
-  readonly size: number;
-  write(chunk: Buffer): Promise<void> | undefined;
-  /** Throws away what is here, for a server that cannot resume. */
-  restart(): Promise<void>;
-  /** Takes a complete file from another program in place of any writes. */
-  takeFile(path: string): Promise<void>;
-  /** Checks the content and puts it in its place. */
-  commit(): Promise<void>;
-  /** Ends an attempt that failed, and keeps what has arrived for the next one. */
-  suspend(): Promise<void>;
-}
 
 /** What becomes of a download. */
 export interface Destination {
@@ -33,7 +17,7 @@ export interface Destination {
   /** Whether the beginning of one attempt is any good to the next. */
   readonly resumes: boolean;
   /** Takes the whole content, or throws if it is the wrong one. */
-  accept(spool: PendingObject, actual: LfsObject): Promise<void>;
+  accept(pending: PendingObject, actual: LfsObject): Promise<void>;
 }
 
 function intoStore(store: Store, { oid, size }: LfsObject): Destination {
@@ -41,7 +25,7 @@ function intoStore(store: Store, { oid, size }: LfsObject): Destination {
     limit: size,
     limitSource: "the pointer names",
     resumes: true,
-    async accept(spool, actual) {
+    async accept(pending, actual) {
       if (actual.oid !== oid) {
         throw new LfsError(
           "object-corrupt",
@@ -52,7 +36,7 @@ function intoStore(store: Store, { oid, size }: LfsObject): Destination {
           },
         );
       }
-      await store.keep(spool, actual);
+      await store.keep(pending, actual);
       if (actual.size !== size)
         throw new LfsError("pointer", `the pointer names ${size} bytes, but the object has ${actual.size}`);
     },
@@ -67,10 +51,8 @@ export class PartialDownloads {
   readonly #store: Store;
   readonly #folder: string;
   readonly #leftovers: () => Map<string, string>;
-  readonly #lander: ThreadedLander;
 
   constructor(store: Store) {
-    this.#lander = new ThreadedLander(store.folders.policy);
     this.#store = store;
     this.#folder = join(store.root, "incomplete");
     const isAbandoned = (name: string): boolean => name.endsWith(".part") || ownerOf(name) === "dead";
@@ -86,52 +68,56 @@ export class PartialDownloads {
 
   async begin(object: LfsObject, destination: Destination = intoStore(this.#store, object)): Promise<PartialDownload> {
     const ownPath = (): string => `${this.#folder}${sep}${object.oid}.${temporaryName()}`;
-    const spool = this.#store.spool(this.#lander, ownPath);
+    const pending = this.#store.newObject(ownPath);
     const leftover = this.#leftovers().get(object.oid);
     if (leftover) {
       this.#leftovers().delete(object.oid);
       const path = ownPath();
       if (renameIfPresent(join(this.#folder, leftover), path)) {
-        if ((statIfPresent(path)?.size ?? 0) < destination.limit) await spool.continueFile(path);
+        if ((statIfPresent(path)?.size ?? 0) < destination.limit) await pending.continueFile(path);
         else removeIfPresent(path);
       }
     }
-    return new PartialObject(this.#store, destination, spool, async () => {
-      await spool.moveTo(join(this.#folder, `${object.oid}.part`));
+    return new PartialDownload(this.#store, destination, pending, async () => {
+      await pending.moveTo(join(this.#folder, `${object.oid}.part`));
       this.#leftovers().set(object.oid, `${object.oid}.part`);
     });
   }
 }
 
-class PartialObject implements PartialDownload {
+/** Where one download goes. */
+export class PartialDownload {
   readonly #store: Store;
   readonly #destination: Destination;
-  readonly #spool: PendingObject;
-  readonly #setAside: () => Promise<void>;
+  readonly #pending: PendingObject;
+  readonly #keepForResuming: () => Promise<void>;
 
-  constructor(store: Store, destination: Destination, spool: PendingObject, setAside: () => Promise<void>) {
+  constructor(store: Store, destination: Destination, pending: PendingObject, keepForResuming: () => Promise<void>) {
     this.#store = store;
     this.#destination = destination;
-    this.#spool = spool;
-    this.#setAside = setAside;
+    this.#pending = pending;
+    this.#keepForResuming = keepForResuming;
   }
 
+  /** The bytes that are here already, from which a download can go on. */
   get size(): number {
-    return this.#spool.size;
+    return this.#pending.size;
   }
 
   write(chunk: Buffer): Promise<void> | undefined {
     const { limit, limitSource } = this.#destination;
-    if (this.size + chunk.length <= limit) return this.#spool.write(chunk);
+    if (this.size + chunk.length <= limit) return this.#pending.write(chunk);
     return this.restart().then(() => {
       throw new LfsError("limit", `the server sent more than the ${limit} bytes that ${limitSource}`);
     });
   }
 
+  /** Throws away what is here, for a server that cannot resume. */
   restart(): Promise<void> {
-    return this.#spool.restart();
+    return this.#pending.restart();
   }
 
+  /** Takes a complete file from another program in place of any writes. */
   async takeFile(path: string): Promise<void> {
     await this.restart();
     if (!lstatSync(path).isFile()) throw new LfsError("protocol", `${path} is not a regular file`);
@@ -143,21 +129,23 @@ class PartialObject implements PartialDownload {
       copyFileSync(path, own, constants.COPYFILE_FICLONE);
       removeIfPresent(path);
     }
-    await this.#spool.continueFile(own);
+    await this.#pending.continueFile(own);
   }
 
+  /** Checks the content and puts it in its place. */
   async commit(): Promise<void> {
     try {
-      await this.#destination.accept(this.#spool, this.#spool.identify());
+      await this.#destination.accept(this.#pending, this.#pending.identify());
     } finally {
-      await this.#spool.discard();
+      await this.#pending.discard();
     }
   }
 
+  /** Ends an attempt that failed, and keeps what has arrived for the next one. */
   async suspend(): Promise<void> {
     const { limit, resumes } = this.#destination;
     // If even this fails, as on a full disk, the next attempt starts from the beginning.
-    if (resumes && this.size > 0 && this.size < limit) await this.#setAside().catch(() => {});
-    await this.#spool.discard();
+    if (resumes && this.size > 0 && this.size < limit) await this.#keepForResuming().catch(() => {});
+    await this.#pending.discard();
   }
 }

@@ -27,15 +27,6 @@ export class BlockPool {
 }
 
 /**
- * A faster way to put a small file in its place, by rename like any other. It is only ever a short cut: what it does
- * not land is written the plain way, which is also where an error comes from.
- */
-export interface Lander {
-  /** Says whether the content is now at `target`. */
-  land(content: Buffer, target: string, temporaryPath: () => string): boolean | Promise<boolean>;
-}
-
-/**
  * Content on its way somewhere, hashed as it comes. It stays in memory while it fits into one block. After that each
  * block is written on the thread pool while this thread hashes it, always in order, so the file is a prefix of the
  * content whenever the process dies.
@@ -44,7 +35,6 @@ export class PendingObject {
   readonly #folders: Folders;
   readonly #pool: BlockPool;
   readonly #choosePath: () => string;
-  readonly #lander: Lander | undefined;
   /** Content that stays in memory needs none, and is hashed faster in one call. */
   #hash: Hash | undefined;
   #block: Buffer | undefined;
@@ -53,11 +43,10 @@ export class PendingObject {
   #file: { readonly path: string; fd: number | undefined } | undefined;
   #writing: Promise<void> | undefined;
 
-  constructor(folders: Folders, pool: BlockPool, choosePath: () => string, lander: Lander | undefined) {
+  constructor(folders: Folders, pool: BlockPool, choosePath: () => string) {
     this.#folders = folders;
     this.#pool = pool;
     this.#choosePath = choosePath;
-    this.#lander = lander;
   }
 
   get size(): number {
@@ -69,7 +58,7 @@ export class PendingObject {
     return this.#file ? undefined : this.#pending();
   }
 
-  /** Goes on from the content of an existing file, which becomes this spool's own. */
+  /** Goes on from the content of an existing file, which becomes this one's own. */
   async continueFile(path: string): Promise<void> {
     this.#file = { path, fd: undefined };
     this.#folders.flush(path);
@@ -119,13 +108,11 @@ export class PendingObject {
 
   /** Hands the file over to its new place. */
   async moveTo(path: string): Promise<void> {
-    const content = this.inMemory;
-    if (content && (await this.#lander?.land(content, path, this.#choosePath))) return;
     this.#folders.moveInto(await this.toFile(), path);
     this.#file = undefined;
   }
 
-  /** Drops whatever has not been moved, and leaves the spool empty for another use. */
+  /** Drops whatever has not been moved, and leaves this empty for another use. */
   async discard(): Promise<void> {
     if (this.#writing) await this.#writing.catch(() => {});
     if (this.#file?.fd !== undefined) fs.closeSync(this.#file.fd);

@@ -19,7 +19,7 @@ import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { hashFile, hashObjectFile } from "./hashing.js";
 import { objectPath } from "./object-path.js";
-import { BlockPool, type Lander, MEMORY_LIMIT, PendingObject } from "./pending-object.js";
+import { BlockPool, MEMORY_LIMIT, PendingObject } from "./pending-object.js";
 import { removeObject } from "./remove-object.js";
 
 export interface StoreOptions extends WritePolicy {
@@ -41,8 +41,8 @@ function unlessTaken(error: unknown): undefined {
   if (errnoOf(error) !== "ENOENT") throw error;
 }
 
-async function holdsSame(path: string, spool: PendingObject, { oid }: LfsObject): Promise<boolean> {
-  const content = spool.inMemory;
+async function holdsSame(path: string, pending: PendingObject, { oid }: LfsObject): Promise<boolean> {
+  const content = pending.inMemory;
   if (content) return ifAllowed(() => fs.readFileSync(path).equals(content)) ?? false;
   // A file that cannot be read is as good as damaged.
   return (await hashFile(path).catch(() => undefined)) === oid;
@@ -66,7 +66,7 @@ export class Store {
   readonly #warn: (message: string) => void;
   readonly #blocks = new BlockPool(MEMORY_LIMIT);
   /** The objects that this process has hashed, each with the time after which a change to its file voids that. */
-  readonly #proven = new Map<string, number>();
+  readonly #verified = new Map<string, number>();
   readonly #damaged = new Set<string>();
 
   constructor(root: string, options: StoreOptions = {}) {
@@ -114,11 +114,11 @@ export class Store {
     if (object.size === 0) return true;
     const stats = this.#stat(object.oid);
     if (!stats) return this.borrow(object);
-    if (stats.ctimeMs <= (this.#proven.get(object.oid) ?? 0)) return stats.size === object.size;
+    if (stats.ctimeMs <= (this.#verified.get(object.oid) ?? 0)) return stats.size === object.size;
     const actual = await hashObjectFile(this.path(object.oid)).catch(unlessTaken);
     if (!actual) return this.borrow(object);
     if (actual.oid === object.oid) {
-      this.#proven.set(object.oid, stats.ctimeMs);
+      this.#verified.set(object.oid, stats.ctimeMs);
       // When only the size differs, the pointer is wrong and the object is not.
       return actual.size === object.size;
     }
@@ -161,15 +161,15 @@ export class Store {
 
   /** Moves a file on the store's file system in if it is that object, and deletes it if it is not. */
   async adopt(path: string, object: LfsObject): Promise<boolean> {
-    const spool = this.spool();
+    const pending = this.newObject();
     try {
-      await spool.continueFile(path);
-      const actual = spool.identify();
+      await pending.continueFile(path);
+      const actual = pending.identify();
       if (actual.oid !== object.oid || actual.size !== object.size) return false;
-      await this.keep(spool, actual);
+      await this.keep(pending, actual);
       return true;
     } finally {
-      await spool.discard();
+      await pending.discard();
     }
   }
 
@@ -179,36 +179,50 @@ export class Store {
     return size <= BLOCK_SIZE ? [fs.readFileSync(this.path(oid))] : blocksOf(this.path(oid));
   }
 
-  spool(lander?: Lander, choosePath: () => string = () => this.temporaryPath()): PendingObject {
-    return new PendingObject(this.folders, this.#blocks, choosePath, lander);
+  /**
+   * Where content waits until `keep` takes it. The caller must `discard` it afterwards.
+   * @internal
+   */
+  newObject(choosePath: () => string = () => this.temporaryPath()): PendingObject {
+    return new PendingObject(this.folders, this.#blocks, choosePath);
   }
 
   /**
-   * Stores a spool's content under the name that `identify` gave it. A damaged copy is replaced. An intact one is left
-   * alone, because it may share its blocks with a working file or another repository.
+   * Hashes the content, and lends it to `use`, which may `keep` it. Otherwise it is dropped.
+   * @internal
    */
-  async keep(spool: PendingObject, object: LfsObject): Promise<void> {
+  async withContent<T>(chunks: Chunks, use: (pending: PendingObject) => Promise<T>): Promise<T> {
+    const pending = this.newObject();
+    try {
+      await pending.writeAll(chunks);
+      return await use(pending);
+    } finally {
+      await pending.discard();
+    }
+  }
+
+  /**
+   * The one way in: stores content under the name that `identify` gave it. A damaged copy is replaced. An intact one
+   * is left alone, because it may share its blocks with a working file or another repository.
+   */
+  async keep(pending: PendingObject, object: LfsObject): Promise<void> {
     await this.copies?.begin();
     const path = this.path(object.oid);
     const stats = this.#stat(object.oid);
-    if (stats?.size === object.size && (await holdsSame(path, spool, object))) markInUse(path, stats);
+    if (stats?.size === object.size && (await holdsSame(path, pending, object))) markInUse(path, stats);
     else {
-      await spool.moveTo(path);
+      await pending.moveTo(path);
       markUntouched(path);
     }
-    this.#proven.set(object.oid, Date.now() + 1);
+    this.#verified.set(object.oid, Date.now() + 1);
   }
 
   async put(chunks: Chunks): Promise<LfsObject> {
-    const spool = this.spool();
-    try {
-      await spool.writeAll(chunks);
-      const object = spool.identify();
-      if (object.size > 0) await this.keep(spool, object);
+    return this.withContent(chunks, async (pending) => {
+      const object = pending.identify();
+      if (object.size > 0) await this.keep(pending, object);
       return object;
-    } finally {
-      await spool.discard();
-    }
+    });
   }
 
   temporaryPath(): string {
@@ -217,8 +231,16 @@ export class Store {
 
   quarantine(oid: string): void {
     this.#damaged.add(oid);
-    this.#proven.delete(oid);
+    this.#verified.delete(oid);
     renameIfPresent(this.path(oid), join(this.folders.ensure(this.badDir), oid));
+  }
+
+  /** @deprecated Use `put`. The first argument is ignored. */
+  spool(
+    _?: { land(content: Buffer, target: string, temporaryPath: () => string): boolean | Promise<boolean> },
+    choosePath?: () => string,
+  ): PendingObject {
+    return this.newObject(choosePath);
   }
 
   /** @deprecated Use `prune`, which knows what is safe to take out. */

@@ -67,15 +67,11 @@ export class FolderRemote {
 
   /** Copies an object in, where it appears only once its hash has matched. */
   async receive(object: LfsObject, file: string): Promise<void> {
-    const spool = this.#store.spool();
-    try {
-      await spool.writeAll(blocksOf(file));
-      const actual = spool.identify();
+    await this.#store.withContent(blocksOf(file), async (pending) => {
+      const actual = pending.identify();
       if (actual.oid !== object.oid) throw new LfsError("object-corrupt", `${file} does not hold object ${object.oid}`);
-      await this.#store.keep(spool, actual);
-    } finally {
-      await spool.discard();
-    }
+      await this.#store.keep(pending, actual);
+    });
   }
 
   /** Waits until these objects, and the names that lead to them, would outlast a power cut. */

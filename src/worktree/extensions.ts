@@ -39,7 +39,7 @@ async function transform(
     .split(" ")
     .filter(Boolean)
     .map((word) => word.replaceAll("%f", () => path));
-  const output = repository.store.spool();
+  const output = repository.store.newObject();
   const fd = openSync(input, "r");
   try {
     const { stdout, exit } = startProgram(repository, argv, { stdio: [fd, "pipe", "pipe"] });
@@ -62,9 +62,9 @@ export async function cleanWithExtensions(
   original: PendingObject,
   path: string,
 ): Promise<Pointer> {
-  const twin = all.find(({ priority }, i) => priority === all[i + 1]?.priority);
-  if (twin)
-    throw new LfsError("config", `duplicate priority ${twin.priority} on ${twin.name}`, {
+  const duplicate = all.find(({ priority }, i) => priority === all[i + 1]?.priority);
+  if (duplicate)
+    throw new LfsError("config", `duplicate priority ${duplicate.priority} on ${duplicate.name}`, {
       hint: "Give each lfs.extension.<name>.priority its own number.",
     });
   const extensions: PointerExtension[] = [];

@@ -61,13 +61,9 @@ export function copyInto(pack: PackWriter, repository: Repository): Expand {
       throw new LfsError("object-missing", `the object of ${file.path} (${file.oid}) has gone from the store`);
     if (!file.extensions?.length) return add(file.size, () => store.read(file));
     // The size of what the extensions give back is known only afterwards.
-    const pending = store.spool();
-    try {
-      await pending.writeAll(contentOf(repository, file, file.path));
-      return await add(pending.size, () => pending.chunks());
-    } finally {
-      await pending.discard();
-    }
+    return store.withContent(contentOf(repository, file, file.path), (pending) =>
+      add(pending.size, () => pending.chunks()),
+    );
   };
   let turn: Promise<unknown> = Promise.resolve();
   return (file) => {

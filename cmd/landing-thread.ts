@@ -1,3 +1,0 @@
-import { serveLandings } from "../src/store/landing-thread.js";
-
-serveLandings();
