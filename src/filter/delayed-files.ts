@@ -5,7 +5,7 @@ import { downloadError, type SmudgeRequest } from "./smudge-request.js";
 
 /** The files that Git has been told to come back for. */
 export class DelayedFiles {
-  readonly #files = new Map<string, { readonly wanted: SmudgeRequest; failure: DownloadFailure }>();
+  readonly #files = new Map<string, { readonly request: SmudgeRequest; failure: DownloadFailure }>();
   readonly #arrived: string[] = [];
   readonly #failed: string[] = [];
   readonly #broken: Deferred<never> = deferred();
@@ -16,13 +16,13 @@ export class DelayedFiles {
     return this.#downloading > 0;
   }
 
-  add(wanted: SmudgeRequest, outcome: Promise<DownloadFailure>): void {
-    const file: { wanted: SmudgeRequest; failure: DownloadFailure } = { wanted, failure: undefined };
-    this.#files.set(wanted.path, file);
+  add(request: SmudgeRequest, outcome: Promise<DownloadFailure>): void {
+    const file: { request: SmudgeRequest; failure: DownloadFailure } = { request, failure: undefined };
+    this.#files.set(request.path, file);
     this.#downloading++;
     outcome.then((failure) => {
       file.failure = failure;
-      (failure ? this.#failed : this.#arrived).push(wanted.path);
+      (failure ? this.#failed : this.#arrived).push(request.path);
       this.#downloading--;
       this.#change.resolve();
     }, this.#broken.reject);
@@ -39,10 +39,12 @@ export class DelayedFiles {
 
   /** Why the files that Git has not yet asked for have failed. */
   failures(): LfsError[] {
-    return [...this.#files.values()].flatMap(({ wanted, failure }) => (failure ? downloadError(wanted, failure) : []));
+    return [...this.#files.values()].flatMap(({ request, failure }) =>
+      failure ? downloadError(request, failure) : [],
+    );
   }
 
-  take(path: string): { wanted: SmudgeRequest; failure: DownloadFailure } | undefined {
+  take(path: string): { request: SmudgeRequest; failure: DownloadFailure } | undefined {
     const file = this.#files.get(path);
     this.#files.delete(path);
     return file;

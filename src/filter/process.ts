@@ -28,7 +28,7 @@ const BUSY_MS = 20;
 export class FilterProcess {
   readonly #repository: Repository;
   readonly #options: FilterOptions;
-  readonly #channel = new GitPipe(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
+  readonly #pipe = new GitPipe(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
   /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */
   readonly #isRequired: boolean;
@@ -45,14 +45,14 @@ export class FilterProcess {
 
   /** Serves requests until Git closes the pipe. */
   async serve(): Promise<{ failed: boolean; notPointers: readonly string[] }> {
-    this.#shakeHands();
+    this.#handshake();
     try {
-      for (let rested = 0; this.#channel.hasMore(); ) {
-        await this.#answer(parseFields(this.#channel.readList()));
-        this.#channel.send();
-        if (this.#delayed.downloading && performance.now() - rested > BUSY_MS) {
+      for (let yieldedAt = 0; this.#pipe.hasMore(); ) {
+        await this.#answer(parseFields(this.#pipe.readList()));
+        this.#pipe.send();
+        if (this.#delayed.downloading && performance.now() - yieldedAt > BUSY_MS) {
           await new Promise(setImmediate);
-          rested = performance.now();
+          yieldedAt = performance.now();
         }
       }
     } finally {
@@ -61,34 +61,34 @@ export class FilterProcess {
     return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
   }
 
-  #shakeHands(): void {
-    const channel = this.#channel;
-    const greeting = channel.readList();
+  #handshake(): void {
+    const pipe = this.#pipe;
+    const greeting = pipe.readList();
     if (greeting[0] !== "git-filter-client" || !greeting.includes("version=2")) {
       throw new LfsError("protocol", "the input is not version 2 of Git's filter protocol", {
         hint: "This command is run by Git. `git lfs install` sets that up.",
       });
     }
-    channel.writeList(["git-filter-server", "version=2"]);
-    channel.send();
-    channel.writeList(channel.readList().filter((capability) => CAPABILITIES.includes(capability)));
-    channel.send();
+    pipe.writeList(["git-filter-server", "version=2"]);
+    pipe.send();
+    pipe.writeList(pipe.readList().filter((capability) => CAPABILITIES.includes(capability)));
+    pipe.send();
   }
 
-  async #answer(request: ReadonlyMap<string, string>): Promise<void> {
-    const command = request.get("command");
+  async #answer(fields: ReadonlyMap<string, string>): Promise<void> {
+    const command = fields.get("command");
     if (command === "list_available_blobs") return this.#listAvailable();
     if (command !== "clean" && command !== "smudge")
       throw new LfsError("protocol", `Git sent the unknown filter command ${command}`);
-    const path = request.get("pathname") ?? "";
-    const content = this.#channel.content();
+    const path = fields.get("pathname") ?? "";
+    const content = this.#pipe.content();
 
     try {
       if (command === "clean") await this.#clean(content, path);
-      else await this.#smudge(request, content, path);
+      else await this.#smudge(fields, content, path);
     } catch (error) {
       const failure = asLfsError(error);
-      this.#channel.skipContent();
+      this.#pipe.skipContent();
       this.#options.onFailure(
         failure.message.includes(path) ? failure : asLfsError(failure, `could not ${command} ${path}`),
       );
@@ -96,7 +96,7 @@ export class FilterProcess {
       if (this.#isRequired && !this.#failed)
         for (const other of this.#delayed.failures()) this.#options.onFailure(other);
       this.#failed = true;
-      this.#channel.writeList(["status=error"]);
+      this.#pipe.writeList(["status=error"]);
     }
   }
 
@@ -104,33 +104,33 @@ export class FilterProcess {
     return this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path)]);
   }
 
-  async #smudge(request: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {
+  async #smudge(fields: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {
     this.#smudger ??= new (await import("./smudge.js")).Smudger(this.#repository, this.#options);
     const smudger = this.#smudger;
     const earlier = this.#delayed.take(path);
     if (earlier) {
-      this.#channel.skipContent();
-      return this.#reply(await this.#contentOfDelayed(smudger, earlier.wanted, earlier.failure));
+      this.#pipe.skipContent();
+      return this.#reply(await this.#contentOfDelayed(smudger, earlier.request, earlier.failure));
     }
     const read = await smudger.read(blob, path, (content) => this.#reply(content));
     if (!read) return;
-    const wanted = { path, pointer: read.pointer, text: read.text, commit: this.#sharedCommit(request.get("treeish")) };
+    const request = { path, pointer: read.pointer, text: read.text, commit: this.#sharedCommit(fields.get("treeish")) };
     // An extension can fail in the middle of a reply, when it is too late to send the pointer instead.
-    const mayDelay = request.get("can-delay") === "1" && (this.#isRequired || !wanted.pointer.extensions?.length);
-    if (!mayDelay || (await smudger.isHere(wanted))) return this.#reply(await smudger.smudge(wanted));
-    this.#delayed.add(wanted, (await smudger.request(wanted, true)).outcome);
-    this.#channel.writeList(["status=delayed"]);
+    const mayDelay = fields.get("can-delay") === "1" && (this.#isRequired || !request.pointer.extensions?.length);
+    if (!mayDelay || (await smudger.isHere(request))) return this.#reply(await smudger.smudge(request));
+    this.#delayed.add(request, (await smudger.queueDownload(request, true)).outcome);
+    this.#pipe.writeList(["status=delayed"]);
   }
 
-  async #contentOfDelayed(smudger: Smudger, wanted: SmudgeRequest, failure: DownloadFailure): Promise<Chunks> {
-    if (this.#isRequired) return smudger.resolve(wanted, failure);
+  async #contentOfDelayed(smudger: Smudger, request: SmudgeRequest, failure: DownloadFailure): Promise<Chunks> {
+    if (this.#isRequired) return smudger.resolve(request, failure);
     try {
       // The object is looked for again, since something may have removed it while Git was busy.
-      return failure ? smudger.resolve(wanted, failure) : await smudger.smudge(wanted);
+      return failure ? smudger.resolve(request, failure) : await smudger.smudge(request);
     } catch (error) {
       this.#options.onFailure(asLfsError(error));
       this.#failed = true;
-      return [textOf(wanted)];
+      return [textOf(request)];
     }
   }
 
@@ -144,13 +144,13 @@ export class FilterProcess {
     this.#smudger?.flush();
     const paths = await this.#delayed.available();
     if (!this.#delayed.downloading) await this.#options.onDownloadsDone();
-    this.#channel.writeList(paths.map((path) => `pathname=${path}`));
-    this.#channel.writeList(["status=success"]);
+    this.#pipe.writeList(paths.map((path) => `pathname=${path}`));
+    this.#pipe.writeList(["status=success"]);
   }
 
   async #reply(content: Chunks): Promise<void> {
-    this.#channel.writeList(["status=success"]);
-    await this.#channel.writeContent(content);
-    this.#channel.writeList([]);
+    this.#pipe.writeList(["status=success"]);
+    await this.#pipe.writeContent(content);
+    this.#pipe.writeList([]);
   }
 }

@@ -23,14 +23,14 @@ export class Smudger {
   readonly notPointers: string[] = [];
   readonly #repository: Repository;
   readonly #options: SmudgeOptions;
-  readonly #isWanted: () => PathTest;
-  #fetcher: Downloader | undefined;
+  readonly #isIncluded: () => PathTest;
+  #downloader: Downloader | undefined;
 
   constructor(repository: Repository, options: SmudgeOptions) {
     this.#repository = repository;
     this.#options = options;
     const skip = options.skip || repository.config.isOn("GIT_LFS_SKIP_SMUDGE");
-    this.#isWanted = lazy(() => (skip ? () => false : (fetchTest(repository) ?? (() => true))));
+    this.#isIncluded = lazy(() => (skip ? () => false : (fetchTest(repository) ?? (() => true))));
   }
 
   /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */
@@ -42,7 +42,7 @@ export class Smudger {
     return this.#repository.store.withContent(blob, async (pending) => {
       const text = pending.inMemory;
       const pointer = text && tryParsePointer(text);
-      if (pointer && this.#isWanted()(path))
+      if (pointer && this.#isIncluded()(path))
         return { path, pointer, text: pointer.canonical ? undefined : Buffer.from(text) };
       if (!pointer) this.notPointers.push(path);
       await passThrough(pending.chunks());
@@ -56,54 +56,54 @@ export class Smudger {
 
   /**
    * Queues a download, and resolves once it is queued. The network code is loaded only now, and on another thread if
-   * the first download is one that goes on `meanwhile`.
+   * the first download is one that goes on while Git does.
    */
-  async request(
+  async queueDownload(
     { pointer: { oid, size }, path, commit }: SmudgeRequest,
-    meanwhile = false,
+    inBackground = false,
   ): Promise<{ outcome: Promise<DownloadFailure> }> {
-    this.#fetcher ??= meanwhile
+    this.#downloader ??= inBackground
       ? new (await import("../transfer/on-demand/threaded-downloader.js")).ThreadedDownloader(
           this.#repository,
           this.#options,
         )
       : new (await import("../transfer/on-demand/downloader.js")).InlineDownloader(this.#repository, this.#options);
-    return { outcome: this.#fetcher.request({ oid, size, path }, commit) };
+    return { outcome: this.#downloader.request({ oid, size, path }, commit) };
   }
 
   flush(): void {
-    this.#fetcher?.flush();
+    this.#downloader?.flush();
   }
 
   /** The content, after downloading it if need be. */
-  async smudge(wanted: SmudgeRequest): Promise<Chunks> {
-    return this.resolve(wanted, await this.#download(wanted));
+  async smudge(request: SmudgeRequest): Promise<Chunks> {
+    return this.resolve(request, await this.#download(request));
   }
 
   /** Makes sure that the object is here, and throws if it cannot be had. */
-  async ensureObject(wanted: SmudgeRequest): Promise<void> {
-    const failure = await this.#download(wanted);
-    if (failure) throw downloadError(wanted, failure);
+  async ensureObject(request: SmudgeRequest): Promise<void> {
+    const failure = await this.#download(request);
+    if (failure) throw downloadError(request, failure);
   }
 
-  async #download(wanted: SmudgeRequest): Promise<DownloadFailure> {
-    if (await this.isHere(wanted)) return undefined;
-    this.#repository.warn(`Downloading ${wanted.path} (${formatSize(wanted.pointer.size)})`);
-    const { outcome } = await this.request(wanted);
+  async #download(request: SmudgeRequest): Promise<DownloadFailure> {
+    if (await this.isHere(request)) return undefined;
+    this.#repository.warn(`Downloading ${request.path} (${formatSize(request.pointer.size)})`);
+    const { outcome } = await this.queueDownload(request);
     this.flush();
     return outcome;
   }
 
   /** What Git is given once the download is over: the content, or after a failure the pointer, if that is allowed. */
-  resolve(wanted: SmudgeRequest, failure: DownloadFailure): Chunks {
-    if (!failure) return contentOf(this.#repository, wanted.pointer, wanted.path);
-    const error = downloadError(wanted, failure);
+  resolve(request: SmudgeRequest, failure: DownloadFailure): Chunks {
+    if (!failure) return contentOf(this.#repository, request.pointer, request.path);
+    const error = downloadError(request, failure);
     if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
     this.#repository.warn(error.message);
-    return [textOf(wanted)];
+    return [textOf(request)];
   }
 
   async close(): Promise<void> {
-    await this.#fetcher?.close();
+    await this.#downloader?.close();
   }
 }

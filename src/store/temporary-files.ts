@@ -38,7 +38,7 @@ function indexLocks(commonDir: string): string[] {
 
 const isDeadAndHidden = (name: string): boolean => name.startsWith(".lfs-") && ownerOf(name) === "dead";
 
-/** Leaves a link to a temporary folder outside the store, for the sweep to follow. Returns it, if it could be made. */
+/** Leaves a link to a temporary folder outside the store, for `removeStaleFiles` to follow. Returns it, if it could be made. */
 export function noteForCleanUp(store: Store, folder: string): string[] {
   const note = ifAllowed(() => {
     const path = store.temporaryPath();
@@ -78,7 +78,7 @@ function mayBeAnotherRepositorysLock(stats: Stats, commonDir: string | undefined
 }
 
 /**
- * The Go client gives its temporary files no name that they could be known by. They are swept only where nothing else
+ * The Go client gives its temporary files no name that they could be known by. They are removed only where nothing else
  * has a reason to be: in `lfs/tmp` of the Git folder itself, and not behind a link.
  */
 function isGoClientsTemporary({ tempDir }: Store, stats: Stats, commonDir: string | undefined): boolean {

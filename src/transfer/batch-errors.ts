@@ -5,21 +5,21 @@ import { statusFailure } from "../remote/http/failures.js";
 
 export const NOT_PUSHED_HINT = "Whoever committed the file can upload it with: git lfs push --all origin";
 
-/** Why an object that was offered no action has failed. Undefined for an upload that the server does not need. */
+/** Why an object that was given no action has failed. Undefined for an upload that the server does not need. */
 export function batchErrorOf(
   { oid }: LfsFile,
-  offer: BatchObject | undefined,
+  answer: BatchObject | undefined,
   direction: Direction,
-  stranger: BatchObject | undefined,
+  unrequested: BatchObject | undefined,
 ): LfsError | undefined {
-  if (!offer) {
-    const instead = stranger ? `. [${stranger.oid}] The server returned an unknown OID.` : "";
+  if (!answer) {
+    const instead = unrequested ? `. [${unrequested.oid}] The server returned an unknown OID.` : "";
     return new LfsError("protocol", `the server's batch reply leaves this object out${instead}`, {
       hint: "This is a fault of the server. Try again, and tell its owner if it stays.",
     });
   }
-  if (!offer.error && direction === "upload") return undefined;
-  const { code, message } = offer.error ?? { code: 404, message: "The server offers no download" };
+  if (!answer.error && direction === "upload") return undefined;
+  const { code, message } = answer.error ?? { code: 404, message: "The server offers no download" };
   const failure = statusFailure(code, `[${oid}] [${code}] ${message}`);
   const lost = direction === "download" && failure.code === "object-missing";
   return failure.reworded(failure.message, {
@@ -35,22 +35,22 @@ export function batchErrorOf(
  */
 function mayBeLive(
   { expiresAt = 0, expiresByDate, header }: Action,
-  { answeredAt: offeredAt, authenticated }: BatchObject,
+  { answeredAt, authenticated }: BatchObject,
 ): boolean {
   if (expiresAt > Date.now()) return true;
   if (!expiresByDate) return false;
-  if (offeredAt === undefined || expiresAt > offeredAt) return true;
+  if (answeredAt === undefined || expiresAt > answeredAt) return true;
   return authenticated || Object.keys(header).some((name) => name.toLowerCase() === "authorization");
 }
 
 /** Why a link is not worth a try. One that looks expired is replaced first, as that is cheaper than a refused transfer. */
 export function expiredActionError(
   action: Action,
-  offer: BatchObject,
+  answer: BatchObject,
   direction: Direction,
   isReplacement: boolean,
 ): LfsError | undefined {
-  if (!isExpired(action) || (isReplacement && mayBeLive(action, offer))) return undefined;
+  if (!isExpired(action) || (isReplacement && mayBeLive(action, answer))) return undefined;
   const { expiresAt = 0 } = action;
   const message = `LFS: action "${direction}" expires at ${new Date(expiresAt).toISOString()}`;
   return new LfsError("server", message, { retry: { atMost: 4 } });

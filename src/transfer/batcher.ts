@@ -4,12 +4,12 @@ import type { Context } from "../repository/context.js";
 import type { Backend, Batch } from "./contract.js";
 import type { Task } from "./task.js";
 
-const PLANS_IN_FLIGHT = 4;
+const BATCHES_IN_FLIGHT = 4;
 
 export interface BatcherOptions {
   readonly signal: AbortSignal;
   connect(): Promise<Backend>;
-  onPlan(tasks: readonly Task[], plan: Batch): Promise<void>;
+  onBatch(tasks: readonly Task[], batch: Batch): Promise<void>;
   /** Returns whether any of the tasks will be tried again. */
   onFailure(tasks: readonly Task[], error: LfsError): boolean;
 }
@@ -18,10 +18,10 @@ export interface BatcherOptions {
 export class Batcher {
   readonly #context: Context;
   readonly #options: BatcherOptions;
-  readonly #unplanned: Task[] = [];
+  readonly #waiting: Task[] = [];
   #backend: Promise<Backend> | undefined;
   #batchSize: number;
-  #planning = 0;
+  #inFlight = 0;
   #flushing = false;
   /** A refusal that every further batch would meet too. */
   #refusal: LfsError | undefined;
@@ -33,16 +33,16 @@ export class Batcher {
   }
 
   get pending(): boolean {
-    return this.#unplanned.length > 0;
+    return this.#waiting.length > 0;
   }
 
   /** Returns whether that has filled a batch. */
   add(task: Task): boolean {
-    return this.#unplanned.push(task) === this.#batchSize;
+    return this.#waiting.push(task) === this.#batchSize;
   }
 
   putBack(tasks: readonly Task[]): void {
-    this.#unplanned.unshift(...tasks);
+    this.#waiting.unshift(...tasks);
   }
 
   /** From now on, does not wait for a batch to fill. */
@@ -50,22 +50,22 @@ export class Batcher {
     this.#flushing = true;
   }
 
-  /** Starts on the next batch, if one is worth asking about while `ready` tasks wait for `width` places. */
-  next(ready: number, width: number): Promise<void> | undefined {
+  /** Starts on the next batch, if one is worth asking about while `ready` tasks wait for `concurrency` places. */
+  next(ready: number, concurrency: number): Promise<void> | undefined {
     const size = this.#batchSize;
-    const enoughAhead = ready + this.#planning * size >= PLANS_IN_FLIGHT * Math.max(size, width);
-    const worthAsking = this.#unplanned.length >= (this.#flushing ? 1 : size);
-    if (enoughAhead || !worthAsking || this.#planning >= (size > 1 ? PLANS_IN_FLIGHT : width)) return undefined;
-    this.#planning++;
-    return this.#plan(this.#unplanned.splice(0, size)).finally(() => this.#planning--);
+    const enoughAhead = ready + this.#inFlight * size >= BATCHES_IN_FLIGHT * Math.max(size, concurrency);
+    const worthAsking = this.#waiting.length >= (this.#flushing ? 1 : size);
+    if (enoughAhead || !worthAsking || this.#inFlight >= (size > 1 ? BATCHES_IN_FLIGHT : concurrency)) return undefined;
+    this.#inFlight++;
+    return this.#request(this.#waiting.splice(0, size)).finally(() => this.#inFlight--);
   }
 
   async close(): Promise<void> {
     await (await this.#backend?.catch(() => undefined))?.close();
   }
 
-  async #plan(tasks: Task[]): Promise<void> {
-    let plan: Batch;
+  async #request(tasks: Task[]): Promise<void> {
+    let batch: Batch;
     try {
       if (this.#refusal) throw this.#refusal;
       this.#backend ??= this.#options.connect();
@@ -74,14 +74,14 @@ export class Batcher {
       this.putBack(tasks.splice(this.#batchSize));
       // The largest go first, so that no long transfer is left to run alone at the end.
       tasks.sort((a, b) => b.file.size - a.file.size);
-      plan = await backend.requestBatch(
+      batch = await backend.requestBatch(
         tasks.map(({ file: { oid, size } }) => ({ oid, size })),
         this.#options.signal,
       );
     } catch (error) {
       return this.#failed(tasks, asLfsError(error));
     }
-    await this.#options.onPlan(tasks, plan);
+    await this.#options.onBatch(tasks, batch);
   }
 
   #failed(tasks: readonly Task[], error: LfsError): void {

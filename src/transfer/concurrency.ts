@@ -12,7 +12,7 @@ export class Concurrency {
   #ceiling: number;
   readonly #fixed: boolean;
   #bestRate = 0;
-  #narrowedAt = Number.NEGATIVE_INFINITY;
+  #reducedAt = Number.NEGATIVE_INFINITY;
   #round: { readonly began: number; transfers: number; work: number } | undefined;
 
   constructor(configured: number | undefined) {
@@ -50,8 +50,8 @@ export class Concurrency {
 
   /** Failures that come together have one cause, and count once. */
   reduce(now: number): void {
-    if (now - this.#narrowedAt < 1000) return;
-    this.#narrowedAt = now;
+    if (now - this.#reducedAt < 1000) return;
+    this.#reducedAt = now;
     this.#current = Math.ceil(this.#current / 2);
     this.#round = undefined;
   }

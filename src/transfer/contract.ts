@@ -5,8 +5,8 @@ import type { PartialDownload } from "../store/partial-downloads.js";
 
 /** Connections beyond a transfer's own, for fetching parts of one object side by side. */
 export interface SpareConnections {
-  /** Takes up to `wanted` that no other transfer is waiting for, and says how many that was. */
-  borrow(wanted: number): number;
+  /** Takes up to `count` that no other transfer is waiting for, and says how many that was. */
+  borrow(count: number): number;
   giveBack(count: number): void;
 }
 
@@ -53,7 +53,7 @@ export interface Batch {
 
 /** A remote's side of the queue: it says what to do for each of some objects, and with which adapter. */
 export interface Backend {
-  /** Whether its offers show what the remote has. A standalone agent is offered everything, unasked. */
+  /** Whether its answers show what the remote has. A standalone agent is given everything, unasked. */
   readonly knowsRemote: boolean;
   /** The most objects that one call may ask about, where that is fewer than the configured batch size. */
   readonly maxBatch?: number;

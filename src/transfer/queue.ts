@@ -21,7 +21,7 @@ export interface QueueOptions extends OperationOptions {
   connect(): Promise<Backend>;
   /** The local side of one attempt: it gives the adapter its source or its destination. */
   perform(file: LfsFile, job: Job, adapter: Adapter): Promise<void>;
-  /** Sees the objects of each plan that need a transfer, before any of them starts. It may stop the queue. */
+  /** Sees the objects of each batch that need a transfer, before any of them starts. It may stop the queue. */
   review?(files: readonly LfsFile[]): Promise<void>;
   /** Called once for each object, when it has arrived or has been given up. */
   onSettled?: ((file: LfsFile, error: LfsError | undefined) => void) | undefined;
@@ -30,19 +30,19 @@ export interface QueueOptions extends OperationOptions {
 }
 
 /**
- * Moves objects to or from one remote. A task is first unplanned, then ready once the backend has made an offer for
- * it, then running. Offers are asked for ahead of need, and a retry starts again from unplanned, with a fresh link.
+ * Moves objects to or from one remote. A task first waits for a batch, is ready once the backend has answered for it,
+ * and then runs. Batches are requested ahead of need, and a retry joins a new one, which gives it a fresh link.
  */
 export class TransferQueue {
   readonly #context: Context;
   readonly #options: QueueOptions;
-  readonly #meter: ProgressCounter;
-  readonly #width: Concurrency;
+  readonly #progress: ProgressCounter;
+  readonly #concurrency: Concurrency;
   readonly #throttle: Throttle | undefined;
-  readonly #stopper = new AbortController();
+  readonly #controller = new AbortController();
   readonly #onAbort = (): void => this.#crash(this.#options.signal?.reason);
   readonly #known = new Set<string>();
-  readonly #planner: Batcher;
+  readonly #batcher: Batcher;
   readonly #retries: Retries;
   readonly #ready: ReadyTask[] = [];
   readonly #failures: Failure[] = [];
@@ -58,20 +58,20 @@ export class TransferQueue {
     const { config } = context;
     this.#context = context;
     this.#options = options;
-    this.#meter = new ProgressCounter(options.direction, options.onProgress);
-    this.#width = new Concurrency(config.get(settings.concurrentTransfers));
-    this.#planner = new Batcher(context, {
-      signal: this.#stopper.signal,
+    this.#progress = new ProgressCounter(options.direction, options.onProgress);
+    this.#concurrency = new Concurrency(config.get(settings.concurrentTransfers));
+    this.#batcher = new Batcher(context, {
+      signal: this.#controller.signal,
       connect: () => options.connect(),
-      onPlan: (tasks, plan) => this.#accept(tasks, plan),
+      onBatch: (tasks, batch) => this.#accept(tasks, batch),
       onFailure: (tasks, error) => this.#retryOrFail(tasks, error),
     });
     this.#retries = new Retries(context, (tasks) => {
-      this.#planner.putBack(tasks);
+      this.#batcher.putBack(tasks);
       this.#advance();
     });
     this.#throttle = context.throttle();
-    setMaxListeners(0, this.#stopper.signal);
+    setMaxListeners(0, this.#controller.signal);
     options.signal?.throwIfAborted();
     options.signal?.addEventListener("abort", this.#onAbort);
   }
@@ -80,19 +80,19 @@ export class TransferQueue {
   add(file: LfsFile): void {
     if (this.#known.has(file.oid)) return;
     this.#known.add(file.oid);
-    const gauge = this.#meter.expect(file.path, file.size);
-    if (this.#planner.add({ file, progress: gauge, retryCauses: [], lookedExpired: false })) this.#advance();
+    const progress = this.#progress.expect(file.path, file.size);
+    if (this.#batcher.add({ file, progress, retryCauses: [], lookedExpired: false })) this.#advance();
   }
 
   /** From now on, does not wait for a batch to fill. */
   flush(): void {
-    this.#planner.flush();
+    this.#batcher.flush();
     this.#advance();
   }
 
   /** Ends what is running, and starts nothing more. */
   stop(): void {
-    this.#stopper.abort();
+    this.#controller.abort();
     this.#retries.cancel();
     this.#advance();
   }
@@ -103,7 +103,7 @@ export class TransferQueue {
     this.flush();
     await this.#idle.promise;
     this.#options.signal?.removeEventListener("abort", this.#onAbort);
-    await this.#planner.close();
+    await this.#batcher.close();
     await this.#options.onFinished?.(this.#succeeded.splice(0));
     if (this.#crashed) throw this.#crashed.reason;
     return this.#failures;
@@ -122,19 +122,19 @@ export class TransferQueue {
   }
 
   #advance(): void {
-    const stopped = this.#stopper.signal.aborted;
-    while (!stopped && !this.#retries.rateLimited && this.#inFlight < this.#width.current) {
-      const work = this.#planner.next(this.#ready.length, this.#width.current) ?? this.#nextTransfer();
+    const stopped = this.#controller.signal.aborted;
+    while (!stopped && !this.#retries.rateLimited && this.#inFlight < this.#concurrency.current) {
+      const work = this.#batcher.next(this.#ready.length, this.#concurrency.current) ?? this.#nextTransfer();
       if (!work) break;
       this.#inFlight++;
       work
-        .catch((error) => this.#stopper.signal.aborted || this.#crash(error))
+        .catch((error) => this.#controller.signal.aborted || this.#crash(error))
         .finally(() => {
           this.#inFlight--;
           this.#advance();
         });
     }
-    const nothingLeft = stopped || !(this.#planner.pending || this.#retries.pending || this.#ready.length > 0);
+    const nothingLeft = stopped || !(this.#batcher.pending || this.#retries.pending || this.#ready.length > 0);
     if (nothingLeft && this.#inFlight === 0) this.#idle?.resolve();
   }
 
@@ -143,42 +143,42 @@ export class TransferQueue {
     return next && this.#transfer(next);
   }
 
-  async #accept(tasks: readonly Task[], plan: Batch): Promise<void> {
-    if (plan.adapter.maxConcurrency) this.#width.capAt(plan.adapter.maxConcurrency);
-    const accepted = this.#sortOut(tasks, plan);
+  async #accept(tasks: readonly Task[], batch: Batch): Promise<void> {
+    if (batch.adapter.maxConcurrency) this.#concurrency.capAt(batch.adapter.maxConcurrency);
+    const accepted = this.#needingTransfer(tasks, batch);
     await this.#options.review?.(accepted.map(({ task }) => task.file));
     this.#ready.push(...accepted);
   }
 
   /** Settles the tasks that need no transfer or cannot have one, and returns the rest. */
-  #sortOut(tasks: readonly Task[], { objects: offers, adapter }: Batch): ReadyTask[] {
-    const byOid = new Map(offers.map((offer) => [offer.oid, offer]));
-    const stranger = offers.find(({ oid }) => !this.#known.has(oid));
+  #needingTransfer(tasks: readonly Task[], { objects: answers, adapter }: Batch): ReadyTask[] {
+    const byOid = new Map(answers.map((answer) => [answer.oid, answer]));
+    const unrequested = answers.find(({ oid }) => !this.#known.has(oid));
     return tasks.flatMap((task) => {
-      const offer = byOid.get(task.file.oid);
-      const action = offer?.error ? undefined : offer?.action;
-      if (offer && action)
-        return { task, answer: offer, action, adapter, cameFresh: !isExpired(action), doneBefore: this.#done };
-      const error = batchErrorOf(task.file, offer, this.#options.direction, stranger);
+      const answer = byOid.get(task.file.oid);
+      const action = answer?.error ? undefined : answer?.action;
+      if (answer && action)
+        return { task, answer, action, adapter, cameFresh: !isExpired(action), doneBefore: this.#done };
+      const error = batchErrorOf(task.file, answer, this.#options.direction, unrequested);
       if (error) this.#retryOrFail([task], error);
       else this.#settle(task, undefined);
       return [];
     });
   }
 
-  async #transfer({ task, answer: offer, action, adapter, cameFresh, doneBefore }: ReadyTask): Promise<void> {
-    const { file, progress: gauge } = task;
-    const { signal } = this.#stopper;
+  async #transfer({ task, answer, action, adapter, cameFresh, doneBefore }: ReadyTask): Promise<void> {
+    const { file, progress } = task;
+    const { signal } = this.#controller;
     // A link that runs out while others are served costs no retry. Each renewal takes another's success, so they end.
     const waited = this.#done > doneBefore;
     if (waited && cameFresh && isExpired(action)) return this.#renew(task);
-    const expiry = expiredActionError(action, offer, this.#options.direction, task.lookedExpired);
+    const expiry = expiredActionError(action, answer, this.#options.direction, task.lookedExpired);
     if (expiry) {
       task.lookedExpired = true;
       return void this.#retryOrFail([task], expiry);
     }
     const count = (bytes: number): Promise<void> | undefined => {
-      gauge.add(bytes);
+      progress.add(bytes);
       return this.#throttle?.take(bytes, signal);
     };
     const { oid, size } = file;
@@ -186,38 +186,39 @@ export class TransferQueue {
       oid,
       size,
       action,
-      verify: offer.verify,
-      authenticated: offer.authenticated ?? false,
+      verify: answer.verify,
+      authenticated: answer.authenticated ?? false,
       signal,
-      spareConnections: this.#lanes,
+      spareConnections: this.#spareConnections,
       count,
-      startAt: (offset: number) => gauge.moveTo(offset),
+      startAt: (offset: number) => progress.moveTo(offset),
     };
-    this.#width.started(performance.now());
+    this.#concurrency.started(performance.now());
     try {
       await this.#options.perform(file, job, adapter);
     } catch (error) {
       if (signal.aborted || !isExpected(error)) throw error;
       const failure = asLfsError(error);
-      gauge.moveTo(0);
+      progress.moveTo(0);
       if (waited && failure.retry && (failure.status === 401 || failure.status === 403)) return this.#renew(task);
       if (this.#retries.allows(task, failure)) this.#context.trace(`tq: retrying object ${oid}: ${failure.message}`);
       this.#retryOrFail([task], failure);
       return;
     }
-    this.#width.succeeded(size, performance.now());
+    this.#concurrency.succeeded(size, performance.now());
     this.#done++;
     this.#settle(task, undefined);
   }
 
   #renew(task: Task): void {
     this.#context.trace(`tq: asking for a new link for "${task.file.oid}", which had to wait its turn`);
-    this.#planner.putBack([task]);
+    this.#batcher.putBack([task]);
   }
 
-  readonly #lanes: SpareConnections = {
-    borrow: (wanted) => {
-      const spare = this.#ready.length > 0 ? 0 : Math.max(0, Math.min(wanted, this.#width.current - this.#inFlight));
+  readonly #spareConnections: SpareConnections = {
+    borrow: (count) => {
+      const spare =
+        this.#ready.length > 0 ? 0 : Math.max(0, Math.min(count, this.#concurrency.current - this.#inFlight));
       this.#inFlight += spare;
       return spare;
     },
@@ -229,7 +230,7 @@ export class TransferQueue {
 
   /** Returns whether any of the tasks will be tried again. */
   #retryOrFail(tasks: readonly Task[], error: LfsError): boolean {
-    this.#stopper.signal.throwIfAborted();
+    this.#controller.signal.throwIfAborted();
     const again: Task[] = [];
     for (const task of tasks) {
       if (this.#retries.allows(task, error)) again.push(task);
@@ -237,16 +238,16 @@ export class TransferQueue {
     }
     if (again.length === 0) return false;
     if (error.code === "rate-limit" || error.code === "network" || error.status === 503)
-      this.#width.reduce(performance.now());
+      this.#concurrency.reduce(performance.now());
     this.#retries.schedule(again, error);
     return true;
   }
 
-  #settle({ file, progress: gauge }: Task, error: LfsError | undefined): void {
+  #settle({ file, progress }: Task, error: LfsError | undefined): void {
     if (error) this.#failures.push({ ...file, error });
     else {
       this.#succeeded.push(file.oid);
-      gauge.finish();
+      progress.finish();
     }
     this.#options.onSettled?.(file, error);
   }

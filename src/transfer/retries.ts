@@ -64,15 +64,15 @@ export class Retries {
   }
 
   /** How long to wait before the next attempt. Undefined means giving up. */
-  #delay({ retryCauses: setbacks }: Task, error: LfsError): number | undefined {
+  #delay({ retryCauses }: Task, error: LfsError): number | undefined {
     const { config } = this.#context;
     const { retry } = error;
-    if (!retry || setbacks.length >= config.get(settings.maxRetries)) return undefined;
+    if (!retry || retryCauses.length >= config.get(settings.maxRetries)) return undefined;
     // A failure's own, lower limit is not used up by failures of other kinds.
-    const alike = setbacks.filter((cause) => cause === causeOf(error));
+    const alike = retryCauses.filter((cause) => cause === causeOf(error));
     if (alike.length >= (retry.atMost ?? Number.POSITIVE_INFINITY)) return undefined;
     if (retry.afterMs === undefined)
-      return Math.min(FIRST_DELAY_MS * 2 ** setbacks.length, config.get(settings.maxRetryDelay) * 1000);
+      return Math.min(FIRST_DELAY_MS * 2 ** retryCauses.length, config.get(settings.maxRetryDelay) * 1000);
     return retry.afterMs <= config.get(settings.maxRetryTime) * 1000 ? retry.afterMs : undefined;
   }
 }

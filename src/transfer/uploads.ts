@@ -11,7 +11,7 @@ export interface UploadOptions extends OperationOptions, Pick<QueueOptions, "rev
   /** The branch on the remote that the objects belong to. */
   readonly ref: string | undefined;
   /** May put a damaged object back from another source. Resolves with whether it did. */
-  readonly mend?: ((file: LfsFile) => Promise<boolean>) | undefined;
+  readonly repair?: ((file: LfsFile) => Promise<boolean>) | undefined;
 }
 
 /** The remote needs an object that this store cannot supply. */
@@ -31,9 +31,9 @@ export function uploadQueue(remote: Remote, store: Store, options: UploadOptions
     async perform(file, job, adapter) {
       const storedSize = store.sizeOf(file.oid);
       if (!(await store.verify(file))) {
-        const mended = store.foundDamaged(file.oid) && (await options.mend?.(file));
+        const repaired = store.foundDamaged(file.oid) && (await options.repair?.(file));
         // The Go client rejects an object of the wrong size, and scripts count on that. The next push sends it.
-        if (!mended || storedSize !== file.size)
+        if (!repaired || storedSize !== file.size)
           throw new UnavailableError(storedSize === undefined ? "missing" : "corrupt", file);
       }
       await adapter.upload({ ...job, file: store.path(file.oid) });

@@ -18,8 +18,8 @@ function stagingPath({ store, layout }: Repository): string {
 
 /**
  * Replaces the index by the file that `write` makes, unless that declines or the index changes meanwhile. The lock is
- * taken only for the last step, so that a kill can hardly leave it behind. If one does, the sweep knows it for ours,
- * because it is a hard link to a dead process's file.
+ * taken only for the last step, so that a kill can hardly leave it behind. If one does, `removeStaleFiles` knows it
+ * for ours, because it is a hard link to a dead process's file.
  */
 export async function swapIndex(
   repository: Repository,

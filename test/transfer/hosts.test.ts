@@ -221,11 +221,11 @@ describe("links", () => {
 });
 
 describe("refusals", () => {
-  it("halves the queue's width once for refusals that come together", () => {
-    const width = new Concurrency(undefined);
+  it("halves the concurrency once for refusals that come together", () => {
+    const concurrency = new Concurrency(undefined);
     const widths = [0, 10, 2000].map((now) => {
-      width.reduce(now);
-      return width.current;
+      concurrency.reduce(now);
+      return concurrency.current;
     });
     expect(widths).toEqual([4, 4, 2]);
   });

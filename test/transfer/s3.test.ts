@@ -189,7 +189,7 @@ describe("uploads in parts", () => {
     const job = {
       ...{ oid: oidOf(content), size: content.length, file: box.path("pack"), signal: new AbortController().signal },
       ...{ action: NO_ACTION, verify: undefined, authenticated: true, count: () => undefined, startAt() {} },
-      lanes: { borrow: () => 0, giveBack() {} },
+      spareConnections: { borrow: () => 0, giveBack() {} },
     };
     expect(await bucket.get("a&b.zip")).toBeUndefined();
     await adapter.upload(job);

@@ -99,12 +99,12 @@ export const setUps: Record<string, (t: Transfers) => Shelf | Promise<Shelf>> = 
     const shelf = withAgent(t);
     t.server.intercept = ({ body }, response) => {
       const { operation, objects } = JSON.parse(body.toString());
-      const offers = objects.map((object) =>
+      const answers = objects.map((object) =>
         operation === "upload" && shelf.get(object.oid)
           ? object
           : { ...object, actions: { [operation]: { href: "shelf:" } } },
       );
-      return sendJson(response, 200, { transfer: "shelf", objects: offers });
+      return sendJson(response, 200, { transfer: "shelf", objects: answers });
     };
     return shelf;
   },

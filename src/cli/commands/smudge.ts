@@ -22,13 +22,13 @@ printed as it is, and so is a pointer whose path lfs.fetchinclude or lfs.fetchex
     };
     await ProgressDisplay.during(repository, output, false, async (onProgress) => {
       const smudger = new Smudger(repository, { skip: flags.skip, onProgress });
-      const wanted = await smudger.read(chunksOf(STDIN), path, print);
+      const request = await smudger.read(chunksOf(STDIN), path, print);
       try {
-        if (wanted)
+        if (request)
           await print(
-            await smudger.smudge(wanted).catch(async (error) => {
+            await smudger.smudge(request).catch(async (error) => {
               // Whoever takes the output in spite of the exit code gets the pointer, and not an empty file.
-              await print([textOf(wanted)]);
+              await print([textOf(request)]);
               throw error;
             }),
           );

@@ -73,7 +73,8 @@ export async function upload(
   const ranges = options.range ? [options.range] : [];
   const queue = uploadQueue(remote, store, {
     ...options,
-    mend: async (file) => (await storeWorkingFile(repository, file)) || (await otherRemotes.fetch([file])).length === 0,
+    repair: async (file) =>
+      (await storeWorkingFile(repository, file)) || (await otherRemotes.fetch([file])).length === 0,
     async review(needed) {
       const absent: LfsFile[] = [];
       for (const file of needed)

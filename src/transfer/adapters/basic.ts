@@ -15,15 +15,15 @@ function actionHeader(job: UploadJob, name: string): string | undefined {
   return Object.entries(job.action.header).find(([key]) => key.toLowerCase() === name)?.[1];
 }
 
-async function putObject(links: ActionClient, job: UploadJob): Promise<void> {
-  const { config } = links.context;
+async function putObject(client: ActionClient, job: UploadJob): Promise<void> {
+  const { config } = client.context;
   const chunked = actionHeader(job, "transfer-encoding")?.toLowerCase() === "chunked";
   const body = chunked ? { ...streamOf(job, 0, job.size), length: undefined } : await bodyOf(job);
   const sniff = !actionHeader(job, "content-type") && config.get(settings.contentType, job.action.href);
   const type = sniff ? sniffContentType(Buffer.isBuffer(body) ? body : readPart(job.file, 0, 512)) : OCTET_STREAM;
-  stepTrace(links.context)(`sending "${job.oid}" (${job.size} bytes) as ${actionHeader(job, "content-type") ?? type}`);
+  stepTrace(client.context)(`sending "${job.oid}" (${job.size} bytes) as ${actionHeader(job, "content-type") ?? type}`);
   try {
-    (await callStorage(links, job, { method: "PUT", headers: { "Content-Type": type }, body })).discard();
+    (await callStorage(client, job, { method: "PUT", headers: { "Content-Type": type }, body })).discard();
   } catch (error) {
     if (statusOf(error) === 422 && type !== OCTET_STREAM) config.warnOnce(CONTENT_TYPE_ADVICE);
     throw asLfsError(error);
@@ -31,14 +31,14 @@ async function putObject(links: ActionClient, job: UploadJob): Promise<void> {
 }
 
 /** GET and PUT, which every server has. */
-export function basicAdapter(links: ActionClient): Adapter {
-  const downloader = new HttpDownloader(links);
+export function basicAdapter(client: ActionClient): Adapter {
+  const downloader = new HttpDownloader(client);
   return {
     name: "basic",
     download: (job) => downloader.download(job),
     async upload(job) {
-      await putObject(links, job);
-      await verifyUpload(links, job);
+      await putObject(client, job);
+      await verifyUpload(client, job);
     },
   };
 }

@@ -12,34 +12,34 @@ const WORTH_SPLITTING = 2 * PIECE_SIZE;
 
 /** Downloads by GET: resuming where it can, and in parallel ranges where that pays. A size of 0 is one that is not known. */
 export class HttpDownloader {
-  readonly #links: ActionClient;
+  readonly #client: ActionClient;
   readonly #pieces = new BlockPool(PIECE_SIZE);
-  /** Each lane holds a piece in memory, so there is one budget for all downloads. */
-  #spareLanes = MAX_CONNECTIONS;
+  /** Each connection holds a piece in memory, so there is one budget for all downloads. */
+  #connectionsLeft = MAX_CONNECTIONS;
   #rangesWork = true;
 
-  constructor(links: ActionClient) {
-    this.#links = links;
+  constructor(client: ActionClient) {
+    this.#client = client;
   }
 
   async download(job: DownloadJob): Promise<void> {
-    const { trace } = this.#links.context;
+    const { trace } = this.#client.context;
     const offset = job.download.size;
     job.startAt(offset);
     const extra =
       this.#rangesWork && job.size - offset >= WORTH_SPLITTING
-        ? job.spareConnections.borrow(Math.min(this.#spareLanes, Math.ceil((job.size - offset) / PIECE_SIZE)) - 1)
+        ? job.spareConnections.borrow(Math.min(this.#connectionsLeft, Math.ceil((job.size - offset) / PIECE_SIZE)) - 1)
         : 0;
     if (offset === 0 && extra === 0) return this.#plain(job);
 
-    const lanes = extra > 0 ? extra + 1 : 0;
-    this.#spareLanes -= lanes;
+    const connections = extra > 0 ? extra + 1 : 0;
+    this.#connectionsLeft -= connections;
     let done: boolean;
     try {
       if (offset > 0) trace(`xfer: attempting to resume download of "${job.oid}" from byte ${offset}`);
-      done = await this.#ranged(job, offset, lanes);
+      done = await this.#ranged(job, offset, connections);
     } finally {
-      this.#spareLanes += lanes;
+      this.#connectionsLeft += connections;
       job.spareConnections.giveBack(extra);
     }
     if (done) return;
@@ -48,15 +48,15 @@ export class HttpDownloader {
   }
 
   /** Resolves false if the server's ranges cannot be used. */
-  async #ranged(job: DownloadJob, offset: number, lanes: number): Promise<boolean> {
-    const { trace } = this.#links.context;
-    const response = await this.#get(job, job.signal, offset, lanes > 0 ? offset + PIECE_SIZE : job.size);
+  async #ranged(job: DownloadJob, offset: number, connections: number): Promise<boolean> {
+    const { trace } = this.#client.context;
+    const response = await this.#get(job, job.signal, offset, connections > 0 ? offset + PIECE_SIZE : job.size);
     if (rangeStart(response) === offset) {
       if (offset > 0) trace(`xfer: server accepted resume download request: "${job.oid}" from byte ${offset}`);
-      if (lanes === 0) return this.#readToEnd(job, response).then(() => true);
+      if (connections === 0) return this.#readToEnd(job, response).then(() => true);
       const get = (signal: AbortSignal, start: number, end: number): Promise<Response> =>
         this.#get(job, signal, start, end);
-      const done = await downloadInPieces(job, response, { lanes, get, pool: this.#pieces });
+      const done = await downloadInPieces(job, response, { connections, get, pool: this.#pieces });
       this.#rangesWork &&= done;
       return done;
     }
@@ -73,17 +73,17 @@ export class HttpDownloader {
   }
 
   async #plain(job: DownloadJob): Promise<void> {
-    stepTrace(this.#links.context)(`requesting all ${job.size} bytes of "${job.oid}"`);
-    const headers = { "Accept-Encoding": this.#links.context.config.get(settings.downloadEncoding) };
-    const response = await this.#links.follow(job.action, { method: "GET", headers, signal: job.signal }, job);
+    stepTrace(this.#client.context)(`requesting all ${job.size} bytes of "${job.oid}"`);
+    const headers = { "Accept-Encoding": this.#client.context.config.get(settings.downloadEncoding) };
+    const response = await this.#client.follow(job.action, { method: "GET", headers, signal: job.signal }, job);
     if (!isSuccess(response)) throw await storageFailure(response);
     await this.#readToEnd(job, response);
   }
 
   async #get(job: DownloadJob, signal: AbortSignal, start: number, end: number): Promise<Response> {
     const range = `${start}-${end > 0 ? end - 1 : ""}`;
-    stepTrace(this.#links.context)(`requesting bytes ${range} of "${job.oid}"`);
-    const response = await this.#links.follow(
+    stepTrace(this.#client.context)(`requesting bytes ${range} of "${job.oid}"`);
+    const response = await this.#client.follow(
       job.action,
       { method: "GET", headers: { Range: `bytes=${range}` }, signal },
       job,

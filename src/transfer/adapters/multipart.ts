@@ -7,7 +7,7 @@ import { stepTrace } from "../trace.js";
 import { type ActionClient, bodyOf, callStorage, verifyUpload } from "./actions.js";
 import { basicAdapter } from "./basic.js";
 
-const MAX_EXTRA_LANES = 7;
+const MAX_EXTRA_CONNECTIONS = 7;
 
 const isPartKey = (key: string): boolean => /^\d+$/.test(key);
 
@@ -17,7 +17,7 @@ export async function forEachPart<T>(
   parts: readonly T[],
   send: (part: T) => Promise<void>,
 ): Promise<void> {
-  const extra = job.spareConnections.borrow(Math.min(MAX_EXTRA_LANES, parts.length - 1));
+  const extra = job.spareConnections.borrow(Math.min(MAX_EXTRA_CONNECTIONS, parts.length - 1));
   try {
     await forEachLimited(parts, 1 + extra, send);
   } finally {
@@ -25,7 +25,7 @@ export async function forEachPart<T>(
   }
 }
 
-async function uploadParts(links: ActionClient, job: UploadJob): Promise<void> {
+async function uploadParts(client: ActionClient, job: UploadJob): Promise<void> {
   const { chunk_size: chunkSize, ...rest } = job.action.header;
   const partSize = Number(chunkSize);
   const urls = Object.entries(rest)
@@ -40,9 +40,9 @@ async function uploadParts(links: ActionClient, job: UploadJob): Promise<void> {
   const parts = urls.map(([, href], i) => ({ href, partNumber: i + 1, etag: "" }));
   await forEachPart(job, parts, async (part) => {
     const start = (part.partNumber - 1) * partSize;
-    stepTrace(links.context)(`sending part ${part.partNumber} of ${parts.length} of "${job.oid}"`);
+    stepTrace(client.context)(`sending part ${part.partNumber} of ${parts.length} of "${job.oid}"`);
     const body = await bodyOf(job, start, Math.min(job.size, start + partSize));
-    const response = await callStorage(links, job, { method: "PUT", body }, { href: part.href, header: {} });
+    const response = await callStorage(client, job, { method: "PUT", body }, { href: part.href, header: {} });
     response.discard();
     part.etag = headerOf(response, "etag") ?? "";
     if (!part.etag) throw new LfsError("protocol", `the server gave part ${part.partNumber} no ETag`);
@@ -53,17 +53,17 @@ async function uploadParts(links: ActionClient, job: UploadJob): Promise<void> {
     header: Object.fromEntries(Object.entries(rest).filter(([key]) => !isPartKey(key))),
   };
   (
-    await callStorage(links, job, { method: "POST", headers: JSON_HEADERS, body, slowReply: true }, completion)
+    await callStorage(client, job, { method: "POST", headers: JSON_HEADERS, body, slowReply: true }, completion)
   ).discard();
-  await verifyUpload(links, job);
+  await verifyUpload(client, job);
 }
 
 /** Hugging Face's uploads in parts. In the same batch, a small object comes with a plain link. */
-export function multipartAdapter(links: ActionClient): Adapter {
-  const basic = basicAdapter(links);
+export function multipartAdapter(client: ActionClient): Adapter {
+  const basic = basicAdapter(client);
   return {
     ...basic,
     name: "multipart",
-    upload: (job) => ("chunk_size" in job.action.header ? uploadParts(links, job) : basic.upload(job)),
+    upload: (job) => ("chunk_size" in job.action.header ? uploadParts(client, job) : basic.upload(job)),
   };
 }

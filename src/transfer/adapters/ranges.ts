@@ -10,7 +10,7 @@ export const MAX_CONNECTIONS = 8;
 const ATTEMPTS_AT_A_PIECE = 3;
 
 export interface RangeSource {
-  readonly lanes: number;
+  readonly connections: number;
   readonly pool: BlockPool;
   get(signal: AbortSignal, start: number, end: number): Promise<Response>;
 }
@@ -59,7 +59,7 @@ async function fetchPiece(
 export async function downloadInPieces(
   job: DownloadJob,
   first: Response,
-  { lanes, get, pool }: RangeSource,
+  { connections, get, pool }: RangeSource,
 ): Promise<boolean> {
   const stop = new AbortController();
   const signal = AbortSignal.any([job.signal, stop.signal]);
@@ -68,7 +68,7 @@ export async function downloadInPieces(
   let nextStart = job.download.size;
   let lastTurn: Promise<void> = Promise.resolve();
 
-  const lane = async (block: Buffer): Promise<void> => {
+  const runConnection = async (block: Buffer): Promise<void> => {
     while (nextStart < job.size && !signal.aborted) {
       const [start, end] = [nextStart, Math.min(job.size, nextStart + PIECE_SIZE)];
       const [myTurn, written] = [lastTurn, deferred()];
@@ -91,7 +91,7 @@ export async function downloadInPieces(
     }
     pool.give(block);
   };
-  await Promise.all(Array.from({ length: lanes }, () => lane(pool.take())));
+  await Promise.all(Array.from({ length: connections }, () => runConnection(pool.take())));
   if (signal.reason instanceof RangesUnusable) return false;
   signal.throwIfAborted();
   return true;

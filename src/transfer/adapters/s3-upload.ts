@@ -72,12 +72,12 @@ export class S3Uploader {
     this.#bucket = bucket;
   }
 
-  async upload(job: UploadJob, placement: UploadTarget): Promise<void> {
-    if (job.size > MIN_PART_SIZE) return this.#inParts(job, placement);
+  async upload(job: UploadJob, target: UploadTarget): Promise<void> {
+    if (job.size > MIN_PART_SIZE) return this.#inParts(job, target);
     stepTrace(this.#bucket.context)(`sending "${job.oid}" (${job.size} bytes)`);
-    const headers = { ...headersOf(placement), ...(await digestsOf(job, 0, job.size)).headers };
+    const headers = { ...headersOf(target), ...(await digestsOf(job, 0, job.size)).headers };
     const call = { method: "PUT", headers, body: await bodyOf(job), signal: job.signal } as const;
-    (await this.#bucket.send(placement.key, call)).discard();
+    (await this.#bucket.send(target.key, call)).discard();
   }
 
   /** Gives up the unfinished uploads that no later process could resume, since their parts are charged for. */
@@ -93,16 +93,16 @@ export class S3Uploader {
     this.#unfinished.clear();
   }
 
-  async #inParts(job: UploadJob, placement: UploadTarget): Promise<void> {
-    const id = `${job.oid} ${placement.key}`;
-    const state = this.#unfinished.get(id) ?? (await this.#begin(job, placement));
+  async #inParts(job: UploadJob, target: UploadTarget): Promise<void> {
+    const id = `${job.oid} ${target.key}`;
+    const state = this.#unfinished.get(id) ?? (await this.#begin(job, target));
     this.#unfinished.set(id, state);
     const numbers = Array.from({ length: Math.ceil(job.size / partSizeFor(job.size)) }, (_, i) => i + 1);
     // Kept parts are counted before any other is under way, as only then can the job be told where it stands.
     job.startAt(await this.#checkKept(job, state));
     try {
-      const wanted = numbers.filter((number) => !state.proved.has(number));
-      if (wanted.length > 0) await forEachPart(job, wanted, (number) => this.#sendPart(job, state, number));
+      const unsent = numbers.filter((number) => !state.proved.has(number));
+      if (unsent.length > 0) await forEachPart(job, unsent, (number) => this.#sendPart(job, state, number));
       await completeUpload(this.#bucket, state.upload, numbers.length, job.signal);
       this.#unfinished.delete(id);
     } catch (error) {
@@ -111,11 +111,11 @@ export class S3Uploader {
     }
   }
 
-  async #begin({ signal }: UploadJob, placement: UploadTarget): Promise<Unfinished> {
-    const { key, resumable = false } = placement;
+  async #begin({ signal }: UploadJob, target: UploadTarget): Promise<Unfinished> {
+    const { key, resumable = false } = target;
     const found = resumable ? await findUpload(this.#bucket, key, signal) : undefined;
     if (found) this.#bucket.context.trace(`s3: resuming the upload of ${key}, which has ${found.parts.size} parts`);
-    const upload = found ?? (await startUpload(this.#bucket, key, headersOf(placement), signal));
+    const upload = found ?? (await startUpload(this.#bucket, key, headersOf(target), signal));
     return { upload, resumable, proved: new Set() };
   }
 

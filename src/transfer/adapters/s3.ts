@@ -8,10 +8,10 @@ import { S3Uploader, type UploadTarget } from "./s3-upload.js";
 /** The answers to a range that the downloader meets by starting again. */
 const RANGE_REFUSALS = [416, 501];
 
-/** Moves each object to or from the key that `place` gives it. Closing it leaves the bucket open. */
+/** Moves each object to or from the key that `targetOf` gives it. Closing it leaves the bucket open. */
 export function s3Adapter(
   bucket: Bucket,
-  place: (object: LfsObject) => UploadTarget,
+  targetOf: (object: LfsObject) => UploadTarget,
 ): Required<Omit<Adapter, "maxConcurrency">> {
   const follow: FollowAction = ({ href: key }, call) =>
     bucket.send(key, { ...call, accept: call.headers?.Range ? RANGE_REFUSALS : [] });
@@ -19,8 +19,8 @@ export function s3Adapter(
   const uploader = new S3Uploader(bucket);
   return {
     name: "s3",
-    download: (job) => downloader.download({ ...job, action: { href: place(job).key, header: {} } }),
-    upload: (job) => uploader.upload(job, place(job)),
+    download: (job) => downloader.download({ ...job, action: { href: targetOf(job).key, header: {} } }),
+    upload: (job) => uploader.upload(job, targetOf(job)),
     close: () => uploader.close(),
   };
 }

@@ -17,32 +17,34 @@ function offsetIn(response: Response, job: UploadJob): number | undefined {
   );
 }
 
-async function upload(links: ActionClient, job: UploadJob): Promise<void> {
-  let offset = offsetIn(await callStorage(links, job, { method: "HEAD", headers: TUS }), job);
+async function upload(client: ActionClient, job: UploadJob): Promise<void> {
+  let offset = offsetIn(await callStorage(client, job, { method: "HEAD", headers: TUS }), job);
   if (offset === undefined) throw new LfsError("protocol", "the tus server's reply has no Upload-Offset");
   // A server may take less than it was sent.
   while (offset < job.size) {
-    links.context.trace(
+    client.context.trace(
       offset === 0
         ? `xfer: tus.io uploading "${job.oid}" from start`
         : `xfer: tus.io resuming upload "${job.oid}" from ${offset}`,
     );
     job.startAt(offset);
     const headers = { ...TUS, "Upload-Offset": String(offset), "Content-Type": "application/offset+octet-stream" };
-    const response = await callStorage(links, job, { method: "PATCH", headers, body: await bodyOf(job, offset) }).catch(
-      (error) => {
-        // The server's offset has moved, as it does while it still writes what a cut connection brought.
-        throw statusOf(error) === 409 || statusOf(error) === 423 ? error.reworded(error.message, { retry: {} }) : error;
-      },
-    );
+    const response = await callStorage(client, job, {
+      method: "PATCH",
+      headers,
+      body: await bodyOf(job, offset),
+    }).catch((error) => {
+      // The server's offset has moved, as it does while it still writes what a cut connection brought.
+      throw statusOf(error) === 409 || statusOf(error) === 423 ? error.reworded(error.message, { retry: {} }) : error;
+    });
     const reached: number = offsetIn(response, job) ?? job.size;
     if (reached <= offset) throw new LfsError("server", "the tus server took none of the upload", { retry: {} });
     offset = reached;
   }
-  await verifyUpload(links, job);
+  await verifyUpload(client, job);
 }
 
 /** Uploads that resume, by the core of the tus protocol. */
-export function tusAdapter(links: ActionClient): Adapter {
-  return { ...basicAdapter(links), name: "tus", upload: (job) => upload(links, job) };
+export function tusAdapter(client: ActionClient): Adapter {
+  return { ...basicAdapter(client), name: "tus", upload: (job) => upload(client, job) };
 }

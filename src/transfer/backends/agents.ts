@@ -37,16 +37,16 @@ async function folderBackend(remote: Remote): Promise<Backend> {
   return {
     knowsRemote: true,
     async requestBatch(objects) {
-      const offers = [];
+      const answers = [];
       for (const object of objects) {
         const { oid } = object;
         if (remote.direction === "upload") {
           uploads.add(oid);
-          offers.push({ oid, action: (await folder.has(object)) ? undefined : NO_ACTION });
-        } else if (folder.find(object)) offers.push({ oid, action: NO_ACTION });
-        else offers.push({ oid, error: { code: 404, message: `remote missing object ${oid}` } });
+          answers.push({ oid, action: (await folder.has(object)) ? undefined : NO_ACTION });
+        } else if (folder.find(object)) answers.push({ oid, action: NO_ACTION });
+        else answers.push({ oid, error: { code: 404, message: `remote missing object ${oid}` } });
       }
-      return { adapter, objects: offers };
+      return { adapter, objects: answers };
     },
     async close() {
       await adapter.close?.();

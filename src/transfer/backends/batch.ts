@@ -15,25 +15,25 @@ const OLDER_SERVERS = `Check that the repository exists and that your account ca
 A server that predates the batch API needs \`git config lfs.batch false\`, or for Git Media, lfs.<url>.protocol=git-media.`;
 
 /** The adapters to offer, in order of preference. */
-function offered(remote: Remote, links: ActionClient): Map<string, () => Adapter> {
+function availableAdapters(remote: Remote, client: ActionClient): Map<string, () => Adapter> {
   const { config } = remote.context;
   const makers = new Map<string, () => Adapter>();
   if (!config.get(settings.basicTransfersOnly)) {
     for (const agent of customAgents(config, remote.direction)) {
-      makers.set(agent.name, () => agentAdapter(remote, agent, (job) => verifyUpload(links, job)));
+      makers.set(agent.name, () => agentAdapter(remote, agent, (job) => verifyUpload(client, job)));
     }
     if (remote.direction === "upload") {
-      if (config.get(settings.tusTransfers) && !makers.has("tus")) makers.set("tus", () => tusAdapter(links));
-      if (!makers.has("multipart")) makers.set("multipart", () => multipartAdapter(links));
+      if (config.get(settings.tusTransfers) && !makers.has("tus")) makers.set("tus", () => tusAdapter(client));
+      if (!makers.has("multipart")) makers.set("multipart", () => multipartAdapter(client));
     }
   }
-  return makers.set("basic", () => basicAdapter(links));
+  return makers.set("basic", () => basicAdapter(client));
 }
 
 /** The batch API. `ref` is the branch on the remote that the objects belong to. */
 export function batchBackend(remote: Remote, ref: string | undefined): Backend {
   const { context, api, direction } = remote;
-  const makers = offered(remote, { context, follow: api.follow });
+  const makers = availableAdapters(remote, { context, follow: api.follow });
   const adapters = new Map<string, Adapter>();
   return {
     knowsRemote: true,
@@ -61,7 +61,7 @@ export function batchBackend(remote: Remote, ref: string | undefined): Backend {
       if (!make)
         throw new LfsError(
           "protocol",
-          `batch response: the server chose the transfer adapter "${reply.transfer}", which was not offered`,
+          `batch response: the server chose the transfer adapter "${reply.transfer}", which was not availableAdapters`,
         );
       return { adapter: cached(adapters, reply.transfer, make), objects: reply.objects };
     },

@@ -10,7 +10,7 @@ import { perObjectBackend } from "./per-object.js";
 import { sshBackend } from "./ssh.js";
 
 /**
- * Chooses how to talk to a remote. `ref` is the branch there that the objects belong to. `mustKnow` asks for offers
+ * Chooses how to talk to a remote. `ref` is the branch there that the objects belong to. `mustKnow` asks for answers
  * that show what the remote has, even where that takes a request that a download could do without.
  */
 export async function connect(remote: Remote, ref: string | undefined, { mustKnow = false } = {}): Promise<Backend> {

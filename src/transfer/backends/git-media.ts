@@ -51,7 +51,7 @@ export function gitMediaBackend({ api, direction }: Remote): Backend {
     if (!isSuccess(response)) return refusedObject(oid, response);
     response.discard();
     if (response.status !== 200) return { oid, action: NO_ACTION };
-    // In one edition of the API 200 means "already here", and in the other only "go ahead".
+    // In one version of the API 200 means "already here", and in the other only "go ahead".
     const known = await api.send(`objects/${oid}`, { method: "GET", headers: { Accept: `${MEDIA}+json` }, signal });
     known.discard();
     return { oid, action: isSuccess(known) ? undefined : NO_ACTION };

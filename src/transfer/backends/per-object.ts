@@ -42,9 +42,9 @@ export function perObjectBackend({ context, api, direction }: Remote): Backend {
       response.discard();
       return { oid };
     }
-    const offer = parseBatchObject({ ...asRecord(await api.readJson(response)), oid }, direction);
-    return offer.action
-      ? offer
-      : { oid, error: offer.error ?? { code: 422, message: `the server's reply has no ${direction} link` } };
+    const answer = parseBatchObject({ ...asRecord(await api.readJson(response)), oid }, direction);
+    return answer.action
+      ? answer
+      : { oid, error: answer.error ?? { code: 422, message: `the server's reply has no ${direction} link` } };
   });
 }

@@ -10,21 +10,21 @@ import { oneAtATime } from "./per-object.js";
 
 const keyOf = (oid: string): string => `lfs/${oid}`;
 
-function offer(bucket: Bucket, oid: string): BatchObject {
+function answer(bucket: Bucket, oid: string): BatchObject {
   return { oid, action: { href: bucket.urlOf(keyOf(oid)), header: {} } };
 }
 
-async function offerUpload(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<BatchObject> {
+async function answerForUpload(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<BatchObject> {
   const stored = await bucket.head(keyOf(oid), signal).catch((error) => {
     // To someone who may not list the bucket, a missing object is a forbidden one. The upload will tell which.
     if (!(error instanceof LfsError && error.code === "permission")) throw error;
   });
-  return stored?.size === size ? { oid } : offer(bucket, oid);
+  return stored?.size === size ? { oid } : answer(bucket, oid);
 }
 
-async function offerIfStored(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<BatchObject> {
+async function answerIfStored(bucket: Bucket, { oid, size }: LfsObject, signal: AbortSignal): Promise<BatchObject> {
   const stored = await bucket.head(keyOf(oid), signal);
-  if (stored?.size === size) return offer(bucket, oid);
+  if (stored?.size === size) return answer(bucket, oid);
   const message = stored ? `The bucket's copy has ${stored.size} bytes, not ${size}` : "Object does not exist";
   return { oid, error: { code: 404, message } };
 }
@@ -41,12 +41,12 @@ export function s3Backend({ context, endpoint, name, direction }: Remote, mustKn
   const adapter: Adapter = { ...plain, download: (job) => plain.download(job).catch(withAdvice) };
   const close = (): Promise<void> => plain.close().finally(() => bucket.close());
   if (direction === "upload" || mustKnow) {
-    const ask = direction === "upload" ? offerUpload : offerIfStored;
+    const ask = direction === "upload" ? answerForUpload : answerIfStored;
     return { ...oneAtATime(adapter, (object, signal) => ask(bucket, object, signal)), close };
   }
   return {
     knowsRemote: false,
-    requestBatch: async (objects) => ({ adapter, objects: objects.map(({ oid }) => offer(bucket, oid)) }),
+    requestBatch: async (objects) => ({ adapter, objects: objects.map(({ oid }) => answer(bucket, oid)) }),
     close,
   };
 }

@@ -12,8 +12,8 @@ import { stepTrace } from "../trace.js";
 const MAX_SESSIONS = 8;
 
 /** Each line is `<oid> <size> <action> [key=value…]`. The id and the token travel in the action's header. */
-function parseOffers(lines: readonly string[], direction: Direction): BatchObject[] {
-  const offers = new Map<string, BatchObject>();
+function parseAnswers(lines: readonly string[], direction: Direction): BatchObject[] {
+  const answers = new Map<string, BatchObject>();
   for (const line of lines) {
     const [oid = "", , name, ...words] = line.split(" ");
     const fields = parseFields(words);
@@ -23,10 +23,10 @@ function parseOffers(lines: readonly string[], direction: Direction): BatchObjec
       expires_in: Number(fields.get("expires-in")),
       expires_at: fields.get("expires-at"),
     });
-    if (name === direction) offers.set(oid, { oid, action });
-    else if (!offers.has(oid)) offers.set(oid, { oid });
+    if (name === direction) answers.set(oid, { oid, action });
+    else if (!answers.has(oid)) answers.set(oid, { oid });
   }
-  return [...offers.values()];
+  return [...answers.values()];
 }
 
 function sshAdapter(sessions: SshSessions, trace: (message: string) => void): Adapter {
@@ -69,7 +69,7 @@ export function sshBackend(
           signal,
         );
         checkHashAlgorithm(reply.args.get("hash-algo"));
-        return { adapter, objects: parseOffers(reply.lines, direction) };
+        return { adapter, objects: parseAnswers(reply.lines, direction) };
       } catch (error) {
         throw asLfsError(error, "batch response");
       }

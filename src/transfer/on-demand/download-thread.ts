@@ -1,28 +1,28 @@
-import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { WorkPool } from "../../base/async.js";
 import { asLfsError, type LfsError } from "../../base/errors.js";
 import type { Progress } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
-import { restoreContext } from "../../repository/context.js";
+import { parentThread } from "../../platform/threads.js";
+import { type ContextSnapshot, restoreContext } from "../../repository/context.js";
 import { repositoryOf } from "../../repository/repository.js";
 import { InlineDownloader } from "./downloader.js";
 
-// The far side of a ThreadedFetcher. Messages go in groups, because each wakes the other thread.
+// The far side of a ThreadedDownloader. Messages go in groups, because each wakes the other thread.
 
-export type Order = { readonly file: LfsFile; readonly commit: string | undefined } | "flush" | "close";
+export type DownloadCommand = { readonly file: LfsFile; readonly commit: string | undefined } | "flush" | "close";
 
 type FailureText = Pick<LfsError, "code" | "message" | "hint">;
 
 export type Report =
-  /** `request` counts the files that were ordered, from 0. */
+  /** `request` counts the files that were requested, from 0. */
   | { readonly request: number; readonly failure: FailureText | undefined }
   | { readonly progress: Progress }
   | { readonly warning: string }
   | "closed";
 
-const GATHER_MS = 10;
-/** The others are held back, because a download that waits in the queue takes several times the memory of its order. */
-const UNDER_WAY = 4000;
+const REPORT_DELAY_MS = 10;
+/** The others are held back, because a download that waits in the queue takes several times the memory of its command. */
+const MAX_QUEUED = 4000;
 
 function throwLater(error: unknown): void {
   setImmediate(() => {
@@ -34,14 +34,14 @@ const textOf = ({ code, message, hint }: LfsError): FailureText => ({ code, mess
 
 /** Downloads for the thread that started this one. A bug here reaches that thread as the worker's error. */
 export function serveDownloads(): void {
-  const port = parentPort as MessagePort;
+  const { port, data } = parentThread<ContextSnapshot>();
   const reports: Report[] = [];
   const send = (): void => port.postMessage(reports.splice(0));
   const report = (item: Report, urgent = false): void => {
-    if (reports.push(item) === 1 && !urgent) setTimeout(send, GATHER_MS);
+    if (reports.push(item) === 1 && !urgent) setTimeout(send, REPORT_DELAY_MS);
     if (urgent) send();
   };
-  const repository = repositoryOf(restoreContext(workerData, { onWarning: (warning) => report({ warning }, true) }));
+  const repository = repositoryOf(restoreContext(data, { onWarning: (warning) => report({ warning }, true) }));
   const logsEachFile = Boolean(repository.env.GIT_LFS_PROGRESS);
   const held = { files: 0, bytes: 0 };
   const onProgress = (own: Progress): void => {
@@ -50,38 +50,38 @@ export function serveDownloads(): void {
     if (outdated < 0) report({ progress });
     else reports[outdated] = { progress };
   };
-  const fetcher = new InlineDownloader(repository, { onProgress });
+  const downloader = new InlineDownloader(repository, { onProgress });
   let [requested, settled] = [0, 0];
 
-  const downloads = new WorkPool(UNDER_WAY);
+  const downloads = new WorkPool(MAX_QUEUED);
   let flushedUpTo = 0;
-  const flushSoon = setTimeout(() => flushedUpTo > 0 && fetcher.flush(), 1);
+  const flushSoon = setTimeout(() => flushedUpTo > 0 && downloader.flush(), 1);
 
   const download = async (request: number, file: LfsFile, commit: string | undefined): Promise<void> => {
     held.files--;
     held.bytes -= file.size;
-    // A flush that came while this order was held back has not covered it.
+    // A flush that came while this request was held back has not covered it.
     if (request < flushedUpTo) flushSoon.refresh();
     let failure: LfsError | undefined;
     try {
-      failure = await fetcher.request(file, commit);
+      failure = await downloader.request(file, commit);
     } catch (error) {
       failure = asLfsError(error);
     }
     report({ request, failure: failure && textOf(failure) }, ++settled === requested);
   };
-  port.on("message", (orders: readonly Order[]) => {
-    for (const order of orders) {
-      if (order === "flush") {
+  port.on("message", (commands: readonly DownloadCommand[]) => {
+    for (const command of commands) {
+      if (command === "flush") {
         flushedUpTo = requested;
-        fetcher.flush();
-      } else if (order === "close") void fetcher.close().then(() => report("closed", true));
+        downloader.flush();
+      } else if (command === "close") void downloader.close().then(() => report("closed", true));
       else {
         const request = requested++;
         held.files++;
-        held.bytes += order.file.size;
+        held.bytes += command.file.size;
         // The pool would keep a bug to itself, where the other thread has to hear of it.
-        downloads.add(() => download(request, order.file, order.commit).catch(throwLater));
+        downloads.add(() => download(request, command.file, command.commit).catch(throwLater));
       }
     }
   });

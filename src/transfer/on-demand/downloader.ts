@@ -18,7 +18,7 @@ export interface Downloader {
 export class InlineDownloader implements Downloader {
   readonly #repository: Repository;
   readonly #options: OperationOptions;
-  readonly #sources = new Map<string | undefined, RemoteQueue>();
+  readonly #queues = new Map<string | undefined, RemoteQueue>();
   readonly #remoteOfCommit = new Map<string, string | undefined>();
 
   constructor(repository: Repository, options: OperationOptions) {
@@ -27,12 +27,12 @@ export class InlineDownloader implements Downloader {
   }
 
   request(file: LfsFile, commit: string | undefined): Promise<DownloadFailure> {
-    const first = this.#source(this.#detectRemote(commit ?? "HEAD"));
+    const first = this.#queueOf(this.#detectRemote(commit ?? "HEAD"));
     const outcome = first.request(file);
     if (!this.#repository.config.get(settings.searchAllRemotes)) return outcome;
     return outcome.then(async (failure) => {
       for (const name of failure ? remoteNames(this.#repository).filter((each) => each !== first.remote.name) : []) {
-        const other = this.#source(name).request(file);
+        const other = this.#queueOf(name).request(file);
         this.flush();
         if (!(await other)) return undefined;
       }
@@ -41,17 +41,17 @@ export class InlineDownloader implements Downloader {
   }
 
   flush(): void {
-    for (const source of this.#sources.values()) source.flush();
+    for (const queue of this.#queues.values()) queue.flush();
   }
 
   async close(): Promise<void> {
-    for (const source of this.#sources.values()) await source.close();
+    for (const queue of this.#queues.values()) await queue.close();
   }
 
-  #source(name: string | undefined): RemoteQueue {
+  #queueOf(name: string | undefined): RemoteQueue {
     const repository = this.#repository;
     return cached(
-      this.#sources,
+      this.#queues,
       name,
       () => new RemoteQueue(new Remote(repository, name, "download"), repository.store, this.#options),
     );

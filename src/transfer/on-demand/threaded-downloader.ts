@@ -1,21 +1,20 @@
-import { Worker } from "node:worker_threads";
 import { deferred } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import type { OperationOptions } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
-import { programFile } from "../../platform/this-program.js";
+import { startThread } from "../../platform/threads.js";
 import { snapshotOf } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
-import type { Order, Report } from "./download-thread.js";
+import type { DownloadCommand, Report } from "./download-thread.js";
 import type { Downloader } from "./downloader.js";
 import type { DownloadFailure } from "./remote-queue.js";
 
-const ORDERS_AT_A_TIME = 50;
+const COMMANDS_AT_A_TIME = 50;
 
 /** Downloads on another thread, so that this one can block on Git, and both cores have work. */
 export class ThreadedDownloader implements Downloader {
-  readonly #worker: Worker;
-  readonly #orders: Order[] = [];
+  readonly #worker: ReturnType<typeof startThread>;
+  readonly #commands: DownloadCommand[] = [];
   /** By the number of the request, what settles it. */
   readonly #pending = new Map<number, (outcome: DownloadFailure | Promise<never>) => void>();
   #requests = 0;
@@ -23,14 +22,7 @@ export class ThreadedDownloader implements Downloader {
   #crash: { reason: unknown } | undefined;
 
   constructor(repository: Repository, { onProgress }: OperationOptions) {
-    // The worker's streams are left unconnected, since setting up ours would make Git's pipe non-blocking.
-    const options = {
-      workerData: snapshotOf(repository),
-      stdout: true,
-      stderr: true,
-      resourceLimits: { maxYoungGenerationSizeMb: 24 },
-    };
-    this.#worker = new Worker(programFile("download-thread.cjs"), options);
+    this.#worker = startThread("download-thread.cjs", snapshotOf(repository));
     this.#worker.on("message", (reports: readonly Report[]) => {
       for (const report of reports) {
         if (report === "closed") this.#closed.resolve();
@@ -52,7 +44,7 @@ export class ThreadedDownloader implements Downloader {
 
   request(file: LfsFile, commit: string | undefined): Promise<DownloadFailure> {
     if (this.#crash) throw this.#crash.reason;
-    if (this.#orders.push({ file, commit }) >= ORDERS_AT_A_TIME) this.#send();
+    if (this.#commands.push({ file, commit }) >= COMMANDS_AT_A_TIME) this.#send();
     return new Promise((settle) => this.#pending.set(this.#requests++, settle));
   }
 
@@ -65,7 +57,7 @@ export class ThreadedDownloader implements Downloader {
     return this.#closed.promise;
   }
 
-  #send(...last: Order[]): void {
-    this.#worker.postMessage([...this.#orders.splice(0), ...last]);
+  #send(...last: DownloadCommand[]): void {
+    this.#worker.postMessage([...this.#commands.splice(0), ...last]);
   }
 }
