@@ -47,7 +47,7 @@ describe("a pull of a large file", () => {
     server.objects.set(oid, Buffer.alloc(SIZE));
     await copy.fails("lfs", "pull");
     expect(copy.text("large.bin")).toBe(pointerOf(content));
-    expect(fs.readdirSync(copy.path(".git/lfs/tmp"))).toEqual([]);
+    expect(fs.readdirSync(copy.path(".git/lfs/incomplete"))).toEqual([]);
   });
 
   it("keeps an edit that was made during the download", async () => {
