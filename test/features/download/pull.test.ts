@@ -133,7 +133,7 @@ describe("pull", () => {
     damage(server.objects);
     expect((await copy.fails("lfs", "pull")).stderr).toContain("a.bin");
     expect([...contents(copy), await copy.status()]).toEqual([pointerOf("first"), "second", ""]);
-    expect(await copy.sh("find .git/lfs -type f -size +0 -exec cat {} +")).toBe("second");
+    expect(await copy.sh("find .git/lfs -type f -size +0 ! -name remote-copies.jsonl -exec cat {} +")).toBe("second");
   });
 });
 
