@@ -5,7 +5,7 @@ import { writeAll } from "../base/descriptors.js";
 import { errnoOf, ifAllowed } from "../base/errors.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
 import { readTextIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
-import type { Store } from "./store.js";
+import type { StoreLayout } from "./store-layout.js";
 
 /**
  * Where an object was last seen outside the store: on a "server", in the folder with that URL, or "nowhere" when a
@@ -42,10 +42,10 @@ export function parseCopyRecord(text: string): Map<string, CopyLocation> {
  * append and take no lock. A line that is lost, or cannot be written, makes prune set an object aside and not delete it.
  */
 export class CopyRecord {
-  readonly #store: Store;
+  readonly #store: StoreLayout;
   readonly #path: string;
 
-  constructor(store: Store) {
+  constructor(store: StoreLayout) {
     this.#store = store;
     this.#path = join(store.home, "remote-copies.jsonl");
   }

@@ -74,7 +74,7 @@ export class Folders {
     return fd;
   }
 
-  /** Writes a new file whole. */
+  /** @internal Writes a new file whole. */
   write(path: string, content: string | Buffer): void {
     const fd = this.create(path);
     try {

@@ -4,7 +4,7 @@ import { ifAllowed } from "../base/errors.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { removeIfPresent, renameIfPresent, statIfPresent } from "../platform/files.js";
 import { objectPath } from "./object-path.js";
-import type { Store } from "./store.js";
+import type { StoreLayout } from "./store-layout.js";
 
 /** Why an object may be deleted. */
 export type Evidence =
@@ -28,7 +28,7 @@ export interface SetAsideObject extends LfsObject {
  * it back. It is "left" where it is if even that cannot be done.
  */
 export function removeObject(
-  store: Store,
+  store: StoreLayout,
   oid: string,
   evidence: Evidence | undefined,
   folder: string = store.objectsDir,
@@ -48,7 +48,7 @@ export function removeObject(
   return moved ? "set-aside" : "left";
 }
 
-export async function listSetAside(store: Store): Promise<SetAsideObject[]> {
+export async function listSetAside(store: StoreLayout): Promise<SetAsideObject[]> {
   const found: SetAsideObject[] = [];
   for (const folder of store.setAsideDirs) {
     for (const oid of await store.list(folder)) {

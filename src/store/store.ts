@@ -58,8 +58,9 @@ export class Store {
   readonly badDir: string;
   /** Where prune sets aside what may be the only copy. It has the layout of `objectsDir`. */
   readonly prunedDir: string;
-  /** `prunedDir`, and where earlier releases had it if `objects` is a symbolic link. */
+  /** @internal `prunedDir`, and where earlier releases had it if `objects` is a symbolic link. */
   readonly setAsideDirs: readonly string[];
+  /** @internal */
   readonly copies: CopyRecord | undefined;
   readonly folders: Folders;
   readonly references: () => readonly string[];
