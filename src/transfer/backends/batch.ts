@@ -61,7 +61,7 @@ export function batchBackend(remote: Remote, ref: string | undefined): Backend {
       if (!make)
         throw new LfsError(
           "protocol",
-          `batch response: the server chose the transfer adapter "${reply.transfer}", which was not availableAdapters`,
+          `batch response: the server chose the transfer adapter "${reply.transfer}", which was not offered`,
         );
       return { adapter: cached(adapters, reply.transfer, make), objects: reply.objects };
     },
