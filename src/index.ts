@@ -98,4 +98,4 @@ export type { OpenOptions } from "./repository/context.js";
 export { openRepository, type Repository, type RepositoryOptions } from "./repository/repository.js";
 export { openSubmodules } from "./repository/submodules.js";
 export { type Failure, TransferError } from "./transfer/failures.js";
-export type { OverwriteOptions, SavedCopy } from "./worktree/output/saved-copies.js";
+export type { OverwriteOptions, SavedCopy } from "./worktree/output-folder/saved-copies.js";

@@ -14,7 +14,7 @@ import {
   statIfPresent,
 } from "../platform/files.js";
 import { temporaryName } from "../platform/temporary-names.js";
-import { CopyRecord } from "./copy-record.js";
+import { CopyRecord } from "./remote-copies.js";
 import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { hashFile, hashObjectFile } from "./hashing.js";

@@ -7,7 +7,7 @@ import { PartialDownloads } from "../store/partial-downloads.js";
 import { removeObject } from "../store/remove-object.js";
 import { Store } from "../store/store.js";
 import { connectForDownload } from "./backends/connect.js";
-import { attemptDownload } from "./downloads.js";
+import { attemptDownload } from "./download-queue.js";
 import { TransferError } from "./failures.js";
 import { FolderRemote } from "./folder-remote.js";
 import { TransferQueue } from "./queue.js";

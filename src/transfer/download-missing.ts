@@ -1,7 +1,7 @@
 import type { LfsFile } from "../formats/pointer.js";
 import { Remote } from "../remote/remote.js";
 import type { Repository } from "../repository/repository.js";
-import { type DownloadOptions, downloadQueue } from "./downloads.js";
+import { type DownloadOptions, downloadQueue } from "./download-queue.js";
 import type { Failure } from "./failures.js";
 
 export interface DownloadMissingOptions<File> extends DownloadOptions {

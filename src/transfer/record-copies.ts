@@ -1,5 +1,5 @@
 import { FILE_AGENT, type Remote } from "../remote/remote.js";
-import type { CopyLocation } from "../store/copy-record.js";
+import type { CopyLocation } from "../store/remote-copies.js";
 import type { Store } from "../store/store.js";
 
 /** How the store's record of copies names this remote. */

@@ -7,7 +7,7 @@ import { type Repository, workTreeOf } from "../repository/repository.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import type { CurrentFile } from "./current-files.js";
 import { type Content, FileWriter, type Written } from "./file-writer.js";
-import { FolderGuard } from "./folder-guard.js";
+import { FolderGuard } from "./symlink-guard.js";
 import { pathsCachedAsPointers, type Refreshed, refreshIndex } from "./index-refresh.js";
 import { type Expected, type FoundFile, inspectFile } from "./inspect-file.js";
 import { smudgedContent, workingContent } from "./working-file.js";

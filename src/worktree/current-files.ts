@@ -6,7 +6,7 @@ import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
 import { lstatIfPresent } from "../platform/files.js";
 import type { Repository } from "../repository/repository.js";
-import { outsideLfsPatterns } from "../scan/plain-text.js";
+import { outsideLfsPatterns } from "../scan/pointer-lookalikes.js";
 import { type PointerFile, type Scan, scanEntries } from "../scan/pointers.js";
 
 interface CurrentEntry extends Entry {

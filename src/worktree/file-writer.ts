@@ -6,10 +6,10 @@ import { asLfsError, errnoOf, LfsError } from "../base/errors.js";
 import { fsPath, quoted } from "../base/names.js";
 import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import type { Store } from "../store/store.js";
-import { FolderGuard } from "./folder-guard.js";
+import { FolderGuard } from "./symlink-guard.js";
 import { type FileStatus, type FoundFile, inspectFile, statusOfFile } from "./inspect-file.js";
 import { type Replacement, type ReplaceOptions, replaceFile } from "./replace-file.js";
-import { Staging } from "./staging.js";
+import { Staging } from "./temporary-paths.js";
 
 /** Either chunks, or a file to copy, which a file system with reflinks does without moving any data. */
 export type Content = { readonly chunks: () => Chunks } | { readonly copyOf: string };

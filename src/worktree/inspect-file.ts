@@ -4,7 +4,7 @@ import { sep } from "node:path";
 import { fsPath } from "../base/names.js";
 import { POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { BLOCK_SIZE, blocksOf, lstatIfPresent } from "../platform/files.js";
-import { FolderGuard } from "./folder-guard.js";
+import { FolderGuard } from "./symlink-guard.js";
 
 /** Something that a path may hold, and that can be replaced without loss. A known `size` saves reading other files. */
 export type Expected =

@@ -5,7 +5,7 @@ import { settings } from "../config/settings.js";
 import { attributeValues, listFiles } from "../git/listings.js";
 import { lstatIfPresent } from "../platform/files.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
-import { FolderGuard } from "./folder-guard.js";
+import { FolderGuard } from "./symlink-guard.js";
 import { ownLocks } from "./lock-cache.js";
 
 /** Links are passed over, as is anything behind one: the file that they lead to may be anywhere. */

@@ -3,7 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { errnoOf } from "../base/errors.js";
 import { decodeName, fsPath } from "../base/names.js";
 import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
-import { FolderGuard } from "./folder-guard.js";
+import { FolderGuard } from "./symlink-guard.js";
 import { type FoundFile, inspectFile, isUntouched } from "./inspect-file.js";
 
 export interface ReplaceOptions {

@@ -7,7 +7,7 @@ import { BLOCK_SIZE, lstatIfPresent } from "../platform/files.js";
 import type { Repository } from "../repository/repository.js";
 import { smudgeWithExtensions } from "./extensions.js";
 import type { Content } from "./file-writer.js";
-import { FolderGuard } from "./folder-guard.js";
+import { FolderGuard } from "./symlink-guard.js";
 import type { Expected } from "./inspect-file.js";
 
 /** The file that a pointer stands for. The store must have verified its object. */

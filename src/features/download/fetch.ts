@@ -8,12 +8,12 @@ import type { Range } from "../../git/history.js";
 import { listRefs, type Ref, resolveHead, resolveRefs, shortRefName } from "../../git/refs.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
-import { failuresOfLfsFiles } from "../../scan/plain-text.js";
+import { failuresOfLfsFiles } from "../../scan/pointer-lookalikes.js";
 import { type Scan, scanRange, scanSnapshots, scanTree } from "../../scan/pointers.js";
 import { recentCommits, recentRefs } from "../../scan/recent.js";
 import { fetchTest } from "../../scan/selection.js";
 import { downloadMissing } from "../../transfer/download-missing.js";
-import { fetchFailure } from "../../transfer/downloads.js";
+import { fetchFailure } from "../../transfer/download-queue.js";
 
 export interface FetchOptions extends OperationOptions, PathSelection {
   /** A remote's name, a URL or a path. The default is the one that `git fetch` would use. */

@@ -17,9 +17,9 @@ import { hashFile } from "../../store/hashing.js";
 import type { Store } from "../../store/store.js";
 import { downloadMissing } from "../../transfer/download-missing.js";
 import { type Failure, TransferError } from "../../transfer/failures.js";
-import { OutputFolder } from "../../worktree/output/output-folder.js";
-import type { OverwriteOptions, SavedCopy } from "../../worktree/output/saved-copies.js";
-import { cachedRecordOf } from "../../worktree/output/user-cache.js";
+import { OutputFolder } from "../../worktree/output-folder/output-folder.js";
+import type { OverwriteOptions, SavedCopy } from "../../worktree/output-folder/saved-copies.js";
+import { cachedRecordOf } from "../../worktree/output-folder/user-cache.js";
 import { contentOf } from "../../worktree/working-file.js";
 
 export interface GetOptions extends OperationOptions, OpenOptions, OverwriteOptions {

@@ -7,7 +7,7 @@ import { ObjectReader } from "../../git/objects.js";
 import { prefetchRange } from "../../git/partial-clone.js";
 import { resolveHead, resolveRefs } from "../../git/refs.js";
 import type { Repository } from "../../repository/repository.js";
-import { withoutPlainText } from "../../scan/plain-text.js";
+import { withoutPlainText } from "../../scan/pointer-lookalikes.js";
 import { describeEntries, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
 import { selectionTest } from "../../scan/selection.js";
 import { walkTrees } from "../../scan/tree-walk.js";

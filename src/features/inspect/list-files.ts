@@ -9,7 +9,7 @@ import { emptyTreeId, listChanges } from "../../git/listings.js";
 import { resolveHead, resolveRefs } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
-import { withoutPlainText } from "../../scan/plain-text.js";
+import { withoutPlainText } from "../../scan/pointer-lookalikes.js";
 import { type Scan, scanEntries, scanRange, scanTree } from "../../scan/pointers.js";
 import { selectionTest } from "../../scan/selection.js";
 

@@ -7,7 +7,7 @@ import { ObjectReader } from "../../git/objects.js";
 import { currentBranch, resolveHead, resolveIds, shortRefName } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
-import { outsideLfsPatterns, withoutPlainText } from "../../scan/plain-text.js";
+import { outsideLfsPatterns, withoutPlainText } from "../../scan/pointer-lookalikes.js";
 import { scanRange } from "../../scan/pointers.js";
 import { hashObject, hashObjectFile } from "../../store/hashing.js";
 

@@ -4,7 +4,7 @@ import { spellPattern } from "../../formats/attributes.js";
 import { attributePattern, type PathSelection, pathFilter } from "../../formats/patterns.js";
 import type { Repository } from "../../repository/repository.js";
 import { ATTRIBUTES_FILE, outsideRules } from "../../worktree/attribute-files.js";
-import type { Mode } from "./modes/mode.js";
+import type { Mode } from "./conversions/conversion.js";
 
 /** The patterns are those of gitattributes(5), because that is the file that they end up in. */
 export interface FileChoice extends PathSelection {

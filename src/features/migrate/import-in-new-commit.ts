@@ -8,7 +8,7 @@ import { type Repository, rootedPath } from "../../repository/repository.js";
 import { trackedPatterns } from "../../worktree/attribute-files.js";
 import { type ApplyOptions, applyMigration, requireReady } from "./apply/move-refs.js";
 import type { MigrationResult } from "./migrate.js";
-import { importMode } from "./modes/import.js";
+import { importMode } from "./conversions/import.js";
 import { withRealHistory } from "./prepare.js";
 import { CommitRewriter } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";

@@ -12,6 +12,6 @@ export {
   migrateImport,
   migrateInfo,
 } from "./migrate.js";
-export type { InfoChoice, SizeGroup, SizeReport } from "./modes/info.js";
+export type { InfoChoice, SizeGroup, SizeReport } from "./conversions/info.js";
 export type { RewriteEvents } from "./rewrite/commit-rewriter.js";
 export { migrateUndo } from "./undo.js";

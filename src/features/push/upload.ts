@@ -9,10 +9,10 @@ import type { Range } from "../../git/history.js";
 import { blocksOf, lstatIfPresent } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
-import { failuresOfLfsFiles, hasLfsPatterns, withoutPlainText } from "../../scan/plain-text.js";
+import { failuresOfLfsFiles, hasLfsPatterns, withoutPlainText } from "../../scan/pointer-lookalikes.js";
 import { hashObjectFile } from "../../store/hashing.js";
 import { type Failure, TransferError } from "../../transfer/failures.js";
-import { UnavailableError, uploadQueue } from "../../transfer/uploads.js";
+import { UnavailableError, uploadQueue } from "../../transfer/upload-queue.js";
 import { OtherRemotes } from "./other-remotes.js";
 
 function unavailableList(failures: readonly Failure[]): string {

@@ -20,7 +20,7 @@ import {
   type TrackedPattern,
   trackedPatterns,
 } from "../../worktree/attribute-files.js";
-import { FolderGuard } from "../../worktree/folder-guard.js";
+import { FolderGuard } from "../../worktree/symlink-guard.js";
 import { refreshLockable, setWritable, workingFiles } from "../../worktree/lockable.js";
 
 export interface TrackOptions {

@@ -4,7 +4,7 @@ import type { OperationOptions } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Store } from "../../store/store.js";
-import { downloadQueue } from "../downloads.js";
+import { downloadQueue } from "../download-queue.js";
 import type { TransferQueue } from "../queue.js";
 
 /** Why a download failed, or undefined if it did not. */

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
 import { HashCache } from "../../../src/features/assets/sync/hash-cache.js";
-import { OutputFolder } from "../../../src/worktree/output/output-folder.js";
+import { OutputFolder } from "../../../src/worktree/output-folder/output-folder.js";
 import { oidOf, Sandbox } from "../../support/sandbox.js";
 import { savedCopies } from "../../support/saved-copies.js";
 

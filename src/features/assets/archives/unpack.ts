@@ -4,8 +4,8 @@ import { asLfsError, isExpected, LfsError, messageOf } from "../../../base/error
 import { fsPath, quoted } from "../../../base/names.js";
 import { formatSize } from "../../../formats/sizes.js";
 import { lstatIfPresent, removeIfPresent } from "../../../platform/files.js";
-import { FolderGuard } from "../../../worktree/folder-guard.js";
-import { pathFault } from "../../../worktree/output/paths.js";
+import { FolderGuard } from "../../../worktree/symlink-guard.js";
+import { pathFault } from "../../../worktree/output-folder/paths.js";
 import { tidyPath } from "../manifests/asset.js";
 import type { ArchiveEntry, ArchiveReader } from "./entry.js";
 

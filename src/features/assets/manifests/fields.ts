@@ -1,7 +1,7 @@
 import { quoted } from "../../../base/names.js";
 import { asRecord } from "../../../formats/json.js";
 import { displayUrl } from "../../../remote/http/message.js";
-import { pathFault } from "../../../worktree/output/paths.js";
+import { pathFault } from "../../../worktree/output-folder/paths.js";
 import { badManifest, type Digest, tidyPath } from "./asset.js";
 
 /** Reads the values of one entry, and names that entry in every complaint. Blank values count as absent. */

@@ -7,7 +7,7 @@ import type { Context } from "../../../repository/context.js";
 import { sha256 } from "../../../store/hashing.js";
 import { Store } from "../../../store/store.js";
 import { removeStaleFiles } from "../../../store/temporary-files.js";
-import { removeDownloads, userCache } from "../../../worktree/output/user-cache.js";
+import { removeDownloads, userCache } from "../../../worktree/output-folder/user-cache.js";
 
 const FORMAT = 1;
 

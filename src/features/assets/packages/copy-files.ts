@@ -3,10 +3,10 @@ import { dirname, join } from "node:path";
 import { fsPath } from "../../../base/names.js";
 import { statIfPresent } from "../../../platform/files.js";
 import { removeIfEmpty } from "../../../platform/remove.js";
-import { type FileHash, fileHashesIn, fileHashOf, walk } from "../../../worktree/output/file-hashes.js";
-import { folderInTheWay, type OutputFolder } from "../../../worktree/output/output-folder.js";
-import { pathFault } from "../../../worktree/output/paths.js";
-import { readRecord, writeRecord } from "../../../worktree/output/record-file.js";
+import { type FileHash, fileHashesIn, fileHashOf, walk } from "../../../worktree/output-folder/file-hashes.js";
+import { folderInTheWay, type OutputFolder } from "../../../worktree/output-folder/output-folder.js";
+import { pathFault } from "../../../worktree/output-folder/paths.js";
+import { readRecord, writeRecord } from "../../../worktree/output-folder/record-file.js";
 
 // Packages share their output folder, so one is moved in file by file, and moved out again if that fails.
 

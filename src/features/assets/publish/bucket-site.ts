@@ -11,7 +11,7 @@ import { S3Uploader, type UploadTarget } from "../../../transfer/adapters/s3-upl
 import { type Adapter, backendWithoutBatches } from "../../../transfer/contract.js";
 import { TransferError } from "../../../transfer/failures.js";
 import { TransferQueue } from "../../../transfer/queue.js";
-import { type OverwriteOptions, SavedCopies } from "../../../worktree/output/saved-copies.js";
+import { type OverwriteOptions, SavedCopies } from "../../../worktree/output-folder/saved-copies.js";
 import { encodePath } from "../manifests/asset.js";
 import type { Site, Upload } from "./site.js";
 

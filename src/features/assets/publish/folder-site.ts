@@ -4,10 +4,10 @@ import { readIfPresent } from "../../../platform/files.js";
 import type { Context } from "../../../repository/context.js";
 import { hashFile } from "../../../store/hashing.js";
 import { FileWriter } from "../../../worktree/file-writer.js";
-import type { FileHash } from "../../../worktree/output/file-hashes.js";
-import { OutputFolder } from "../../../worktree/output/output-folder.js";
-import type { OverwriteOptions } from "../../../worktree/output/saved-copies.js";
-import { cachedRecordOf } from "../../../worktree/output/user-cache.js";
+import type { FileHash } from "../../../worktree/output-folder/file-hashes.js";
+import { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
+import type { OverwriteOptions } from "../../../worktree/output-folder/saved-copies.js";
+import { cachedRecordOf } from "../../../worktree/output-folder/user-cache.js";
 import { publishedFiles } from "./previous-manifest.js";
 import type { Site, Upload } from "./site.js";
 

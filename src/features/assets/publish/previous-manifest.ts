@@ -1,7 +1,7 @@
 import { LfsError } from "../../../base/errors.js";
 import { asRecord, tryParseJson } from "../../../formats/json.js";
 import { percentDecode } from "../../../remote/endpoint.js";
-import type { FileHash } from "../../../worktree/output/file-hashes.js";
+import type { FileHash } from "../../../worktree/output-folder/file-hashes.js";
 import type { Asset } from "../manifests/asset.js";
 import { formatJson } from "../manifests/fields.js";
 import { formatGodot } from "../manifests/godot.js";

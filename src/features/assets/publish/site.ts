@@ -3,7 +3,7 @@ import type { LfsFile, Pointer } from "../../../formats/pointer.js";
 import type { Entry } from "../../../git/listings.js";
 import type { Repository } from "../../../repository/repository.js";
 import type { Store } from "../../../store/store.js";
-import type { SavedCopies } from "../../../worktree/output/saved-copies.js";
+import type { SavedCopies } from "../../../worktree/output-folder/saved-copies.js";
 
 /** A file of a site, and the local file that has its content. */
 export interface Upload extends LfsFile {

@@ -5,7 +5,7 @@ import { sha256 } from "../../../store/hashing.js";
 import { type Destination, PartialDownloads } from "../../../store/partial-downloads.js";
 import { HttpDownloader } from "../../../transfer/adapters/http-download.js";
 import { type Adapter, backendWithoutBatches, type Job } from "../../../transfer/contract.js";
-import { attemptDownload } from "../../../transfer/downloads.js";
+import { attemptDownload } from "../../../transfer/download-queue.js";
 import { TransferQueue } from "../../../transfer/queue.js";
 import type { Asset } from "../manifests/asset.js";
 import { type InstallTarget, installDownload } from "./install.js";

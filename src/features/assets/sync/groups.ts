@@ -1,7 +1,7 @@
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { displayUrl } from "../../../remote/http/message.js";
-import { pathFault } from "../../../worktree/output/paths.js";
+import { pathFault } from "../../../worktree/output-folder/paths.js";
 import { type Asset, tidyPath } from "../manifests/asset.js";
 import { ManifestSource } from "./manifest-source.js";
 import type { StaticHostClient } from "./static-host.js";

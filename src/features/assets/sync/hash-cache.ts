@@ -1,6 +1,6 @@
 import type { Stats } from "node:fs";
 import { asRecord } from "../../../formats/json.js";
-import { RecordFile } from "../../../worktree/output/record-file.js";
+import { RecordFile } from "../../../worktree/output-folder/record-file.js";
 
 /** What is known about a file's content. */
 export interface KnownContent {

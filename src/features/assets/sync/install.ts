@@ -4,7 +4,7 @@ import { fsPath } from "../../../base/names.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import { hashFile } from "../../../store/hashing.js";
 import type { PendingObject } from "../../../store/pending-object.js";
-import type { OutputFolder } from "../../../worktree/output/output-folder.js";
+import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import type { Asset } from "../manifests/asset.js";
 import type { HashCache } from "./hash-cache.js";
 import { installZippedFolder } from "./zipped-folders.js";

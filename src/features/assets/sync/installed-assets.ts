@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
 import { join } from "node:path";
 import { hashFile } from "../../../store/hashing.js";
-import type { OutputFolder } from "../../../worktree/output/output-folder.js";
+import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import type { Asset } from "../manifests/asset.js";
 import { HashCache, type KnownContent } from "./hash-cache.js";
 import { installedRevision, installPathOf } from "./zipped-folders.js";

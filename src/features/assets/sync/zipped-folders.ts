@@ -4,9 +4,9 @@ import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { decodeText } from "../../../formats/text.js";
 import { listIfPresent, readIfPresent, removeIfPresent } from "../../../platform/files.js";
-import type { OutputFolder } from "../../../worktree/output/output-folder.js";
-import { REVISION_FILE } from "../../../worktree/output/paths.js";
-import { replaceFolder } from "../../../worktree/output/replace-folder.js";
+import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
+import { REVISION_FILE } from "../../../worktree/output-folder/paths.js";
+import { replaceFolder } from "../../../worktree/output-folder/replace-folder.js";
 import type { ZippedFolder } from "../manifests/asset.js";
 
 // Assets that are whole folders.

@@ -6,7 +6,7 @@ import type { PathTest } from "../../../formats/patterns.js";
 import { type IndexEntry, indexEntries, treeEntries } from "../../../git/listings.js";
 import { resolveHead } from "../../../git/refs.js";
 import { type Repository, rootedPath } from "../../../repository/repository.js";
-import { outsideLfsPatterns } from "../../../scan/plain-text.js";
+import { outsideLfsPatterns } from "../../../scan/pointer-lookalikes.js";
 import { oidsOf, type PointerFile, scanEntries, scanRange } from "../../../scan/pointers.js";
 import { selectionTest } from "../../../scan/selection.js";
 

@@ -5,7 +5,7 @@ import { findEndpoint, remoteNames } from "../../../remote/discovery.js";
 import { Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
 import { oidsOf, scanRange } from "../../../scan/pointers.js";
-import type { CopyLocation } from "../../../store/copy-record.js";
+import type { CopyLocation } from "../../../store/remote-copies.js";
 import type { Evidence } from "../../../store/remove-object.js";
 import { FolderRemote } from "../../../transfer/folder-remote.js";
 import { locationOf } from "../../../transfer/record-copies.js";

@@ -11,7 +11,7 @@ import { temporaryFolder } from "../../../platform/system.js";
 import { findEndpoint, remoteNames } from "../../../remote/discovery.js";
 import { FILE_AGENT, Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
-import { withoutPlainText } from "../../../scan/plain-text.js";
+import { withoutPlainText } from "../../../scan/pointer-lookalikes.js";
 import { scanRange } from "../../../scan/pointers.js";
 import { Store } from "../../../store/store.js";
 import { confirmOnRemote } from "../../../transfer/confirm-on-remote.js";

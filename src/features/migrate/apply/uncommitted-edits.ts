@@ -6,7 +6,7 @@ import type { Entry } from "../../../git/listings.js";
 import { type Repository, workTreeOf } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
 import { ATTRIBUTES_FILE } from "../../../worktree/attribute-files.js";
-import { FolderGuard } from "../../../worktree/folder-guard.js";
+import { FolderGuard } from "../../../worktree/symlink-guard.js";
 import { type Expected, type FoundFile, inspectFile } from "../../../worktree/inspect-file.js";
 import { saveCopy } from "../../../worktree/replace-file.js";
 import { smudgedContent } from "../../../worktree/working-file.js";

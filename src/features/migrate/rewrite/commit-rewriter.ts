@@ -2,7 +2,7 @@ import { awaitedLater, inGroups } from "../../../base/async.js";
 import { type Commit, formatCommit, formatTag, parseCommit, parseTag } from "../../../formats/commit.js";
 import { joinEntries } from "../../../formats/tree.js";
 import type { ObjectReader } from "../../../git/objects.js";
-import type { Mode } from "../modes/mode.js";
+import type { Mode } from "../conversions/conversion.js";
 import type { ObjectSink } from "./pack-writer.js";
 import { RootAttributes } from "./root-attributes.js";
 import { type RewrittenTree, TreeRewriter } from "./tree-rewriter.js";

@@ -4,7 +4,7 @@ import { isFileMode, isTreeMode, joinEntries, parseEntry, splitEntries, withId }
 import type { ObjectReader } from "../../../git/objects.js";
 import { enterFolder, type RuleScope } from "../../../scan/tree-walk.js";
 import { ATTRIBUTES_FILE } from "../../../worktree/attribute-files.js";
-import type { Mode } from "../modes/mode.js";
+import type { Mode } from "../conversions/conversion.js";
 import type { ObjectSink } from "./pack-writer.js";
 
 /** What became of one entry at one path. */

@@ -10,7 +10,7 @@ import { contentOf } from "../../../worktree/working-file.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
 import { inspectBlob } from "./inspect-blob.js";
-import type { Mode } from "./mode.js";
+import type { Mode } from "./conversion.js";
 
 /** Makes the blob that takes a pointer's place. */
 export type Expand = (pointer: Pointer & LfsFile) => Promise<string>;

@@ -4,7 +4,7 @@ import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice } from "../choose-files.js";
 import { inspectBlob } from "./inspect-blob.js";
-import type { Mode } from "./mode.js";
+import type { Mode } from "./conversion.js";
 
 export interface InfoChoice extends FileChoice {
   /** Count only files of more than this many bytes. */

@@ -8,7 +8,7 @@ import { temporaryName } from "../../platform/temporary-names.js";
 import type { OpenOptions } from "../../repository/context.js";
 import { Store } from "../../store/store.js";
 import { removeStaleFiles, removeStaleHiddenFolders } from "../../store/temporary-files.js";
-import { FolderGuard } from "../folder-guard.js";
+import { FolderGuard } from "../symlink-guard.js";
 import { type FoundFile, inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
 import { expectedFrom, type FileHash } from "./file-hashes.js";

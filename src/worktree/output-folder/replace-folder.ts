@@ -11,7 +11,7 @@ import {
 } from "../../platform/files.js";
 import { removeIfEmpty } from "../../platform/remove.js";
 import { ownerOf, temporaryName } from "../../platform/temporary-names.js";
-import { FolderGuard } from "../folder-guard.js";
+import { FolderGuard } from "../symlink-guard.js";
 import { inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
 import { expectedFrom, type FileHash, fileHashesIn, walk } from "./file-hashes.js";

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { parseCopyRecord } from "../../src/store/copy-record.js";
+import { parseCopyRecord } from "../../src/store/remote-copies.js";
 import { Store } from "../../src/store/store.js";
 import { oidOf, Sandbox, served } from "../support/sandbox.js";
 

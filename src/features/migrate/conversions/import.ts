@@ -8,7 +8,7 @@ import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink } from "../rewrite/pack-writer.js";
 import { inspectBlob } from "./inspect-blob.js";
-import type { Blob, Mode } from "./mode.js";
+import type { Blob, Mode } from "./conversion.js";
 
 export interface ImportChoice extends FileChoice {
   /** Only files of at least this many bytes. */
