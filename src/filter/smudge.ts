@@ -2,11 +2,11 @@ import { lazy } from "../base/async.js";
 import type { Chunks } from "../base/descriptors.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
-import type { PathTest } from "../formats/patterns.js";
+import type { PathFilter } from "../formats/patterns.js";
 import { tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
 import type { Repository } from "../repository/repository.js";
-import { fetchTest } from "../scan/selection.js";
+import { fetchFilter } from "../scan/selection.js";
 import type { Downloader } from "../transfer/on-demand/downloader.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { contentOf } from "../worktree/working-file.js";
@@ -23,14 +23,14 @@ export class Smudger {
   readonly notPointers: string[] = [];
   readonly #repository: Repository;
   readonly #options: SmudgeOptions;
-  readonly #isIncluded: () => PathTest;
+  readonly #isIncluded: () => PathFilter;
   #downloader: Downloader | undefined;
 
   constructor(repository: Repository, options: SmudgeOptions) {
     this.#repository = repository;
     this.#options = options;
     const skip = options.skip || repository.config.isOn("GIT_LFS_SKIP_SMUDGE");
-    this.#isIncluded = lazy(() => (skip ? () => false : (fetchTest(repository) ?? (() => true))));
+    this.#isIncluded = lazy(() => (skip ? () => false : (fetchFilter(repository) ?? (() => true))));
   }
 
   /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */

@@ -7,10 +7,10 @@ import {
   macrosOf,
   parseAttributes,
 } from "./attributes.js";
-import { attributePattern, type PathTest } from "./patterns.js";
+import { attributePattern, type PathFilter } from "./patterns.js";
 
 interface Rule {
-  readonly matches: PathTest;
+  readonly matches: PathFilter;
   readonly attributes: Attributes;
 }
 

@@ -1,20 +1,20 @@
 import { compileGlob } from "./glob.js";
 
-export type PathTest = (path: string) => boolean;
+export type PathFilter = (path: string) => boolean;
 
 /** A glob with a slash before its end starts at the root; any other matches a name at any depth. */
-function globTest(pattern: string, ignoreCase: boolean): PathTest {
+function globTest(pattern: string, ignoreCase: boolean): PathFilter {
   const matches = compileGlob(pattern.replace(/^\//, ""), ignoreCase);
   return pattern.includes("/") ? matches : (path) => matches(path.slice(path.lastIndexOf("/") + 1));
 }
 
 /** Matches as gitattributes(5) does: the file itself, never the folders above it. */
-export function attributePattern(pattern: string, ignoreCase = false): PathTest {
+export function attributePattern(pattern: string, ignoreCase = false): PathFilter {
   return pattern.endsWith("/") ? () => false : globTest(pattern, ignoreCase);
 }
 
 /** Matches as gitignore(5) does: the file, or any folder above it. */
-export function ignorePattern(pattern: string, ignoreCase = false): PathTest {
+export function ignorePattern(pattern: string, ignoreCase = false): PathFilter {
   const bare = pattern.replace(/^\.\//, "/").replace(/\/$/, "");
   if (bare === "" || bare === ".") return () => true;
   const matches = globTest(bare, ignoreCase);
@@ -36,8 +36,8 @@ export interface PathSelection {
 
 export function pathFilter(
   { include = [], exclude = [] }: PathSelection,
-  compile: (pattern: string) => PathTest = ignorePattern,
-): PathTest {
+  compile: (pattern: string) => PathFilter = ignorePattern,
+): PathFilter {
   const wanted = include.map((pattern) => compile(pattern));
   const unwanted = exclude.map((pattern) => compile(pattern));
   return (path) => (wanted.length === 0 || wanted.some((test) => test(path))) && !unwanted.some((test) => test(path));

@@ -47,7 +47,7 @@ export async function hasLfsPatterns({ git }: Repository, { from = [] }: Range):
  * The ids of those of the files' objects that only plain text names: no LFS pattern covers their pointers now, and none
  * does in any commit of the ranges, under any path. History is read only for files that no pattern covers now.
  */
-export async function namedOnlyByText(
+export async function namedOnlyByLookalikes(
   repository: Repository,
   files: readonly LfsFile[],
   ranges: readonly Range[],
@@ -75,13 +75,13 @@ export async function namedOnlyByText(
 }
 
 /** The files without those whose objects are not here and are named only by plain text in the ranges. */
-export async function withoutPlainText<T extends LfsFile>(
+export async function withoutLookalikes<T extends LfsFile>(
   repository: Repository,
   files: readonly T[],
   ranges: readonly Range[],
 ): Promise<T[]> {
   const absent = files.filter(({ oid }) => repository.store.sizeOf(oid) === undefined);
-  const text = await namedOnlyByText(repository, absent, ranges);
+  const text = await namedOnlyByLookalikes(repository, absent, ranges);
   return files.filter(({ oid }) => !text.has(oid));
 }
 
@@ -91,7 +91,7 @@ export async function failuresOfLfsFiles<T extends LfsFile>(
   failures: readonly T[],
   ranges: readonly Range[],
 ): Promise<T[]> {
-  const real = new Set(await withoutPlainText(repository, failures, ranges));
+  const real = new Set(await withoutLookalikes(repository, failures, ranges));
   for (const path of new Set(failures.filter((failure) => !real.has(failure)).map(({ path }) => path)))
     repository.warn(
       `warning: ${quoted(path)} looks like a pointer, but no LFS pattern covers it. It is taken as text.`,

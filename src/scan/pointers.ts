@@ -1,5 +1,5 @@
 import { collect, inGroups } from "../base/async.js";
-import type { PathTest } from "../formats/patterns.js";
+import type { PathFilter } from "../formats/patterns.js";
 import { type LfsFile, type ParsedPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { isFileMode } from "../formats/tree.js";
 import type { Git } from "../git/git.js";
@@ -72,7 +72,7 @@ async function* scanListing<T extends Entry>(
   git: Git,
   reader: ObjectReader,
   listing: AsyncGenerator<T[]>,
-  wanted: PathTest,
+  wanted: PathFilter,
 ): Scan<T> {
   const isWanted = ({ path }: Entry): boolean => wanted(path);
   if (git.promisor) return yield* scanEntries(git, (await collect(listing)).filter(isWanted));
@@ -87,7 +87,7 @@ export function scanEntries<T extends Entry>(git: Git, entries: readonly T[]): S
 }
 
 /** Every pointer in one tree, under each of its paths. */
-export function scanTree(git: Git, treeish: string, wanted: PathTest = () => true): Scan<Entry> {
+export function scanTree(git: Git, treeish: string, wanted: PathFilter = () => true): Scan<Entry> {
   return withReader(git, (reader) => scanListing(git, reader, treeEntries(git, treeish), wanted));
 }
 
@@ -100,7 +100,7 @@ export function scanRange(git: Git, range: Range): Scan {
 }
 
 /** Every pointer in the trees of these commits, at least once. */
-export function scanSnapshots(git: Git, commits: readonly string[], wanted?: PathTest): Scan {
+export function scanSnapshots(git: Git, commits: readonly string[], wanted?: PathFilter): Scan {
   return withReader(git, async function* (reader) {
     if (commits.length === 0) return;
     const range = { from: commits, options: ["--no-walk"] };

@@ -26,7 +26,7 @@ function isLocation(text: string | undefined): text is CopyLocation {
 }
 
 /** Later lines overrule earlier ones. A line that is not understood says nothing. */
-export function parseCopyRecord(text: string): Map<string, CopyLocation> {
+export function parseRemoteCopies(text: string): Map<string, CopyLocation> {
   const locations = new Map<string, CopyLocation>();
   for (const line of text.split("\n")) {
     const fields = asRecord(tryParseJson(line));
@@ -41,7 +41,7 @@ export function parseCopyRecord(text: string): Map<string, CopyLocation> {
  * What has been downloaded or seen uploaded, so that prune can tell offline which objects exist elsewhere. Writers only
  * append and take no lock. A line that is lost, or cannot be written, makes prune set an object aside and not delete it.
  */
-export class CopyRecord {
+export class RemoteCopies {
   readonly #store: StoreLayout;
   readonly #path: string;
 
@@ -77,7 +77,7 @@ export class CopyRecord {
   read(): (oid: string) => CopyLocation | undefined {
     const text = readTextIfPresent(this.#path);
     if (text === undefined) return () => "unknown";
-    const locations = parseCopyRecord(text);
+    const locations = parseRemoteCopies(text);
     return (oid) => locations.get(oid);
   }
 
@@ -93,7 +93,7 @@ export class CopyRecord {
 
   #compact(): void {
     const groups = new Map<CopyLocation, string[]>();
-    for (const [oid, location] of parseCopyRecord(readTextIfPresent(this.#path) ?? ""))
+    for (const [oid, location] of parseRemoteCopies(readTextIfPresent(this.#path) ?? ""))
       if (!groups.get(location)?.push(oid)) groups.set(location, [oid]);
     const temporary = this.#store.temporaryPath();
     try {

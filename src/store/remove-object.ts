@@ -7,7 +7,7 @@ import { objectPath } from "./object-path.js";
 import type { StoreLayout } from "./store-layout.js";
 
 /** Why an object may be deleted. */
-export type Evidence =
+export type ReasonToDelete =
   /** A remote other than this store has it, or was seen to. */
   | "on-remote"
   /** It is older than the record of copies, and a pushed commit holds it. */
@@ -30,7 +30,7 @@ export interface SetAsideObject extends LfsObject {
 export function removeObject(
   store: StoreLayout,
   oid: string,
-  evidence: Evidence | undefined,
+  evidence: ReasonToDelete | undefined,
   folder: string = store.objectsDir,
 ): "deleted" | "set-aside" | "left" {
   const path = objectPath(folder, oid);

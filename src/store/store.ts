@@ -14,12 +14,12 @@ import {
   statIfPresent,
 } from "../platform/files.js";
 import { temporaryName } from "../platform/temporary-names.js";
-import { CopyRecord } from "./remote-copies.js";
 import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { hashFile, hashObjectFile } from "./hashing.js";
 import { objectPath } from "./object-path.js";
 import { BlockPool, MEMORY_LIMIT, PendingObject } from "./pending-object.js";
+import { RemoteCopies } from "./remote-copies.js";
 import { removeObject } from "./remove-object.js";
 
 export interface StoreOptions extends WritePolicy {
@@ -61,7 +61,7 @@ export class Store {
   /** @internal `prunedDir`, and where earlier releases had it if `objects` is a symbolic link. */
   readonly setAsideDirs: readonly string[];
   /** @internal */
-  readonly copies: CopyRecord | undefined;
+  readonly copies: RemoteCopies | undefined;
   readonly folders: Folders;
   readonly references: () => readonly string[];
   readonly #warn: (message: string) => void;
@@ -80,7 +80,7 @@ export class Store {
     this.prunedDir = join(this.home, "pruned");
     const isElsewhere = this.home !== root && this.home !== realPathIfPresent(root);
     this.setAsideDirs = isElsewhere ? [this.prunedDir, join(root, "pruned")] : [this.prunedDir];
-    this.copies = options.recordsCopies ? new CopyRecord(this) : undefined;
+    this.copies = options.recordsCopies ? new RemoteCopies(this) : undefined;
     this.folders = new Folders(options);
     this.references = lazy(options.references ?? (() => []));
     this.#warn = options.warn ?? (() => {});

@@ -136,7 +136,7 @@ function busySince(store: Store, commonDirs: readonly string[]): number {
  * Gives the status of an object, unless it was stored after this call or during work that is under way in one of
  * these repositories. Such an object may be in an index or a commit that a scan begun now does not see.
  */
-export function objectsAtRest(store: Store, commonDirs: readonly string[]): (oid: string) => Stats | undefined {
+export function statUnlessJustAdded(store: Store, commonDirs: readonly string[]): (oid: string) => Stats | undefined {
   const began = busySince(store, commonDirs);
   return (oid) => {
     const stats = statIfPresent(store.path(oid));

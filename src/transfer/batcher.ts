@@ -2,23 +2,23 @@ import { asLfsError, type LfsError } from "../base/errors.js";
 import { settings } from "../config/settings.js";
 import type { Context } from "../repository/context.js";
 import type { Backend, Batch } from "./contract.js";
-import type { Task } from "./task.js";
+import type { QueuedObject } from "./task.js";
 
 const BATCHES_IN_FLIGHT = 4;
 
 export interface BatcherOptions {
   readonly signal: AbortSignal;
   connect(): Promise<Backend>;
-  onBatch(tasks: readonly Task[], batch: Batch): Promise<void>;
+  onBatch(tasks: readonly QueuedObject[], batch: Batch): Promise<void>;
   /** Returns whether any of the tasks will be tried again. */
-  onFailure(tasks: readonly Task[], error: LfsError): boolean;
+  onFailure(tasks: readonly QueuedObject[], error: LfsError): boolean;
 }
 
 /** Gathers tasks into batches, and asks the backend about them ahead of need. */
 export class Batcher {
   readonly #context: Context;
   readonly #options: BatcherOptions;
-  readonly #waiting: Task[] = [];
+  readonly #waiting: QueuedObject[] = [];
   #backend: Promise<Backend> | undefined;
   #batchSize: number;
   #inFlight = 0;
@@ -37,11 +37,11 @@ export class Batcher {
   }
 
   /** Returns whether that has filled a batch. */
-  add(task: Task): boolean {
+  add(task: QueuedObject): boolean {
     return this.#waiting.push(task) === this.#batchSize;
   }
 
-  putBack(tasks: readonly Task[]): void {
+  putBack(tasks: readonly QueuedObject[]): void {
     this.#waiting.unshift(...tasks);
   }
 
@@ -64,7 +64,7 @@ export class Batcher {
     await (await this.#backend?.catch(() => undefined))?.close();
   }
 
-  async #request(tasks: Task[]): Promise<void> {
+  async #request(tasks: QueuedObject[]): Promise<void> {
     let batch: Batch;
     try {
       if (this.#refusal) throw this.#refusal;
@@ -84,7 +84,7 @@ export class Batcher {
     await this.#options.onBatch(tasks, batch);
   }
 
-  #failed(tasks: readonly Task[], error: LfsError): void {
+  #failed(tasks: readonly QueuedObject[], error: LfsError): void {
     if (error.status === 413 && tasks.length > 1) {
       this.#batchSize = Math.min(this.#batchSize, Math.ceil(tasks.length / 2));
       this.#context.trace(`tq: batch too large, trying ${this.#batchSize} objects at a time`);

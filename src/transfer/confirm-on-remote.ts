@@ -11,7 +11,7 @@ import { attemptDownload } from "./download-queue.js";
 import { TransferError } from "./failures.js";
 import { FolderRemote } from "./folder-remote.js";
 import { TransferQueue } from "./queue.js";
-import { recordCopies } from "./record-copies.js";
+import { recordOnRemote } from "./record-copies.js";
 
 export interface ConfirmOptions extends OperationOptions {
   /** The answers do not go into the store's record of copies. */
@@ -68,7 +68,7 @@ export async function confirmOnRemote(
       : await askServer(remote, files, store, signal);
   if (!dryRun) {
     const lacking = files.flatMap(({ oid }) => (confirmed.has(oid) ? [] : oid));
-    await recordCopies(store, remote, [...confirmed]);
+    await recordOnRemote(store, remote, [...confirmed]);
     await store.copies?.add("nowhere", lacking);
   }
   return confirmed;

@@ -9,7 +9,7 @@ import { connectForDownload } from "./backends/connect.js";
 import type { Adapter, Job } from "./contract.js";
 import { type Failure, TransferError } from "./failures.js";
 import { type QueueOptions, TransferQueue } from "./queue.js";
-import { recordCopies } from "./record-copies.js";
+import { recordOnRemote } from "./record-copies.js";
 
 export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "onSettled"> {
   /** Asks the remote, but fetches nothing. */
@@ -49,7 +49,7 @@ export function downloadQueue(remote: Remote, store: Store, options: DownloadOpt
     ...options,
     direction: "download",
     connect: () => connectForDownload(remote, options.dryRun ?? false),
-    onFinished: (oids) => recordCopies(store, remote, options.dryRun ? [] : oids),
+    onFinished: (oids) => recordOnRemote(store, remote, options.dryRun ? [] : oids),
     async perform(file, job, adapter) {
       const download = async (attempt: Job): Promise<void> =>
         attemptDownload(await downloads.begin(file), attempt, adapter);

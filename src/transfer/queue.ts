@@ -13,7 +13,7 @@ import { Concurrency } from "./concurrency.js";
 import type { Adapter, Backend, Batch, Job, SpareConnections } from "./contract.js";
 import type { Failure } from "./failures.js";
 import { Retries } from "./retries.js";
-import type { ReadyTask, Task } from "./task.js";
+import type { QueuedObject, ReadyObject } from "./task.js";
 
 export interface QueueOptions extends OperationOptions {
   readonly direction: Direction;
@@ -44,7 +44,7 @@ export class TransferQueue {
   readonly #known = new Set<string>();
   readonly #batcher: Batcher;
   readonly #retries: Retries;
-  readonly #ready: ReadyTask[] = [];
+  readonly #ready: ReadyObject[] = [];
   readonly #failures: Failure[] = [];
   readonly #succeeded: string[] = [];
   #inFlight = 0;
@@ -143,7 +143,7 @@ export class TransferQueue {
     return next && this.#transfer(next);
   }
 
-  async #accept(tasks: readonly Task[], batch: Batch): Promise<void> {
+  async #accept(tasks: readonly QueuedObject[], batch: Batch): Promise<void> {
     if (batch.adapter.maxConcurrency) this.#concurrency.capAt(batch.adapter.maxConcurrency);
     const accepted = this.#needingTransfer(tasks, batch);
     await this.#options.review?.(accepted.map(({ task }) => task.file));
@@ -151,7 +151,7 @@ export class TransferQueue {
   }
 
   /** Settles the tasks that need no transfer or cannot have one, and returns the rest. */
-  #needingTransfer(tasks: readonly Task[], { objects: answers, adapter }: Batch): ReadyTask[] {
+  #needingTransfer(tasks: readonly QueuedObject[], { objects: answers, adapter }: Batch): ReadyObject[] {
     const byOid = new Map(answers.map((answer) => [answer.oid, answer]));
     const unrequested = answers.find(({ oid }) => !this.#known.has(oid));
     return tasks.flatMap((task) => {
@@ -166,7 +166,7 @@ export class TransferQueue {
     });
   }
 
-  async #transfer({ task, answer, action, adapter, cameFresh, doneBefore }: ReadyTask): Promise<void> {
+  async #transfer({ task, answer, action, adapter, cameFresh, doneBefore }: ReadyObject): Promise<void> {
     const { file, progress } = task;
     const { signal } = this.#controller;
     // A link that runs out while others are served costs no retry. Each renewal takes another's success, so they end.
@@ -210,7 +210,7 @@ export class TransferQueue {
     this.#settle(task, undefined);
   }
 
-  #renew(task: Task): void {
+  #renew(task: QueuedObject): void {
     this.#context.trace(`tq: asking for a new link for "${task.file.oid}", which had to wait its turn`);
     this.#batcher.putBack([task]);
   }
@@ -229,9 +229,9 @@ export class TransferQueue {
   };
 
   /** Returns whether any of the tasks will be tried again. */
-  #retryOrFail(tasks: readonly Task[], error: LfsError): boolean {
+  #retryOrFail(tasks: readonly QueuedObject[], error: LfsError): boolean {
     this.#controller.signal.throwIfAborted();
-    const again: Task[] = [];
+    const again: QueuedObject[] = [];
     for (const task of tasks) {
       if (this.#retries.allows(task, error)) again.push(task);
       else this.#settle(task, error);
@@ -243,7 +243,7 @@ export class TransferQueue {
     return true;
   }
 
-  #settle({ file, progress }: Task, error: LfsError | undefined): void {
+  #settle({ file, progress }: QueuedObject, error: LfsError | undefined): void {
     if (error) this.#failures.push({ ...file, error });
     else {
       this.#succeeded.push(file.oid);

@@ -8,6 +8,6 @@ export function locationOf(remote: Remote): CopyLocation {
 }
 
 /** Notes that the remote has these objects, which lets a later prune delete them without asking it. */
-export async function recordCopies(store: Store, remote: Remote, oids: readonly string[]): Promise<void> {
+export async function recordOnRemote(store: Store, remote: Remote, oids: readonly string[]): Promise<void> {
   if (oids.length > 0) await store.copies?.add(locationOf(remote), oids);
 }

@@ -1,7 +1,7 @@
 import type { LfsError } from "../base/errors.js";
 import { settings } from "../config/settings.js";
 import type { Context } from "../repository/context.js";
-import type { Task } from "./task.js";
+import type { QueuedObject } from "./task.js";
 
 const FIRST_DELAY_MS = 250;
 const ANNOUNCED_WAIT_MS = 5000;
@@ -11,11 +11,11 @@ const causeOf = ({ code, status }: LfsError): string => `${code} ${status}`;
 /** Decides which failed tasks get another attempt, and holds them until it is due. */
 export class Retries {
   readonly #context: Context;
-  readonly #onDue: (tasks: readonly Task[]) => void;
+  readonly #onDue: (tasks: readonly QueuedObject[]) => void;
   readonly #timers = new Set<NodeJS.Timeout>();
   #pauses = 0;
 
-  constructor(context: Context, onDue: (tasks: readonly Task[]) => void) {
+  constructor(context: Context, onDue: (tasks: readonly QueuedObject[]) => void) {
     this.#context = context;
     this.#onDue = onDue;
   }
@@ -29,12 +29,12 @@ export class Retries {
     return this.#pauses > 0;
   }
 
-  allows(task: Task, error: LfsError): boolean {
+  allows(task: QueuedObject, error: LfsError): boolean {
     return this.#delay(task, error) !== undefined;
   }
 
   /** For tasks that `allows` has passed. They come back together. */
-  schedule(tasks: readonly Task[], error: LfsError): void {
+  schedule(tasks: readonly QueuedObject[], error: LfsError): void {
     const { trace, warn } = this.#context;
     let longest = 0;
     for (const task of tasks) {
@@ -64,7 +64,7 @@ export class Retries {
   }
 
   /** How long to wait before the next attempt. Undefined means giving up. */
-  #delay({ retryCauses }: Task, error: LfsError): number | undefined {
+  #delay({ retryCauses }: QueuedObject, error: LfsError): number | undefined {
     const { config } = this.#context;
     const { retry } = error;
     if (!retry || retryCauses.length >= config.get(settings.maxRetries)) return undefined;

@@ -4,7 +4,7 @@ import type { LfsFile } from "../formats/pointer.js";
 import type { Adapter } from "./contract.js";
 
 /** One object's way through the queue. */
-export interface Task {
+export interface QueuedObject {
   readonly file: LfsFile;
   readonly progress: FileCounter;
   /** The cause of each retry so far. */
@@ -12,8 +12,8 @@ export interface Task {
   lookedExpired: boolean;
 }
 
-export interface ReadyTask {
-  readonly task: Task;
+export interface ReadyObject {
+  readonly task: QueuedObject;
   readonly answer: BatchObject;
   readonly action: Action;
   readonly adapter: Adapter;

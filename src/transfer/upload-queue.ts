@@ -5,7 +5,7 @@ import type { Remote } from "../remote/remote.js";
 import type { Store } from "../store/store.js";
 import { connect } from "./backends/connect.js";
 import { type QueueOptions, TransferQueue } from "./queue.js";
-import { recordCopies } from "./record-copies.js";
+import { recordOnRemote } from "./record-copies.js";
 
 export interface UploadOptions extends OperationOptions, Pick<QueueOptions, "review" | "onSettled"> {
   /** The branch on the remote that the objects belong to. */
@@ -27,7 +27,7 @@ export function uploadQueue(remote: Remote, store: Store, options: UploadOptions
     ...options,
     direction: "upload",
     connect: () => connect(remote, options.ref),
-    onFinished: (oids) => recordCopies(store, remote, oids),
+    onFinished: (oids) => recordOnRemote(store, remote, oids),
     async perform(file, job, adapter) {
       const storedSize = store.sizeOf(file.oid);
       if (!(await store.verify(file))) {

@@ -80,7 +80,7 @@ function infoFile({ layout }: Repository): AttributeFile {
 }
 
 /** The attribute rules that do not come from a tree. */
-export function outsideRules(repository: Repository): AttributeRules {
+export function nonTreeAttributeRules(repository: Repository): AttributeRules {
   return AttributeRules.outside(
     globalFiles(repository).flatMap(({ lines }) => lines),
     infoFile(repository).lines,

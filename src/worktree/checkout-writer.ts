@@ -7,9 +7,9 @@ import { type Repository, workTreeOf } from "../repository/repository.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import type { CurrentFile } from "./current-files.js";
 import { type Content, FileWriter, type Written } from "./file-writer.js";
-import { FolderGuard } from "./symlink-guard.js";
 import { pathsCachedAsPointers, type Refreshed, refreshIndex } from "./index-refresh.js";
 import { type Expected, type FoundFile, inspectFile } from "./inspect-file.js";
+import { SymlinkGuard } from "./symlink-guard.js";
 import { smudgedContent, workingContent } from "./working-file.js";
 
 const WRITERS = 16;
@@ -21,7 +21,7 @@ export class CheckoutWriter {
   readonly #repository: Repository;
   readonly #signal: AbortSignal | undefined;
   readonly #root: string;
-  readonly #folders: FolderGuard;
+  readonly #folders: SymlinkGuard;
   readonly #writer: FileWriter;
   readonly #refreshed = new Map<string, Refreshed>();
   /** Files that seem to have their content already, which an interrupted run may not have told the index. */
@@ -37,7 +37,7 @@ export class CheckoutWriter {
     this.#signal = signal;
     this.#repository = repository;
     this.#root = workTreeOf(repository);
-    this.#folders = new FolderGuard(this.#root);
+    this.#folders = new SymlinkGuard(this.#root);
     this.#writer = new FileWriter(repository.store);
   }
 

@@ -1,7 +1,7 @@
 import { sep } from "node:path";
 import { awaitedLater, collect } from "../base/async.js";
 import { quoted } from "../base/names.js";
-import type { PathTest } from "../formats/patterns.js";
+import type { PathFilter } from "../formats/patterns.js";
 import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
 import { lstatIfPresent } from "../platform/files.js";
@@ -19,7 +19,7 @@ interface CurrentEntry extends Entry {
 export type CurrentFile = CurrentEntry & PointerFile;
 
 /** The LFS files of the current checkout, without those that are in conflict or that a sparse checkout leaves out. */
-export async function* currentFiles(repository: Repository, isIncluded: PathTest = () => true): Scan<CurrentEntry> {
+export async function* currentFiles(repository: Repository, isIncluded: PathFilter = () => true): Scan<CurrentEntry> {
   const { git, layout, warn } = repository;
   const inHead = async (): Promise<Entry[]> => {
     const head = await resolveHead(git);

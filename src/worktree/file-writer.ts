@@ -6,10 +6,10 @@ import { asLfsError, errnoOf, LfsError } from "../base/errors.js";
 import { fsPath, quoted } from "../base/names.js";
 import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
 import type { Store } from "../store/store.js";
-import { FolderGuard } from "./symlink-guard.js";
 import { type FileStatus, type FoundFile, inspectFile, statusOfFile } from "./inspect-file.js";
 import { type Replacement, type ReplaceOptions, replaceFile } from "./replace-file.js";
-import { Staging } from "./temporary-paths.js";
+import { SymlinkGuard } from "./symlink-guard.js";
+import { TemporaryPaths } from "./temporary-paths.js";
 
 /** Either chunks, or a file to copy, which a file system with reflinks does without moving any data. */
 export type Content = { readonly chunks: () => Chunks } | { readonly copyOf: string };
@@ -38,13 +38,13 @@ function statusAfterRename(target: string, staged: FileStatus): FileStatus | und
 
 /** Stages content, and hands it to `replaceFile`. Any number of writes may overlap. */
 export class FileWriter {
-  readonly #staging: Staging;
+  readonly #staging: TemporaryPaths;
   readonly #store: Store;
   readonly #copies = new WorkPool(COPIES_AT_ONCE);
 
   constructor(store: Store) {
     this.#store = store;
-    this.#staging = new Staging(store);
+    this.#staging = new TemporaryPaths(store);
   }
 
   static async writeOne(store: Store, target: string, content: Content, options?: WriteOptions): Promise<void> {
@@ -63,7 +63,7 @@ export class FileWriter {
   async replace(found: FoundFile, content: Content, options: WriteOptions = {}): Promise<Written> {
     const { ifDifferent } = options;
     // The file may have to be staged in its own folder.
-    const target = found.status ? found.root + sep + found.path : new FolderGuard(found.root).prepare(found.path);
+    const target = found.status ? found.root + sep + found.path : new SymlinkGuard(found.root).prepare(found.path);
     const stage = this.#staging.take(target);
     try {
       const staged = await this.#fill(stage.path, content, options);

@@ -4,7 +4,7 @@ import { sep } from "node:path";
 import { fsPath } from "../base/names.js";
 import { POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { BLOCK_SIZE, blocksOf, lstatIfPresent } from "../platform/files.js";
-import { FolderGuard } from "./symlink-guard.js";
+import { SymlinkGuard } from "./symlink-guard.js";
 
 /** Something that a path may hold, and that can be replaced without loss. A known `size` saves reading other files. */
 export type Expected =
@@ -36,7 +36,7 @@ export interface FoundFile {
 
 export interface InspectOptions {
   /** A guard for the same root, which saves looking at the folders again for each file. */
-  readonly folders?: FolderGuard | undefined;
+  readonly folders?: SymlinkGuard | undefined;
   /** Told of each block that is hashed. It may throw to stop the work. */
   readonly onRead?: ((bytes: number) => void) | undefined;
 }
@@ -108,7 +108,7 @@ export async function inspectFile(
   options: InspectOptions = {},
 ): Promise<FoundFile> {
   const fullPath = root + sep + path;
-  const isBlocked = (options.folders ?? new FolderGuard(root)).check(path) === "blocked";
+  const isBlocked = (options.folders ?? new SymlinkGuard(root)).check(path) === "blocked";
   const stats = isBlocked ? undefined : lstatIfPresent(fullPath);
   const kind = isBlocked ? "blocked" : kindOf(stats);
   const status = stats && statusOfFile(stats);
@@ -125,6 +125,6 @@ export async function inspectFile(
 /** Whether the path still holds the very file, or the absence, that was found. */
 export function isUntouched({ root, path, kind, status }: FoundFile): boolean {
   // A download takes long enough for a folder to be swapped for a link, so what was seen before it does not count.
-  if (new FolderGuard(root).check(path) === "blocked") return kind === "blocked";
+  if (new SymlinkGuard(root).check(path) === "blocked") return kind === "blocked";
   return kind !== "blocked" && isSameStatus(status, lstatIfPresent(root + sep + path));
 }

@@ -5,13 +5,13 @@ import { settings } from "../config/settings.js";
 import { attributeValues, listFiles } from "../git/listings.js";
 import { lstatIfPresent } from "../platform/files.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
-import { FolderGuard } from "./symlink-guard.js";
 import { ownLocks } from "./lock-cache.js";
+import { SymlinkGuard } from "./symlink-guard.js";
 
 /** Links are passed over, as is anything behind one: the file that they lead to may be anywhere. */
 export function setWritable(repository: Repository, paths: Iterable<string>, writable: boolean): void {
   const root = workTreeOf(repository);
-  const folders = new FolderGuard(root);
+  const folders = new SymlinkGuard(root);
   for (const path of paths) {
     const stats = folders.check(path) === "present" ? lstatIfPresent(join(root, path)) : undefined;
     if (!stats?.isFile()) continue;

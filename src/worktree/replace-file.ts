@@ -3,8 +3,8 @@ import { dirname, join, sep } from "node:path";
 import { errnoOf } from "../base/errors.js";
 import { decodeName, fsPath } from "../base/names.js";
 import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
-import { FolderGuard } from "./symlink-guard.js";
 import { type FoundFile, inspectFile, isUntouched } from "./inspect-file.js";
+import { SymlinkGuard } from "./symlink-guard.js";
 
 export interface ReplaceOptions {
   /**
@@ -65,7 +65,7 @@ async function put(found: FoundFile, staged: string | undefined, { inBackground 
   const target = root + sep + path;
   if (kind === "folder") fs.rmSync(fsPath(target), { recursive: true });
   if (staged === undefined) return void removeIfPresent(target);
-  if (kind === "absent") new FolderGuard(root).prepare(path);
+  if (kind === "absent") new SymlinkGuard(root).prepare(path);
   if (inBackground) await fs.promises.rename(fsPath(staged), fsPath(target));
   else fs.renameSync(fsPath(staged), fsPath(target));
 }

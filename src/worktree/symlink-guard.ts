@@ -10,7 +10,7 @@ function parentOf(path: string): string {
 }
 
 /** Makes sure that a relative path stays below a root: every folder on its way is a real one, and not a link. */
-export class FolderGuard {
+export class SymlinkGuard {
   readonly #root: string;
   readonly #real = new Set<string>([""]);
 

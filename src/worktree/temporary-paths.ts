@@ -7,7 +7,7 @@ import type { Store } from "../store/store.js";
 import { noteForCleanUp, removeStaleHiddenFolders } from "../store/temporary-files.js";
 
 /** Where one file is written before its rename. */
-export interface Stage {
+export interface TemporaryPath {
   readonly path: string;
   readonly besideTarget: boolean;
   release(): void;
@@ -17,7 +17,7 @@ export interface Stage {
  * Files are staged in the store's temporary folder, where a killed process leaves nothing for Git to see, or beside
  * their target if that is on another file system. A rename locks its folders, so each writer has a folder to itself.
  */
-export class Staging {
+export class TemporaryPaths {
   readonly #store: Store;
   readonly #freeFolders: string[] = [];
   readonly #hiddenFolders = new Map<string, string>();
@@ -28,7 +28,7 @@ export class Staging {
     this.#store = store;
   }
 
-  take(target: string): Stage {
+  take(target: string): TemporaryPath {
     if (this.#isBeside(target))
       return { path: this.#hiddenFolderIn(dirname(target)) + sep + temporaryName(), besideTarget: true, release() {} };
     const folder = this.#freeFolders.pop() ?? this.#store.folders.ensure(this.#store.temporaryPath());

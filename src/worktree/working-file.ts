@@ -7,8 +7,8 @@ import { BLOCK_SIZE, lstatIfPresent } from "../platform/files.js";
 import type { Repository } from "../repository/repository.js";
 import { smudgeWithExtensions } from "./extensions.js";
 import type { Content } from "./file-writer.js";
-import { FolderGuard } from "./symlink-guard.js";
 import type { Expected } from "./inspect-file.js";
+import { SymlinkGuard } from "./symlink-guard.js";
 
 /** The file that a pointer stands for. The store must have verified its object. */
 export function contentOf(repository: Repository, pointer: Pointer, path: string): Chunks {
@@ -39,7 +39,7 @@ export type WorkingFileState =
 
 /** Looks at the files of one work tree, never through a link. */
 export function workingFileStates(root: string): (file: LfsFile) => WorkingFileState {
-  const folders = new FolderGuard(root);
+  const folders = new SymlinkGuard(root);
   return ({ path, oid }) => {
     if (folders.check(path) === "blocked") return { kind: "other" };
     const full = root + sep + path;

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { parseCopyRecord } from "../../src/store/remote-copies.js";
+import { parseRemoteCopies } from "../../src/store/remote-copies.js";
 import { Store } from "../../src/store/store.js";
 import { oidOf, Sandbox, served } from "../support/sandbox.js";
 
@@ -23,7 +23,7 @@ it("learns nothing from a line that is cut short, and reads on after it", () => 
   const line = (oid: string) => `\n${JSON.stringify({ format: 1, location: "server", oids: [oid] })}`;
   fc.assert(
     fc.property(fc.nat(line("a").length - 1), fc.string(), (cut, noise) => {
-      expect([...parseCopyRecord(`${line("a").slice(0, cut)}\n${noise}${line("b")}`)]).toEqual([["b", "server"]]);
+      expect([...parseRemoteCopies(`${line("a").slice(0, cut)}\n${noise}${line("b")}`)]).toEqual([["b", "server"]]);
     }),
   );
 });

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { describeChanges, type Status, status, unpushedFiles, type Version } from "../../features/inspect/index.js";
+import { type ChangeSide, describeChanges, type Status, status, unpushedFiles } from "../../features/inspect/index.js";
 import { shortOid } from "../../formats/pointer.js";
 import type { Change } from "../../git/listings.js";
 import { prefixOf, type Repository } from "../../repository/repository.js";
@@ -8,7 +8,7 @@ import { JSON_FLAG } from "../flags.js";
 
 const isMove = ({ status }: Change): boolean => status === "R" || status === "C";
 
-function versionText(version: Version): string {
+function versionText(version: ChangeSide): string {
   return "oid" in version
     ? `${version.kind}: ${shortOid(version.oid)}`
     : version.kind === "deleted"

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { collect } from "../../base/async.js";
 import { settings } from "../../config/settings.js";
-import type { PathTest } from "../../formats/patterns.js";
+import type { PathFilter } from "../../formats/patterns.js";
 import { type Git, inputOf } from "../../git/git.js";
 import { listCommits } from "../../git/history.js";
 import { indexEntries, listChanges, treeEntries } from "../../git/listings.js";
@@ -11,7 +11,7 @@ import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { oidsOf, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
 import { recentCommits, recentRefs } from "../../scan/recent.js";
-import { selectionTest } from "../../scan/selection.js";
+import { selectionFilter } from "../../scan/selection.js";
 import { readJournal } from "../migrate/index.js";
 
 // What prune leaves in the store. Every answer comes from trees and indexes, and a rule that fails stops the prune.
@@ -30,7 +30,7 @@ interface RuleInput {
   readonly heads: readonly string[];
   readonly pushedTo: string;
   /** Files that would not be fetched are kept only where this may be the only copy. */
-  readonly wanted: PathTest | undefined;
+  readonly wanted: PathFilter | undefined;
 }
 
 type KeepRule = (input: RuleInput) => AsyncGenerator<Scan>;
@@ -138,7 +138,7 @@ export async function findNeededObjects(
     repository,
     heads,
     pushedTo,
-    wanted: selectionTest(config, { exclude: config.get(settings.fetchExclude) }),
+    wanted: selectionFilter(config, { exclude: config.get(settings.fetchExclude) }),
   };
   const rules = [
     unpushed,

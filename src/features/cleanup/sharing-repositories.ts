@@ -60,7 +60,7 @@ async function open({ env }: Context, { path, gitDir }: Registration): Promise<R
 }
 
 /** The ids of the objects that any ref or reflog reaches. A partial clone is not made to fetch what it left out. */
-export function namedObjects({ git }: Repository): Promise<Set<string>> {
+export function reachableObjects({ git }: Repository): Promise<Set<string>> {
   return oidsOf(scanRange(git.withoutReplacements(), { options: ["--missing=allow-any", "--all", "--reflog"] }));
 }
 
@@ -68,7 +68,10 @@ export async function describeRepository(
   repository: Repository,
   { path, remote }: Registration,
 ): Promise<SharingRepository> {
-  const [{ kept, inReflogs }, history] = await Promise.all([findNeededObjects(repository), namedObjects(repository)]);
+  const [{ kept, inReflogs }, history] = await Promise.all([
+    findNeededObjects(repository),
+    reachableObjects(repository),
+  ]);
   const named = new Set([...history, ...kept, ...inReflogs]);
   return { path, repository, remote, named, needed: remote ? named : new Set([...kept, ...inReflogs]) };
 }

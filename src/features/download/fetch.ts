@@ -11,7 +11,7 @@ import type { Repository } from "../../repository/repository.js";
 import { failuresOfLfsFiles } from "../../scan/pointer-lookalikes.js";
 import { type Scan, scanRange, scanSnapshots, scanTree } from "../../scan/pointers.js";
 import { recentCommits, recentRefs } from "../../scan/recent.js";
-import { fetchTest } from "../../scan/selection.js";
+import { fetchFilter } from "../../scan/selection.js";
 import { downloadMissing } from "../../transfer/download-missing.js";
 import { fetchFailure } from "../../transfer/download-queue.js";
 
@@ -64,7 +64,7 @@ async function* scans(
       yield { scan: scanRange(git, range), range };
     return;
   }
-  const isIncluded = fetchTest(repository, options);
+  const isIncluded = fetchFilter(repository, options);
   for (const { name, id } of refs) {
     onStage?.(`Fetching reference ${name}`);
     yield { scan: scanTree(git, id, isIncluded), range: { from: [id], options: ["--no-walk"] } };

@@ -5,7 +5,7 @@ import { Remote } from "../../remote/remote.js";
 import { isFilterInstalled } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 import { failuresOfLfsFiles } from "../../scan/pointer-lookalikes.js";
-import { fetchTest } from "../../scan/selection.js";
+import { fetchFilter } from "../../scan/selection.js";
 import { downloadMissing } from "../../transfer/download-missing.js";
 import { fetchFailure } from "../../transfer/download-queue.js";
 import { CheckoutWriter } from "../../worktree/checkout-writer.js";
@@ -31,7 +31,7 @@ async function* filesAtHead(
   selection: PathSelection,
   writer: CheckoutWriter | undefined,
 ): AsyncGenerator<CurrentFile & { readonly existing: FoundFile | undefined }> {
-  for await (const group of currentFiles(repository, fetchTest(repository, selection)))
+  for await (const group of currentFiles(repository, fetchFilter(repository, selection)))
     for (const file of group) yield Object.assign(file, { existing: await writer?.replaceable(file) });
 }
 

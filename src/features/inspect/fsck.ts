@@ -7,12 +7,12 @@ import { ObjectReader } from "../../git/objects.js";
 import { prefetchRange } from "../../git/partial-clone.js";
 import { resolveHead, resolveRefs } from "../../git/refs.js";
 import type { Repository } from "../../repository/repository.js";
-import { withoutPlainText } from "../../scan/pointer-lookalikes.js";
+import { withoutLookalikes } from "../../scan/pointer-lookalikes.js";
 import { describeEntries, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
-import { selectionTest } from "../../scan/selection.js";
+import { selectionFilter } from "../../scan/selection.js";
 import { walkTrees } from "../../scan/tree-walk.js";
 import { hashObjectFile } from "../../store/hashing.js";
-import { outsideRules } from "../../worktree/attribute-files.js";
+import { nonTreeAttributeRules } from "../../worktree/attribute-files.js";
 
 /** What is checked: one commit, the commits of a range, or HEAD with the index. */
 export interface Checked {
@@ -46,7 +46,7 @@ async function* filesToCheck(repository: Repository, { range, withIndex }: Check
   const { config } = repository;
   // Like `git fsck`, this checks what is stored, and not what replaces it.
   const git = repository.git.withoutReplacements();
-  const wanted = selectionTest(config, { exclude: config.get(settings.fetchExclude) });
+  const wanted = selectionFilter(config, { exclude: config.get(settings.fetchExclude) });
   const scans: Scan[] = [range.except ? scanRange(git, range) : scanSnapshots(git, range.from ?? [], wanted)];
   if (withIndex) scans.push(scanEntries(git, await indexEntries(git)));
   const seen = new Set<string>();
@@ -68,7 +68,7 @@ export async function* checkObjects(repository: Repository, checked: Checked): A
       unreadable.push({ kind: "unreadable", oid, size, path, reason: asLfsError(error).message.replace(/,.*/s, "") });
     }
   }
-  yield* await withoutPlainText(repository, unreadable, [checked.range]);
+  yield* await withoutLookalikes(repository, unreadable, [checked.range]);
 }
 
 /** Finds files that each commit's own attributes give to Git LFS, and that are not stored as proper pointers. */
@@ -78,7 +78,7 @@ export async function* checkPointers(repository: Repository, { range }: Checked)
   await prefetchRange(git, { from: commits, options: ["--no-walk"] });
   const reader = new ObjectReader(git);
   try {
-    for await (const group of walkTrees(reader, commits, outsideRules(repository))) {
+    for await (const group of walkTrees(reader, commits, nonTreeAttributeRules(repository))) {
       const tracked = group.filter(({ path, rules }) => rules?.tracks(path));
       for (const { path, commit, id, blobSize, pointer } of await describeEntries(reader, tracked)) {
         if (!pointer && blobSize !== 0) yield { kind: "not-a-pointer", path, commit };

@@ -2,4 +2,4 @@
 export { describeEnvironment } from "./environment.js";
 export { checkObjects, checkPointers, chooseChecked, type ObjectProblem, type PointerProblem } from "./fsck.js";
 export { type ListedFile, type ListFilesOptions, listLfsFiles } from "./list-files.js";
-export { describeChanges, type Status, status, unpushedFiles, type Version } from "./status.js";
+export { type ChangeSide, describeChanges, type Status, status, unpushedFiles } from "./status.js";

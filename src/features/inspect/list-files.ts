@@ -9,9 +9,9 @@ import { emptyTreeId, listChanges } from "../../git/listings.js";
 import { resolveHead, resolveRefs } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
-import { withoutPlainText } from "../../scan/pointer-lookalikes.js";
+import { withoutLookalikes } from "../../scan/pointer-lookalikes.js";
 import { type Scan, scanEntries, scanRange, scanTree } from "../../scan/pointers.js";
-import { selectionTest } from "../../scan/selection.js";
+import { selectionFilter } from "../../scan/selection.js";
 
 export interface ListFilesOptions extends PathSelection, Pick<OperationOptions, "signal"> {
   /** The default is HEAD together with the index. */
@@ -60,7 +60,7 @@ export async function* listLfsFiles(
   options: ListFilesOptions = {},
 ): AsyncGenerator<ListedFile[]> {
   const { store, layout, config } = repository;
-  const wanted = selectionTest(config, options) ?? (() => true);
+  const wanted = selectionFilter(config, options) ?? (() => true);
   const everyVersion = options.all || options.since !== undefined;
   const seen = new Set<string>();
   const isNew = ({ path, oid }: LfsFile): boolean => seen.size < seen.add(everyVersion ? oid + path : path).size;
@@ -87,5 +87,5 @@ export async function* listLfsFiles(
       else waiting.push(files);
     }
   }
-  if (waiting.length > 0) yield await withoutPlainText(repository, waiting.flat(), ranges);
+  if (waiting.length > 0) yield await withoutLookalikes(repository, waiting.flat(), ranges);
 }

@@ -7,12 +7,12 @@ import { ObjectReader } from "../../git/objects.js";
 import { currentBranch, resolveHead, resolveIds, shortRefName } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
-import { outsideLfsPatterns, withoutPlainText } from "../../scan/pointer-lookalikes.js";
+import { outsideLfsPatterns, withoutLookalikes } from "../../scan/pointer-lookalikes.js";
 import { scanRange } from "../../scan/pointers.js";
 import { hashObject, hashObjectFile } from "../../store/hashing.js";
 
 /** One side of a change: where its content is, and the SHA-256 of that content. */
-export type Version =
+export type ChangeSide =
   { readonly kind: "LFS" | "Git" | "File"; readonly oid: string } | { readonly kind: "missing" | "deleted" };
 
 export interface Status {
@@ -52,7 +52,7 @@ export async function unpushedFiles(
   const [head, base] = upstream.startsWith("refs/") ? await resolveIds(git, ["HEAD", upstream]) : [];
   if (!head || !base) return undefined;
   const range = { from: [head], except: [base] };
-  const files = await withoutPlainText(repository, await collect(scanRange(git, range)), [range]);
+  const files = await withoutLookalikes(repository, await collect(scanRange(git, range)), [range]);
   return { upstream: shortRefName(upstream), files };
 }
 
@@ -68,7 +68,7 @@ function lfsTest(repository: Repository, changes: readonly Change[]): LfsTest {
   return async (file) =>
     repository.store.has(file) ||
     !(await uncovered()).has(file.path) ||
-    (await withoutPlainText(repository, [file], [atHead])).length > 0;
+    (await withoutLookalikes(repository, [file], [atHead])).length > 0;
 }
 
 async function versionOf(
@@ -77,7 +77,7 @@ async function versionOf(
   isLfs: LfsTest,
   { id, path }: Entry,
   hashed: boolean,
-): Promise<Version> {
+): Promise<ChangeSide> {
   if (isZeroId(id)) {
     const file = join(workTreeOf(repository), path);
     if (!statIfPresent(file)?.isFile()) return { kind: "deleted" };
@@ -96,10 +96,10 @@ export function describeChanges(
   repository: Repository,
   changes: readonly Change[],
   hashed: boolean,
-): Promise<Array<{ change: Change; before: Version; after?: Version }>> {
+): Promise<Array<{ change: Change; before: ChangeSide; after?: ChangeSide }>> {
   return ObjectReader.during(repository.git, async (reader) => {
     const isLfs = lfsTest(repository, changes);
-    const describe = (entry: Entry): Promise<Version> => versionOf(repository, reader, isLfs, entry, hashed);
+    const describe = (entry: Entry): Promise<ChangeSide> => versionOf(repository, reader, isLfs, entry, hashed);
     const described = [];
     for (const change of changes) {
       const before = await describe(isZeroId(change.before.id) ? change.after : change.before);

@@ -3,8 +3,8 @@ import { settings } from "../../config/settings.js";
 import { spellPattern } from "../../formats/attributes.js";
 import { attributePattern, type PathSelection, pathFilter } from "../../formats/patterns.js";
 import type { Repository } from "../../repository/repository.js";
-import { ATTRIBUTES_FILE, outsideRules } from "../../worktree/attribute-files.js";
-import type { Mode } from "./conversions/conversion.js";
+import { ATTRIBUTES_FILE, nonTreeAttributeRules } from "../../worktree/attribute-files.js";
+import type { Conversion } from "./conversions/conversion.js";
 
 /** The patterns are those of gitattributes(5), because that is the file that they end up in. */
 export interface FileChoice extends PathSelection {
@@ -23,10 +23,10 @@ export function isAttributesPath(path: string): boolean {
 export function chooseFiles(
   repository: Repository,
   { include, exclude, fixup }: FileChoice,
-): Pick<Mode, "outsideRules" | "selects"> {
+): Pick<Conversion, "outsideRules" | "selects"> {
   if (fixup)
     return {
-      outsideRules: outsideRules(repository),
+      outsideRules: nonTreeAttributeRules(repository),
       selects: (path, rules) => !isAttributesPath(path) && Boolean(rules?.tracks(path)),
     };
   const ignoreCase = repository.config.get(settings.ignoreCase);

@@ -7,8 +7,8 @@ import { type Ref, resolveRefs } from "../../git/refs.js";
 import { type Repository, rootedPath } from "../../repository/repository.js";
 import { trackedPatterns } from "../../worktree/attribute-files.js";
 import { type ApplyOptions, applyMigration, requireReady } from "./apply/move-refs.js";
+import { importConversion } from "./conversions/import.js";
 import type { MigrationResult } from "./migrate.js";
-import { importMode } from "./conversions/import.js";
 import { withRealHistory } from "./prepare.js";
 import { CommitRewriter } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
@@ -49,7 +49,7 @@ export async function importInNewCommit(
   const [{ name, id: head }] = (await resolveRefs(git, ["HEAD"])) as [Ref];
   const into = (sink: ObjectSink): Promise<{ tree: string; files: number }> =>
     ObjectReader.during(git, async (reader) => {
-      const { convert } = importMode(repository, reader, sink, options);
+      const { convert } = importConversion(repository, reader, sink, options);
       const rewriter = new CommitRewriter(reader, sink, { convert, selects: (path) => paths.has(path) });
       return {
         tree: await rewriter.rewriteTree(parseCommit((await reader.read(head)).content).tree),

@@ -9,11 +9,11 @@ import { downloadMissing } from "../../transfer/download-missing.js";
 import { fetchFailure } from "../../transfer/download-queue.js";
 import { type ApplyOptions, applyMigration } from "./apply/move-refs.js";
 import { type CommitChoice, chooseCommits } from "./choose-commits.js";
+import type { Conversion } from "./conversions/conversion.js";
+import { copyInto, type Expand, exportConversion, listInto } from "./conversions/export.js";
+import { type ImportChoice, importConversion } from "./conversions/import.js";
+import { type InfoChoice, infoConversion, type SizeReport } from "./conversions/info.js";
 import type { RefMove } from "./journal.js";
-import { copyInto, type Expand, exportMode, listInto } from "./conversions/export.js";
-import { type ImportChoice, importMode } from "./conversions/import.js";
-import { type InfoChoice, infoMode, type SizeReport } from "./conversions/info.js";
-import type { Mode } from "./conversions/conversion.js";
 import { type History, prepare, withRealHistory } from "./prepare.js";
 import { CommitRewriter, type RewriteEvents } from "./rewrite/commit-rewriter.js";
 import type { ObjectSink } from "./rewrite/pack-writer.js";
@@ -42,7 +42,7 @@ function rewrite(
   repository: Repository,
   { commits, refs }: History,
   sink: ObjectSink,
-  makeMode: (reader: ObjectReader) => Mode,
+  makeMode: (reader: ObjectReader) => Conversion,
   events: RewriteEvents,
 ): Promise<MigrationResult> {
   return ObjectReader.during(repository.git, async (reader) => {
@@ -65,7 +65,7 @@ export async function migrateInfo(opened: Repository, options: InfoOptions = {})
   const repository = withRealHistory(opened);
   const commits = await chooseCommits(repository, options);
   return ObjectReader.during(repository.git, async (reader) => {
-    const mode = infoMode(repository, reader, options);
+    const mode = infoConversion(repository, reader, options);
     await new CommitRewriter(reader, discardingSink(repository), mode).rewrite(commits, options);
     return mode.report();
   });
@@ -80,7 +80,7 @@ export async function migrateImport(opened: Repository, options: ImportOptions =
   const repository = withRealHistory(opened);
   const history = await prepare(repository, options);
   const into = (sink: ObjectSink): Promise<MigrationResult> =>
-    rewrite(repository, history, sink, (reader) => importMode(repository, reader, sink, options), options);
+    rewrite(repository, history, sink, (reader) => importConversion(repository, reader, sink, options), options);
   const result = await (options.dryRun ? into(discardingSink(repository)) : withPack(repository, into));
   await applyMigration(repository, result.moves, "lfs migrate import", options);
   return result;
@@ -100,7 +100,7 @@ export async function migrateExport(opened: Repository, options: ExportOptions):
   const repository = withRealHistory(opened);
   const history = await prepare(repository, options);
   const into = (sink: ObjectSink, expand: Expand, events: RewriteEvents): Promise<MigrationResult> =>
-    rewrite(repository, history, sink, (reader) => exportMode(repository, reader, options, expand), events);
+    rewrite(repository, history, sink, (reader) => exportConversion(repository, reader, options, expand), events);
   const [needed, sink]: [LfsFile[], ObjectSink] = [[], discardingSink(repository)];
   const preview = await into(sink, listInto(needed, sink), options.dryRun ? options : { signal: options.signal });
   if (options.dryRun) return preview;

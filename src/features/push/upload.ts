@@ -9,7 +9,7 @@ import type { Range } from "../../git/history.js";
 import { blocksOf, lstatIfPresent } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
-import { failuresOfLfsFiles, hasLfsPatterns, withoutPlainText } from "../../scan/pointer-lookalikes.js";
+import { failuresOfLfsFiles, hasLfsPatterns, withoutLookalikes } from "../../scan/pointer-lookalikes.js";
 import { hashObjectFile } from "../../store/hashing.js";
 import { type Failure, TransferError } from "../../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../../transfer/upload-queue.js";
@@ -80,7 +80,7 @@ export async function upload(
       for (const file of needed)
         if (store.sizeOf(file.oid) === undefined && !(await store.borrow(file))) absent.push(file);
       let lost = await otherRemotes.fetch(absent);
-      if (lost.length > 0 && (await mayBeText())) lost = await withoutPlainText(repository, lost, ranges);
+      if (lost.length > 0 && (await mayBeText())) lost = await withoutLookalikes(repository, lost, ranges);
       if (lost.length === 0 || config.get(settings.allowIncompletePush)) return;
       // A push that is bound to fail need not spend time and quota first.
       for (const file of lost) {

@@ -20,8 +20,8 @@ import {
   type TrackedPattern,
   trackedPatterns,
 } from "../../worktree/attribute-files.js";
-import { FolderGuard } from "../../worktree/symlink-guard.js";
 import { refreshLockable, setWritable, workingFiles } from "../../worktree/lockable.js";
+import { SymlinkGuard } from "../../worktree/symlink-guard.js";
 
 export interface TrackOptions {
   /** Take the arguments as names, not as globs. */
@@ -157,7 +157,7 @@ export async function track(
     );
   // A new time makes Git pass the files through the filter again.
   const now = new Date();
-  const folders = new FolderGuard(root);
+  const folders = new SymlinkGuard(root);
   for (const path of changed.flatMap(({ files }) => files))
     if (folders.check(path) === "present" && lstatIfPresent(join(root, path)))
       lutimesSync(fsPath(join(root, path)), now, now);

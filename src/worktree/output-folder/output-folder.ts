@@ -8,9 +8,9 @@ import { temporaryName } from "../../platform/temporary-names.js";
 import type { OpenOptions } from "../../repository/context.js";
 import { Store } from "../../store/store.js";
 import { removeStaleFiles, removeStaleHiddenFolders } from "../../store/temporary-files.js";
-import { FolderGuard } from "../symlink-guard.js";
 import { type FoundFile, inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
+import { SymlinkGuard } from "../symlink-guard.js";
 import { expectedFrom, type FileHash } from "./file-hashes.js";
 import { STATE_FOLDER } from "./paths.js";
 import { RecordFile } from "./record-file.js";
@@ -34,7 +34,7 @@ export function folderInTheWay(path: string): LfsError {
 /** A folder that assets are installed into, always by rename, and never through a link. */
 export class OutputFolder {
   readonly root: string;
-  readonly guard: FolderGuard;
+  readonly guard: SymlinkGuard;
   /** Where downloads and unpacked archives wait, on the same file system as their places. */
   readonly scratch: Store;
   /** Where a folder waits while it is replaced. */
@@ -47,7 +47,7 @@ export class OutputFolder {
     this.root = resolve(folder);
     if (statIfPresent(this.root)?.isFile())
       throw new LfsError("conflict", `the output ${this.root} is a file`, { hint: "Name a folder." });
-    this.guard = new FolderGuard(this.root);
+    this.guard = new SymlinkGuard(this.root);
     this.scratch = new Store(join(this.root, STATE_FOLDER));
     this.swapsDir = join(this.scratch.root, "swaps");
     const blocked = ["tmp", "incomplete", "swaps", "objects"].some(

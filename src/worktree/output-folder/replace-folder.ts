@@ -11,9 +11,9 @@ import {
 } from "../../platform/files.js";
 import { removeIfEmpty } from "../../platform/remove.js";
 import { ownerOf, temporaryName } from "../../platform/temporary-names.js";
-import { FolderGuard } from "../symlink-guard.js";
 import { inspectFile } from "../inspect-file.js";
 import { replaceFile } from "../replace-file.js";
+import { SymlinkGuard } from "../symlink-guard.js";
 import { expectedFrom, type FileHash, fileHashesIn, walk } from "./file-hashes.js";
 import { pathFault, REVISION_FILE } from "./paths.js";
 import type { RecordFile } from "./record-file.js";
@@ -26,7 +26,7 @@ import type { SavedCopies } from "./saved-copies.js";
 interface Output {
   readonly root: string;
   readonly swapsDir: string;
-  readonly guard: FolderGuard;
+  readonly guard: SymlinkGuard;
   readonly written: RecordFile<FileHash>;
   readonly saved: SavedCopies;
   stat(path: string): fs.Stats | undefined;
@@ -36,7 +36,7 @@ type FileHashes = ReadonlyMap<string, FileHash>;
 
 /** Removes the files that are as we wrote them or as the new version has them, and then the empty folders. */
 async function removeOurFiles({ written }: Output, old: string, place: string, fresh: FileHashes): Promise<void> {
-  const folders = new FolderGuard(old);
+  const folders = new SymlinkGuard(old);
   const paths = [...walk(old)].reverse();
   for (const path of paths.filter((each) => !each.endsWith("/"))) {
     const ours = [written.get(`${place}/${path}`), fresh.get(path)].flatMap(expectedFrom);

@@ -4,8 +4,8 @@ import { asLfsError, isExpected, LfsError, messageOf } from "../../../base/error
 import { fsPath, quoted } from "../../../base/names.js";
 import { formatSize } from "../../../formats/sizes.js";
 import { lstatIfPresent, removeIfPresent } from "../../../platform/files.js";
-import { FolderGuard } from "../../../worktree/symlink-guard.js";
 import { pathFault } from "../../../worktree/output-folder/paths.js";
+import { SymlinkGuard } from "../../../worktree/symlink-guard.js";
 import { tidyPath } from "../manifests/asset.js";
 import type { ArchiveEntry, ArchiveReader } from "./entry.js";
 
@@ -45,7 +45,7 @@ async function writeFile(target: string, entry: ArchiveEntry, signal: AbortSigna
   }
 }
 
-async function create(folders: FolderGuard, path: string, entry: ArchiveEntry, options: UnpackOptions): Promise<void> {
+async function create(folders: SymlinkGuard, path: string, entry: ArchiveEntry, options: UnpackOptions): Promise<void> {
   if (folders.check(path) === "blocked") refuse(entry, "lies behind a link or a file");
   if (entry.kind === "folder") return void folders.prepare(`${path}/file`);
   if (entry.kind === "special file") refuse(entry, "is a device or a pipe");
@@ -73,7 +73,7 @@ export async function unpack(
 ): Promise<number> {
   const limit = unpackedLimit(fs.statSync(file).size);
   const prefix = options.within === undefined ? "" : `${options.within}/`;
-  const folders = new FolderGuard(folder);
+  const folders = new SymlinkGuard(folder);
   let [seen, taken, bytes] = [0, 0, 0];
   fs.mkdirSync(folder);
   try {

@@ -7,7 +7,6 @@ import { removeStaleFiles } from "../../../store/temporary-files.js";
 import { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output-folder/saved-copies.js";
 import { cachedRecordOf } from "../../../worktree/output-folder/user-cache.js";
-import { readTar } from "../archives/tar.js";
 import { unpack } from "../archives/unpack.js";
 import { PackageCache } from "./cache.js";
 import { copyPackageFiles } from "./copy-files.js";
@@ -41,6 +40,7 @@ function extract(
   signal: AbortSignal | undefined,
 ): Promise<string[]> {
   return output.withScratch(async (unpacked) => {
+    const { readTar } = await import("../archives/tar.js");
     await unpack(readTar, archive, unpacked, { signal });
     return output.withScratch(async (backups) => copyPackageFiles(output, name, unpacked, backups));
   });

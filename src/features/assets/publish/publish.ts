@@ -12,7 +12,7 @@ import { ObjectReader } from "../../../git/objects.js";
 import { resolveRefs } from "../../../git/refs.js";
 import type { Repository } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
-import { selectionTest } from "../../../scan/selection.js";
+import { selectionFilter } from "../../../scan/selection.js";
 import { Store } from "../../../store/store.js";
 import { downloadMissing } from "../../../transfer/download-missing.js";
 import { TransferError } from "../../../transfer/failures.js";
@@ -79,7 +79,7 @@ function layoutFor(options: PublishOptions): (input: PublishInput) => Promise<Si
 }
 
 async function filesOf({ git, config }: Repository, commit: string, options: PublishOptions): Promise<CommitFile[]> {
-  const wanted = selectionTest(config, options) ?? (() => true);
+  const wanted = selectionFilter(config, options) ?? (() => true);
   const entries = (await collect(treeEntries(git, commit))).filter(
     ({ mode, path }) => isFileMode(mode) && wanted(path),
   );

@@ -2,25 +2,25 @@ import { collect } from "../../../base/async.js";
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { objectId } from "../../../formats/object-id.js";
-import type { PathTest } from "../../../formats/patterns.js";
+import type { PathFilter } from "../../../formats/patterns.js";
 import { type IndexEntry, indexEntries, treeEntries } from "../../../git/listings.js";
 import { resolveHead } from "../../../git/refs.js";
 import { type Repository, rootedPath } from "../../../repository/repository.js";
 import { outsideLfsPatterns } from "../../../scan/pointer-lookalikes.js";
 import { oidsOf, type PointerFile, scanEntries, scanRange } from "../../../scan/pointers.js";
-import { selectionTest } from "../../../scan/selection.js";
+import { selectionFilter } from "../../../scan/selection.js";
 
 // Which files an eviction concerns, and what Git alone can say against evicting each.
 
 export type IndexedFile = IndexEntry & PointerFile;
-export type ReasonToKeep = "conflict" | "skip-worktree" | "staged" | "unpushed";
+export type GitReasonToKeep = "conflict" | "skip-worktree" | "staged" | "unpushed";
 
 /** A name means that file or that folder, and no namesake deeper down. Only one that names nothing is a pattern. */
-function testFor(repository: Repository, typed: string, entries: readonly IndexEntry[]): PathTest {
+function testFor(repository: Repository, typed: string, entries: readonly IndexEntry[]): PathFilter {
   const rooted = rootedPath(repository, typed);
-  const literal: PathTest = (path) => rooted === "" || path === rooted || path.startsWith(`${rooted}/`);
+  const literal: PathFilter = (path) => rooted === "" || path === rooted || path.startsWith(`${rooted}/`);
   if (!/[*?[]/.test(rooted) || entries.some(({ path }) => literal(path))) return literal;
-  return selectionTest(repository.config, { include: [rooted] }) ?? literal;
+  return selectionFilter(repository.config, { include: [rooted] }) ?? literal;
 }
 
 /** The LFS files of the index that the paths name, or all of them. A path that names none is an error. */
@@ -44,7 +44,9 @@ export async function chooseFiles(repository: Repository, paths: readonly string
   return [...new Map(files.map((file) => [file.path, file])).values()];
 }
 
-export async function findReasonsToKeep({ git }: Repository): Promise<(file: IndexedFile) => ReasonToKeep | undefined> {
+export async function findReasonsToKeep({
+  git,
+}: Repository): Promise<(file: IndexedFile) => GitReasonToKeep | undefined> {
   const head = await resolveHead(git);
   const [inHead, unpushed] = head
     ? await Promise.all([

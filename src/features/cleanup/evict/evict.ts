@@ -10,7 +10,7 @@ import { removeObject } from "../../../store/remove-object.js";
 import { confirmOnRemote } from "../../../transfer/confirm-on-remote.js";
 import { workingFileStates } from "../../../worktree/working-file.js";
 import type { UnreadableRepository } from "../sharing-repositories.js";
-import { chooseFiles, findReasonsToKeep, type IndexedFile, type ReasonToKeep } from "./choose-files.js";
+import { chooseFiles, findReasonsToKeep, type GitReasonToKeep, type IndexedFile } from "./choose-files.js";
 import { PointerWriter } from "./pointer-writer.js";
 import { findUnneededObjects } from "./unneeded-objects.js";
 
@@ -22,7 +22,7 @@ export interface EvictOptions extends OperationOptions {
   readonly dryRun?: boolean | undefined;
 }
 
-export type KeptReason = ReasonToKeep | "edited" | "not-on-remote" | "failed";
+export type KeptReason = GitReasonToKeep | "edited" | "not-on-remote" | "failed";
 
 export interface KeptFile extends LfsFile {
   readonly reason: KeptReason;

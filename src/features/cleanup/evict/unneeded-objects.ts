@@ -7,10 +7,10 @@ import type { Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
 import { type Registration, registrations } from "../../../store/registry.js";
-import { objectsAtRest } from "../../../store/temporary-files.js";
+import { statUnlessJustAdded } from "../../../store/temporary-files.js";
 import { workingFileStates } from "../../../worktree/working-file.js";
 import { findNeededObjects } from "../needed-objects.js";
-import { askEachRepository, namedObjects, type UnreadableRepository } from "../sharing-repositories.js";
+import { askEachRepository, reachableObjects, type UnreadableRepository } from "../sharing-repositories.js";
 
 // Which objects an eviction may free, once the remote has confirmed them.
 
@@ -43,7 +43,7 @@ async function neededByOther(repository: Repository, { remote }: Registration): 
     findNeededObjects(repository),
     findNeededObjects(repository, { force: true }),
     findCheckedOut(repository),
-    remote ? namedObjects(repository) : [],
+    remote ? reachableObjects(repository) : [],
   ]);
   const unevicted = [...usual.kept].filter((oid) => !asPointers.has(oid));
   return new Set([...unevicted, ...least.kept, ...least.inReflogs, ...withContent, ...served]);
@@ -63,7 +63,7 @@ export async function findUnneededObjects(
 ): Promise<UnneededObjects> {
   const { store, layout } = repository;
   const others = registrations(store, layout.commonDir);
-  const statIfAtRest = objectsAtRest(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
+  const statIfAtRest = statUnlessJustAdded(store, [layout.commonDir, ...others.flatMap(({ gitDir }) => gitDir ?? [])]);
   const [{ kept }, { readable, unreadable }] = await Promise.all([
     findNeededObjects(repository, { force: true }, remote.name),
     askEachRepository(repository, others, neededByOther, { signal }),

@@ -4,12 +4,12 @@ import type { LfsObject } from "../../../formats/pointer.js";
 import type { Repository } from "../../../repository/repository.js";
 import { registrations } from "../../../store/registry.js";
 import { listSetAside, type SetAsideObject } from "../../../store/remove-object.js";
-import { objectsAtRest } from "../../../store/temporary-files.js";
+import { statUnlessJustAdded } from "../../../store/temporary-files.js";
 import { findNeededObjects, type KeepOptions, type NeededObjects } from "../needed-objects.js";
 import {
   askEachRepository,
   describeRepository,
-  namedObjects,
+  reachableObjects,
   type SharingRepository,
   type UnreadableRepository,
 } from "../sharing-repositories.js";
@@ -41,12 +41,15 @@ export interface Candidates {
 export async function findCandidates(repository: Repository, options: CandidateOptions): Promise<Candidates> {
   const { store, layout } = repository;
   const registered = registrations(store, layout.commonDir);
-  const statIfAtRest = objectsAtRest(store, [layout.commonDir, ...registered.flatMap(({ gitDir }) => gitDir ?? [])]);
+  const statIfAtRest = statUnlessJustAdded(store, [
+    layout.commonDir,
+    ...registered.flatMap(({ gitDir }) => gitDir ?? []),
+  ]);
   const sparesUnnamed = (store.shared || registered.length > 0) && !options.unnamed;
   const scans = awaitedLater(
     Promise.all([
       findNeededObjects(repository, options),
-      sparesUnnamed ? namedObjects(repository) : undefined,
+      sparesUnnamed ? reachableObjects(repository) : undefined,
       askEachRepository(repository, registered, describeRepository, { signal: options.signal }),
     ]),
   );

@@ -6,7 +6,7 @@ import { Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
 import { oidsOf, scanRange } from "../../../scan/pointers.js";
 import type { CopyLocation } from "../../../store/remote-copies.js";
-import type { Evidence } from "../../../store/remove-object.js";
+import type { ReasonToDelete } from "../../../store/remove-object.js";
 import { FolderRemote } from "../../../transfer/folder-remote.js";
 import { locationOf } from "../../../transfer/record-copies.js";
 
@@ -15,7 +15,7 @@ import { locationOf } from "../../../transfer/record-copies.js";
 interface Claim {
   readonly object: LfsObject;
   readonly location: CopyLocation;
-  readonly evidence: Evidence;
+  readonly evidence: ReasonToDelete;
 }
 
 /** Those of the objects that the history of the remote's branches holds. */
@@ -68,7 +68,7 @@ export async function findEvidence(
   users: readonly Repository[],
   objects: readonly LfsObject[],
   signal: AbortSignal | undefined,
-): Promise<Map<string, Evidence>> {
+): Promise<Map<string, ReasonToDelete>> {
   const recorded = repository.store.copies?.read() ?? (() => undefined);
   const older = objects.filter(({ oid }) => recorded(oid) === "unknown");
   let claims = objects.flatMap((object): Claim[] => {
@@ -77,7 +77,7 @@ export async function findEvidence(
   });
   for (const user of users) claims = claims.concat(await claimsOfHistory(user, older));
 
-  const found = new Map<string, Evidence>();
+  const found = new Map<string, ReasonToDelete>();
   for (const location of new Set(claims.map((claim) => claim.location))) {
     const there = claims.filter((claim) => claim.location === location);
     for (const { object, evidence } of await stillTrue(repository, location, there, signal))

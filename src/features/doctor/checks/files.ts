@@ -3,7 +3,7 @@ import { isConflictedPointer, tryParsePointer } from "../../../formats/pointer.j
 import { formatSize } from "../../../formats/sizes.js";
 import { lstatIfPresent } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
-import { fetchTest } from "../../../scan/selection.js";
+import { fetchFilter } from "../../../scan/selection.js";
 import type { CheckContext, Finding } from "../check.js";
 import { fromRoot, pathspec, renormalize, shellWord } from "../fix-commands.js";
 import { smallWorkingFile } from "../indexed-files.js";
@@ -56,7 +56,7 @@ export async function* checkPointersLeft({ repository, files }: CheckContext): A
   const { config } = repository;
   // After `install --skip-smudge`, pointers are what the user asked for.
   if (/ --skip\b/.test(config.raw("filter.lfs.process") ?? config.raw("filter.lfs.smudge") ?? "")) return;
-  const wanted = fetchTest(repository) ?? (() => true);
+  const wanted = fetchFilter(repository) ?? (() => true);
   for (const { path, filter, pointer } of await files()) {
     const content = pointer && filter === "lfs" && wanted(path) && smallWorkingFile(repository, path);
     if (!content || tryParsePointer(content)?.oid !== pointer.oid) continue;

@@ -11,7 +11,7 @@ import { temporaryFolder } from "../../../platform/system.js";
 import { findEndpoint, remoteNames } from "../../../remote/discovery.js";
 import { FILE_AGENT, Remote } from "../../../remote/remote.js";
 import type { Repository } from "../../../repository/repository.js";
-import { withoutPlainText } from "../../../scan/pointer-lookalikes.js";
+import { withoutLookalikes } from "../../../scan/pointer-lookalikes.js";
 import { scanRange } from "../../../scan/pointers.js";
 import { Store } from "../../../store/store.js";
 import { confirmOnRemote } from "../../../transfer/confirm-on-remote.js";
@@ -107,7 +107,7 @@ export async function* checkRemote({
   try {
     const pushed = await pushedHistory(repository, remote);
     const unconfirmed = await lacking(remote, await filesIn(repository, pushed), signal);
-    absent = await withoutPlainText(repository, unconfirmed, [pushed]);
+    absent = await withoutLookalikes(repository, unconfirmed, [pushed]);
   } catch (error) {
     const failure = asLfsError(error);
     if (failure.code === "git" || failure.code === "file-system") throw failure;

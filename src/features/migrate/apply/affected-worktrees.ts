@@ -8,7 +8,7 @@ import { openRepository, type Repository } from "../../../repository/repository.
 import type { RefMove } from "../journal.js";
 
 /** A worktree, and the move of its HEAD. */
-export interface Checkout {
+export interface AffectedWorktree {
   readonly worktree: Repository;
   readonly move: RefMove;
 }
@@ -26,7 +26,10 @@ function outOfReach(branch: string, gitDir: string, folder: string | undefined):
  * The worktrees whose HEAD is among the moves. Throws if one is out of reach: its index would stay behind, and its next
  * commit would take the migration back.
  */
-export async function affectedCheckouts(repository: Repository, moves: readonly RefMove[]): Promise<Checkout[]> {
+export async function affectedWorktrees(
+  repository: Repository,
+  moves: readonly RefMove[],
+): Promise<AffectedWorktree[]> {
   const { git, layout, config, env, warn } = repository;
   const byName = new Map(moves.map((move) => [move.name, move]));
   const own = layout.workTree && byName.get(currentBranch(git) ?? "HEAD");

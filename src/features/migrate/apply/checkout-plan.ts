@@ -10,7 +10,7 @@ import type { WorktreeSwitch } from "../../../git/transaction.js";
 import { lstatIfPresent } from "../../../platform/files.js";
 import { type Repository, workTreeOf } from "../../../repository/repository.js";
 import type { FoundFile } from "../../../worktree/inspect-file.js";
-import type { Checkout } from "./affected-worktrees.js";
+import type { AffectedWorktree } from "./affected-worktrees.js";
 import { type Edits, inspectPaths, visibleChanges } from "./uncommitted-edits.js";
 
 /** All that it takes to bring one worktree to its new commit, worked out before any ref moves. */
@@ -43,7 +43,7 @@ function requireWritable({ layout }: Repository, found: readonly FoundFile[]): v
  * Two kinds of path are written: those that differ between the commits, and those that `git status` shows as changed,
  * which are reset. Every other file and index entry stays as it is, with whatever edit or flag it has.
  */
-export async function planCheckout({ worktree, move: { from, to } }: Checkout): Promise<CheckoutPlan> {
+export async function planCheckout({ worktree, move: { from, to } }: AffectedWorktree): Promise<CheckoutPlan> {
   const { git, layout, config } = worktree;
   const root = workTreeOf(worktree);
   const [changes, visible, index, tagged, oldTree] = await Promise.all([

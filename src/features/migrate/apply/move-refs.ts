@@ -8,7 +8,7 @@ import { isUntouched } from "../../../worktree/inspect-file.js";
 import { newSavedFolder } from "../../../worktree/saved-files.js";
 import { checkout } from "../../download/index.js";
 import { inProgressMarker, type RefMove, readJournal, recordMoves } from "../journal.js";
-import { affectedCheckouts } from "./affected-worktrees.js";
+import { affectedWorktrees } from "./affected-worktrees.js";
 import { type CheckoutPlan, planCheckout } from "./checkout-plan.js";
 import { saveEdits, visibleChanges } from "./uncommitted-edits.js";
 import { requireFinished, requireRefsNotInUse } from "./unfinished-commands.js";
@@ -47,7 +47,7 @@ async function prepareWorktrees(
 ): Promise<CheckoutPlan[]> {
   await requireRefsNotInUse(repository, moves);
   const plans: CheckoutPlan[] = [];
-  for (const checkout of await affectedCheckouts(repository, moves)) {
+  for (const checkout of await affectedWorktrees(repository, moves)) {
     await requireFinished(checkout.worktree);
     plans.push(await planCheckout(checkout));
   }
@@ -113,7 +113,7 @@ export async function moveRefs(
 export async function finishInterruptedMigration(repository: Repository): Promise<void> {
   if (!lstatIfPresent(inProgressMarker(repository))) return;
   const moves = readJournal(repository).flatMap((entry) => entry.moves);
-  await checkOutLfsFiles(repository, await affectedCheckouts(repository, moves));
+  await checkOutLfsFiles(repository, await affectedWorktrees(repository, moves));
 }
 
 async function checkOutLfsFiles(

@@ -6,9 +6,9 @@ import type { Entry } from "../../../git/listings.js";
 import { type Repository, workTreeOf } from "../../../repository/repository.js";
 import { scanEntries } from "../../../scan/pointers.js";
 import { ATTRIBUTES_FILE } from "../../../worktree/attribute-files.js";
-import { FolderGuard } from "../../../worktree/symlink-guard.js";
 import { type Expected, type FoundFile, inspectFile } from "../../../worktree/inspect-file.js";
 import { saveCopy } from "../../../worktree/replace-file.js";
+import { SymlinkGuard } from "../../../worktree/symlink-guard.js";
 import { smudgedContent } from "../../../worktree/working-file.js";
 
 /** Work that no commit has, and that a migration would overwrite. */
@@ -46,7 +46,7 @@ async function inspectOrObstacle(
   root: string,
   path: string,
   expected: readonly Expected[],
-  folders: FolderGuard,
+  folders: SymlinkGuard,
 ): Promise<FoundFile> {
   const found = await inspectFile(root, path, expected, { folders });
   const slash = path.lastIndexOf("/");
@@ -60,7 +60,7 @@ export async function inspectPaths(
   indexed: ReadonlyMap<string, Entry>,
 ): Promise<Map<string, FoundFile>> {
   const root = workTreeOf(worktree);
-  const folders = new FolderGuard(root);
+  const folders = new SymlinkGuard(root);
   const entries = paths.flatMap((path) => indexed.get(path) ?? []);
   const pointers = new Map((await collect(scanEntries(worktree.git, entries))).map((file) => [file.path, file]));
   const found = new Map<string, FoundFile>();

@@ -6,7 +6,7 @@ export interface Blob {
 }
 
 /** What a migration does to files. The rewriter does the rest. */
-export interface Mode {
+export interface Conversion {
   /** Set to have each commit's own attributes worked out, starting from these. */
   readonly outsideRules?: AttributeRules | undefined;
   selects(path: string, rules: AttributeRules | undefined): boolean;

@@ -9,19 +9,19 @@ import type { Repository } from "../../../repository/repository.js";
 import { contentOf } from "../../../worktree/working-file.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
+import type { Conversion } from "./conversion.js";
 import { inspectBlob } from "./inspect-blob.js";
-import type { Mode } from "./conversion.js";
 
 /** Makes the blob that takes a pointer's place. */
 export type Expand = (pointer: Pointer & LfsFile) => Promise<string>;
 
 /** Replaces pointers by whatever `expand` makes of them. */
-export function exportMode(
+export function exportConversion(
   repository: Repository,
   reader: ObjectReader,
   selection: PathSelection,
   expand: Expand,
-): Mode {
+): Conversion {
   const { selects } = chooseFiles(repository, selection);
   const lines = [
     ...linesFor(selection.include, "!text !filter !merge !diff"),

@@ -7,8 +7,8 @@ import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink } from "../rewrite/pack-writer.js";
+import type { Blob, Conversion } from "./conversion.js";
 import { inspectBlob } from "./inspect-blob.js";
-import type { Blob, Mode } from "./conversion.js";
 
 export interface ImportChoice extends FileChoice {
   /** Only files of at least this many bytes. */
@@ -25,7 +25,12 @@ function patternFor(path: string, exact: boolean): string {
 }
 
 /** Replaces files by pointers, and stores their content. */
-export function importMode(repository: Repository, reader: ObjectReader, sink: ObjectSink, choice: ImportChoice): Mode {
+export function importConversion(
+  repository: Repository,
+  reader: ObjectReader,
+  sink: ObjectSink,
+  choice: ImportChoice,
+): Conversion {
   const { above = 0, fixup, dryRun } = choice;
   const chosen = chooseFiles(repository, choice);
   const included = linesFor(choice.include, LFS_ATTRIBUTES);

@@ -3,8 +3,8 @@ import { cached } from "../../../base/async.js";
 import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
 import { chooseFiles, type FileChoice } from "../choose-files.js";
+import type { Conversion } from "./conversion.js";
 import { inspectBlob } from "./inspect-blob.js";
-import type { Mode } from "./conversion.js";
 
 export interface InfoChoice extends FileChoice {
   /** Count only files of more than this many bytes. */
@@ -31,11 +31,11 @@ export interface SizeReport {
 }
 
 /** Changes nothing, and adds up sizes. */
-export function infoMode(
+export function infoConversion(
   repository: Repository,
   reader: ObjectReader,
   choice: InfoChoice,
-): Mode & { report(): SizeReport } {
+): Conversion & { report(): SizeReport } {
   const { above = 0, pointers = choice.fixup ? "ignore" : "follow" } = choice;
   const emptyGroup = (name: string): SizeGroup => ({ name, bytes: 0, filesAbove: 0, files: 0 });
   const groups = new Map<string, SizeGroup>();

@@ -2,7 +2,7 @@ import { awaitedLater, inGroups } from "../../../base/async.js";
 import { type Commit, formatCommit, formatTag, parseCommit, parseTag } from "../../../formats/commit.js";
 import { joinEntries } from "../../../formats/tree.js";
 import type { ObjectReader } from "../../../git/objects.js";
-import type { Mode } from "../conversions/conversion.js";
+import type { Conversion } from "../conversions/conversion.js";
 import type { ObjectSink } from "./pack-writer.js";
 import { RootAttributes } from "./root-attributes.js";
 import { type RewrittenTree, TreeRewriter } from "./tree-rewriter.js";
@@ -25,11 +25,11 @@ export class CommitRewriter {
   files = 0;
   readonly #reader: ObjectReader;
   readonly #sink: ObjectSink;
-  readonly #mode: Mode;
+  readonly #mode: Conversion;
   readonly #trees: TreeRewriter;
   readonly #attributes: RootAttributes;
 
-  constructor(reader: ObjectReader, sink: ObjectSink, mode: Mode) {
+  constructor(reader: ObjectReader, sink: ObjectSink, mode: Conversion) {
     this.#reader = reader;
     this.#sink = sink;
     this.#mode = mode;

@@ -4,7 +4,7 @@ import { isFileMode, isTreeMode, joinEntries, parseEntry, splitEntries, withId }
 import type { ObjectReader } from "../../../git/objects.js";
 import { enterFolder, type RuleScope } from "../../../scan/tree-walk.js";
 import { ATTRIBUTES_FILE } from "../../../worktree/attribute-files.js";
-import type { Mode } from "../conversions/conversion.js";
+import type { Conversion } from "../conversions/conversion.js";
 import type { ObjectSink } from "./pack-writer.js";
 
 /** What became of one entry at one path. */
@@ -44,10 +44,10 @@ function report(outcomes: readonly Outcome[], onFile: (path: string, changed: bo
 export class TreeRewriter {
   readonly #reader: ObjectReader;
   readonly #sink: ObjectSink;
-  readonly #mode: Mode;
+  readonly #mode: Conversion;
   readonly #folders = new Map<string, Map<string, Outcome | Promise<Outcome>>>();
 
-  constructor(reader: ObjectReader, sink: ObjectSink, mode: Mode) {
+  constructor(reader: ObjectReader, sink: ObjectSink, mode: Conversion) {
     this.#reader = reader;
     this.#sink = sink;
     this.#mode = mode;
