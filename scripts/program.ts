@@ -99,7 +99,7 @@ export async function buildProgram(folder: string): Promise<void> {
   writeFileSync(join(folder, "LICENSES.txt"), licences(metafiles));
   await build({
     ...COMMON_JS,
-    entryPoints: ["cmd/start.ts", "cmd/download-thread.ts"],
+    entryPoints: ["cmd/start.ts", "cmd/download-thread.ts", "cmd/write-thread.ts"],
     outdir: folder,
     outExtension: { ".js": ".cjs" },
   });

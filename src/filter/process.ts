@@ -4,6 +4,7 @@ import { boolean } from "../config/setting.js";
 import { parseFields } from "../formats/pkt-line.js";
 import { widenPipes } from "../platform/pipes.js";
 import type { Repository } from "../repository/repository.js";
+import { PreparedFile } from "../store/prepared-file.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed-files.js";
@@ -30,6 +31,7 @@ export class FilterProcess {
   readonly #options: FilterOptions;
   readonly #pipe = new GitPipe(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
   readonly #delayed = new DelayedFiles();
+  readonly #nextFile: PreparedFile;
   /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */
   readonly #isRequired: boolean;
   #smudger: Smudger | undefined;
@@ -41,6 +43,7 @@ export class FilterProcess {
     this.#repository = repository;
     this.#options = options;
     this.#isRequired = boolean.parse(repository.config.raw("filter.lfs.required") ?? "") ?? false;
+    this.#nextFile = new PreparedFile(repository.store);
   }
 
   /** Serves requests until Git closes the pipe. */
@@ -50,12 +53,14 @@ export class FilterProcess {
       for (let yieldedAt = 0; this.#pipe.hasMore(); ) {
         await this.#answer(parseFields(this.#pipe.readList()));
         this.#pipe.send();
+        this.#nextFile.prepare();
         if (this.#delayed.downloading && performance.now() - yieldedAt > BUSY_MS) {
           await new Promise(setImmediate);
           yieldedAt = performance.now();
         }
       }
     } finally {
+      this.#nextFile.close();
       await this.#smudger?.close();
     }
     return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
@@ -101,7 +106,7 @@ export class FilterProcess {
   }
 
   async #clean(content: Chunks, path: string): Promise<void> {
-    return this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path)]);
+    return this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path, this.#nextFile)]);
   }
 
   async #smudge(fields: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {

@@ -7,6 +7,7 @@ import { listIfPresent, removeIfPresent, renameIfPresent, statIfPresent } from "
 import { ownerOf, temporaryName } from "../platform/temporary-names.js";
 import type { PendingObject } from "./pending-object.js";
 import type { Store } from "./store.js";
+import { ThreadedWriter } from "./threaded-writer.js";
 
 /** What becomes of a download. */
 export interface Destination {
@@ -51,8 +52,10 @@ export class PartialDownloads {
   readonly #store: Store;
   readonly #folder: string;
   readonly #leftovers: () => Map<string, string>;
+  readonly #writer: ThreadedWriter;
 
   constructor(store: Store) {
+    this.#writer = new ThreadedWriter(store.folders.policy);
     this.#store = store;
     this.#folder = join(store.root, "incomplete");
     const isAbandoned = (name: string): boolean => name.endsWith(".part") || ownerOf(name) === "dead";
@@ -68,7 +71,7 @@ export class PartialDownloads {
 
   async begin(object: LfsObject, destination: Destination = intoStore(this.#store, object)): Promise<PartialDownload> {
     const ownPath = (): string => `${this.#folder}${sep}${object.oid}.${temporaryName()}`;
-    const pending = this.#store.newObject(ownPath);
+    const pending = this.#store.newObject(this.#writer, ownPath);
     const leftover = this.#leftovers().get(object.oid);
     if (leftover) {
       this.#leftovers().delete(object.oid);

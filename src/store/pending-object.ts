@@ -27,6 +27,15 @@ export class BlockPool {
 }
 
 /**
+ * A faster way to put a small file in its place, by rename like any other. It is only ever a short cut: what it
+ * declines is written the plain way, which is also where an error comes from.
+ */
+export interface FastWriter {
+  /** Says whether the content is now at `target`. */
+  tryWrite(content: Buffer, target: string, temporaryPath: () => string): boolean | Promise<boolean>;
+}
+
+/**
  * Content on its way somewhere, hashed as it comes. It stays in memory while it fits into one block. After that each
  * block is written on the thread pool while this thread hashes it, always in order, so the file is a prefix of the
  * content whenever the process dies.
@@ -35,6 +44,7 @@ export class PendingObject {
   readonly #folders: Folders;
   readonly #pool: BlockPool;
   readonly #choosePath: () => string;
+  readonly #fastWriter: FastWriter | undefined;
   /** Content that stays in memory needs none, and is hashed faster in one call. */
   #hash: Hash | undefined;
   #block: Buffer | undefined;
@@ -43,10 +53,11 @@ export class PendingObject {
   #file: { readonly path: string; fd: number | undefined } | undefined;
   #writing: Promise<void> | undefined;
 
-  constructor(folders: Folders, pool: BlockPool, choosePath: () => string) {
+  constructor(folders: Folders, pool: BlockPool, choosePath: () => string, fastWriter?: FastWriter) {
     this.#folders = folders;
     this.#pool = pool;
     this.#choosePath = choosePath;
+    this.#fastWriter = fastWriter;
   }
 
   get size(): number {
@@ -108,6 +119,8 @@ export class PendingObject {
 
   /** Hands the file over to its new place. */
   async moveTo(path: string): Promise<void> {
+    const content = this.inMemory;
+    if (content && (await this.#fastWriter?.tryWrite(content, path, this.#choosePath))) return;
     this.#folders.moveInto(await this.toFile(), path);
     this.#file = undefined;
   }

@@ -18,7 +18,7 @@ import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 import { Folders, type WritePolicy } from "./folders.js";
 import { hashFile, hashObjectFile } from "./hashing.js";
 import { objectPath } from "./object-path.js";
-import { BlockPool, MEMORY_LIMIT, PendingObject } from "./pending-object.js";
+import { BlockPool, type FastWriter, MEMORY_LIMIT, PendingObject } from "./pending-object.js";
 import { RemoteCopies } from "./remote-copies.js";
 import { removeObject } from "./remove-object.js";
 
@@ -184,16 +184,20 @@ export class Store {
    * Where content waits until `keep` takes it. The caller must `discard` it afterwards.
    * @internal
    */
-  newObject(choosePath: () => string = () => this.temporaryPath()): PendingObject {
-    return new PendingObject(this.folders, this.#blocks, choosePath);
+  newObject(fastWriter?: FastWriter, choosePath: () => string = () => this.temporaryPath()): PendingObject {
+    return new PendingObject(this.folders, this.#blocks, choosePath, fastWriter);
   }
 
   /**
    * Hashes the content, and lends it to `use`, which may `keep` it. Otherwise it is dropped.
    * @internal
    */
-  async withContent<T>(chunks: Chunks, use: (pending: PendingObject) => Promise<T>): Promise<T> {
-    const pending = this.newObject();
+  async withContent<T>(
+    chunks: Chunks,
+    use: (pending: PendingObject) => Promise<T>,
+    fastWriter?: FastWriter,
+  ): Promise<T> {
+    const pending = this.newObject(fastWriter);
     try {
       await pending.writeAll(chunks);
       return await use(pending);
@@ -236,12 +240,12 @@ export class Store {
     renameIfPresent(this.path(oid), join(this.folders.ensure(this.badDir), oid));
   }
 
-  /** @deprecated Use `put`. The first argument is ignored. */
+  /** @deprecated Use `put`. */
   spool(
-    _?: { land(content: Buffer, target: string, temporaryPath: () => string): boolean | Promise<boolean> },
+    writer?: { land(content: Buffer, target: string, temporaryPath: () => string): boolean | Promise<boolean> },
     choosePath?: () => string,
   ): PendingObject {
-    return this.newObject(choosePath);
+    return this.newObject(writer && { tryWrite: (...args) => writer.land(...args) }, choosePath);
   }
 
   /** @deprecated Use `prune`, which knows what is safe to take out. */

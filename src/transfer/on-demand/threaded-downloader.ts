@@ -2,6 +2,7 @@ import { deferred } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import type { OperationOptions } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
+import { programFile } from "../../platform/this-program.js";
 import { startThread } from "../../platform/threads.js";
 import { snapshotOf } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
@@ -22,7 +23,7 @@ export class ThreadedDownloader implements Downloader {
   #crash: { reason: unknown } | undefined;
 
   constructor(repository: Repository, { onProgress }: OperationOptions) {
-    this.#worker = startThread("download-thread.cjs", snapshotOf(repository));
+    this.#worker = startThread(programFile("download-thread.cjs"), snapshotOf(repository));
     this.#worker.on("message", (reports: readonly Report[]) => {
       for (const report of reports) {
         if (report === "closed") this.#closed.resolve();
