@@ -8,15 +8,22 @@ const COMPATIBLE_VERSION = "3.7.1";
 const SYSTEM = process.platform === "win32" ? "windows" : process.platform;
 const MACHINE = process.arch === "x64" ? "amd64" : process.arch;
 
+/** Whether this is the single executable, which has Bun inside. The library may run on Bun as well, from files on disk. */
+export const IS_EXECUTABLE = /^(\/\$bunfs|B:[\\/]~BUN)[\\/]/.test(import.meta.dirname);
+
+const RUNTIME = process.versions.bun ? `bun ${process.versions.bun}` : `node ${process.versions.node}`;
+
 /** Also the User-Agent. Tools and hosts parse its beginning. */
-export const VERSION_LINE = `git-lfs/${COMPATIBLE_VERSION} (git-lfs-ts ${VERSION}; ${SYSTEM} ${MACHINE}; node ${process.versions.node})`;
+export const VERSION_LINE = `git-lfs/${COMPATIBLE_VERSION} (git-lfs-ts ${VERSION}; ${SYSTEM} ${MACHINE}; ${RUNTIME})`;
 
 /** A file of the built program. This file, the program and the library all lie two folders below the package's root. */
 export function programFile(name: string): string {
+  // Inside the executable, every entry point is a .js file in one folder.
+  if (IS_EXECUTABLE) return join(import.meta.dirname, name.replace(/\.cjs$/, ".js"));
   return join(import.meta.dirname, "../../dist/bin", name);
 }
 
 /** The arguments that start this package's own program. */
 export function ownProgram(...args: string[]): string[] {
-  return [process.execPath, programFile("start.cjs"), ...args];
+  return IS_EXECUTABLE ? [process.execPath, ...args] : [process.execPath, programFile("start.cjs"), ...args];
 }

@@ -1,0 +1,3 @@
+import { serveDownloads } from "../../src/transfer/on-demand/download-thread.js";
+
+serveDownloads();
