@@ -3,10 +3,11 @@ import { accessSync, constants } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { awaitedLater } from "../base/async.js";
-import { LfsError } from "../base/errors.js";
+import { ifAllowed, LfsError, messageOf } from "../base/errors.js";
 import { encodeName } from "../base/names.js";
 import type { Trace } from "../base/trace.js";
 import { statIfPresent } from "./files.js";
+import type { ProgramGroup } from "./program-group.js";
 
 export type Env = Readonly<Record<string, string | undefined>>;
 
@@ -15,6 +16,8 @@ export interface ProgramContext {
   readonly cwd: string;
   readonly env: Env;
   readonly trace: Trace;
+  /** @internal Ends them when the operation that started them is cancelled. */
+  readonly programs?: ProgramGroup | undefined;
 }
 
 export interface Exit {
@@ -72,6 +75,13 @@ export function findProgram(name: string, env: Env): string {
   });
 }
 
+/** The system reports a working folder that is missing as if the program were. */
+export function startFailure(name: string, cwd: string, cause: unknown): LfsError {
+  if (ifAllowed(() => statIfPresent(cwd))?.isDirectory())
+    return new LfsError("program", `could not start ${name}: ${messageOf(cause)}`, { cause });
+  return new LfsError("file-system", `there is no folder ${cwd}`, { cause, hint: "Check the path." });
+}
+
 /** Starts a program, with pipes unless `stdio` says otherwise. */
 export function startProgram(
   context: ProgramContext,
@@ -79,12 +89,14 @@ export function startProgram(
   options: StartOptions = {},
 ): RunningProgram {
   const [name = "", ...args] = argv;
+  context.programs?.throwIfEnded();
   context.trace(`exec: ${argv.join(" ")}`);
   const child = childProcess().spawn(findProgram(name, context.env), args, {
     cwd: context.cwd,
     env: context.env,
     ...options,
   });
+  context.programs?.add(child);
   // A program that stops reading is judged by its exit code.
   child.stdin?.on("error", () => {});
   let stderr = "";
@@ -94,10 +106,10 @@ export function startProgram(
   const exit = new Promise<Exit>((resolve, reject) => {
     child.on("close", (code) => resolve({ code: code ?? 128, stderr: stderr.trim() }));
     child.on("error", (cause) => {
-      const failure = new LfsError("program", `could not start ${name}: ${cause.message}`, { cause });
+      const failure = startFailure(name, context.cwd, cause);
       reject(options.signal?.aborted ? options.signal.reason : failure);
     });
-  });
+  }).finally(() => context.programs?.throwIfEnded());
   return { child, stdin: child.stdin as Writable, stdout: child.stdout as Readable, exit: awaitedLater(exit) };
 }
 
