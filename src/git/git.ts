@@ -12,6 +12,7 @@ import {
   type RunOptions,
   runProgram,
   type StartOptions,
+  startFailure,
   startProgram,
 } from "../platform/programs.js";
 import type { PrefetchedOutput } from "./prefetched-output.js";
@@ -31,7 +32,7 @@ export function gitFailure(args: readonly string[], { code, stderr }: Exit): Lfs
   return new LfsError("git", `error running git ${args.join(" ")}: ${stderr || `exit status ${code}`}`);
 }
 
-function checked<T extends Exit>(args: readonly string[], exit: T, { expect = [0] }: GitOptions): T {
+export function checked<T extends Exit>(args: readonly string[], exit: T, { expect = [0] }: GitOptions): T {
   if (expect === "any" || expect.includes(exit.code)) return exit;
   throw gitFailure(args, exit);
 }
@@ -71,6 +72,11 @@ export class Git {
     return this.with({ env: { GIT_CONFIG_PARAMETERS: `${earlier ? `${earlier} ` : ""}'${key}=${value}'` } });
   }
 
+  /** @internal A runner whose programs end with that group, or without one cannot be cancelled. */
+  withPrograms(programs: ProgramContext["programs"]): Git {
+    return new Git({ ...this.context, programs }).with(this.promisor ? { promisor: this.promisor } : {});
+  }
+
   /** @internal A runner that sees the commits that a push or a clone would send, whatever `git replace` shows. */
   withoutReplacements(): Git {
     return this.with({ env: { GIT_NO_REPLACE_OBJECTS: "1" } });
@@ -92,8 +98,7 @@ export class Git {
       input: options.input,
       maxBuffer: 1 << 28,
     });
-    if (result.error)
-      throw new LfsError("program", `could not start git: ${result.error.message}`, { cause: result.error });
+    if (result.error) throw startFailure("git", cwd, result.error);
     return checked(
       args,
       { code: result.status ?? 128, stdout: result.stdout, stderr: result.stderr.toString().trim() },

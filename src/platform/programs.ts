@@ -75,11 +75,14 @@ export function findProgram(name: string, env: Env): string {
   });
 }
 
+export function noSuchFolder(path: string): LfsError {
+  return new LfsError("file-system", `there is no folder ${path}`, { hint: "Check the path." });
+}
+
 /** The system reports a working folder that is missing as if the program were. */
 export function startFailure(name: string, cwd: string, cause: unknown): LfsError {
-  if (ifAllowed(() => statIfPresent(cwd))?.isDirectory())
-    return new LfsError("program", `could not start ${name}: ${messageOf(cause)}`, { cause });
-  return new LfsError("file-system", `there is no folder ${cwd}`, { cause, hint: "Check the path." });
+  if (ifAllowed(() => !statIfPresent(cwd)?.isDirectory())) return noSuchFolder(cwd);
+  return new LfsError("program", `could not start ${name}: ${messageOf(cause)}`, { cause });
 }
 
 /** Starts a program, with pipes unless `stdio` says otherwise. */
