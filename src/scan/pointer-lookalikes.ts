@@ -1,4 +1,5 @@
 import { inGroups } from "../base/async.js";
+import type { LfsError } from "../base/errors.js";
 import { quoted } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";
@@ -34,9 +35,10 @@ export async function outsideLfsPatterns<T extends { readonly path: string }>(
 }
 
 /** Whether any of the commits at which the range ends has an attributes file that gives something to Git LFS. */
-export async function hasLfsPatterns({ git }: Repository, { from = [] }: Range): Promise<boolean> {
+async function hasLfsPatterns({ git }: Repository, range: Range): Promise<boolean> {
+  const tips = range.from ?? (await listCommits(git, range, ["--no-walk"]));
   const withPathspecs = git.with({ env: { GIT_LITERAL_PATHSPECS: undefined } });
-  for (const commits of inGroups(from, 200)) {
+  for (const commits of inGroups(tips, 200)) {
     const args = ["grep", "--quiet", "-F", "filter=lfs", ...commits, "--", ":(top,glob)**/.gitattributes"];
     if ((await withPathspecs.run(args, { expect: [0, 1] })).code === 0) return true;
   }
@@ -85,16 +87,33 @@ export async function withoutLookalikes<T extends LfsFile>(
   return files.filter(({ oid }) => !text.has(oid));
 }
 
-/** The transfers that failed for LFS files. The others get a warning, in case a pattern was forgotten. */
-export async function failuresOfLfsFiles<T extends LfsFile>(
+/**
+ * Of files whose objects are nowhere, those that are LFS files. Where no pattern is committed at all, that is all of
+ * them: .gitattributes has more likely been forgotten than a pointer is an example.
+ */
+export async function lostObjects<T extends LfsFile>(
+  repository: Repository,
+  missing: readonly T[],
+  ranges: readonly Range[],
+): Promise<readonly T[]> {
+  if (missing.length === 0) return missing;
+  for (const range of ranges)
+    if (await hasLfsPatterns(repository, range)) return withoutLookalikes(repository, missing, ranges);
+  return missing;
+}
+
+/** The transfers that failed for LFS files. Text whose object is missing gets a warning, in case a pattern was forgotten. */
+export async function failuresOfLfsFiles<T extends LfsFile & { readonly error: LfsError }>(
   repository: Repository,
   failures: readonly T[],
   ranges: readonly Range[],
-): Promise<T[]> {
-  const real = new Set(await withoutLookalikes(repository, failures, ranges));
-  for (const path of new Set(failures.filter((failure) => !real.has(failure)).map(({ path }) => path)))
+): Promise<readonly T[]> {
+  const missing = failures.filter(({ error }) => error.code === "object-missing");
+  const lost = new Set(await lostObjects(repository, missing, ranges));
+  const text = new Set(missing.filter((failure) => !lost.has(failure)));
+  for (const path of new Set(Array.from(text, ({ path }) => path)))
     repository.warn(
       `warning: ${quoted(path)} looks like a pointer, but no LFS pattern covers it. It is taken as text.`,
     );
-  return [...real];
+  return failures.filter((failure) => !text.has(failure));
 }

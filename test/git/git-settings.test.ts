@@ -201,6 +201,22 @@ describe("text that looks like a pointer", () => {
     expect((await work.fails("push", "origin", "main")).stderr).toContain("(missing) a.bin");
   });
 
+  it("does not excuse a fetch that could not ask the server", async () => {
+    const { work } = await pushed();
+    work.write("example.txt", pointerOf("an example"));
+    await work.commit();
+    const failed = await work.fails(
+      "-c",
+      "lfs.url=http://127.0.0.1:1/",
+      "-c",
+      "lfs.transfer.maxretries=1",
+      "lfs",
+      "fetch",
+    );
+    expect(failed.stderr).toContain("example.txt");
+    expect(failed.stderr).not.toContain("taken as text");
+  });
+
   it("is no LFS file to any command", async () => {
     const { box, work } = await pushed();
     work.write("example.txt", pointerOf("an example"));

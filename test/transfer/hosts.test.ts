@@ -137,6 +137,12 @@ describe("batches", () => {
     expect((await failureOf(t.push())).message).toMatch(/^1\.bin .*leaves this object out/);
   });
 
+  it("fails when a reply chooses an adapter that was not offered", async () => {
+    const t = await uploading(10);
+    t.server.editBatch = (reply) => Object.assign(reply, { transfer: "pigeon" });
+    expect((await failureOf(t.push())).message).toContain('adapter "pigeon", which was not offered');
+  });
+
   it.each([404, 501])("mentions the older APIs after a %i", async (status) => {
     const t = await downloading(10);
     t.server.intercept = (_, response) => sendJson(response, status, {});

@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { lazy } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { quoted } from "../../base/names.js";
 import type { OperationOptions } from "../../base/progress.js";
@@ -9,7 +8,7 @@ import type { Range } from "../../git/history.js";
 import { blocksOf, lstatIfPresent } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
-import { failuresOfLfsFiles, hasLfsPatterns, withoutLookalikes } from "../../scan/pointer-lookalikes.js";
+import { failuresOfLfsFiles, lostObjects } from "../../scan/pointer-lookalikes.js";
 import { hashObjectFile } from "../../store/hashing.js";
 import { type Failure, TransferError } from "../../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../../transfer/upload-queue.js";
@@ -68,8 +67,6 @@ export async function upload(
   const otherRemotes = new OtherRemotes(repository, remote, options);
   const files = new Map<string, LfsFile>();
   const missing: Failure[] = [];
-  // Where no pattern is committed at all, .gitattributes has more likely been forgotten than a pointer is an example.
-  const mayBeText = lazy(async () => options.range !== undefined && (await hasLfsPatterns(repository, options.range)));
   const ranges = options.range ? [options.range] : [];
   const queue = uploadQueue(remote, store, {
     ...options,
@@ -79,8 +76,7 @@ export async function upload(
       const absent: LfsFile[] = [];
       for (const file of needed)
         if (store.sizeOf(file.oid) === undefined && !(await store.borrow(file))) absent.push(file);
-      let lost = await otherRemotes.fetch(absent);
-      if (lost.length > 0 && (await mayBeText())) lost = await withoutLookalikes(repository, lost, ranges);
+      const lost = await lostObjects(repository, await otherRemotes.fetch(absent), ranges);
       if (lost.length === 0 || config.get(settings.allowIncompletePush)) return;
       // A push that is bound to fail need not spend time and quota first.
       for (const file of lost) {
@@ -101,8 +97,7 @@ export async function upload(
     }
     await options.allowed;
   };
-  let failures = await queue.run(produce).finally(() => otherRemotes.close());
-  if (failures.length > 0 && (await mayBeText())) failures = await failuresOfLfsFiles(repository, failures, ranges);
-  reportFailures(repository, remote, [...missing, ...failures]);
+  const failed = await queue.run(produce).finally(() => otherRemotes.close());
+  reportFailures(repository, remote, [...missing, ...(await failuresOfLfsFiles(repository, failed, ranges))]);
   return { files: [...files.values()] };
 }
