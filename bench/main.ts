@@ -34,7 +34,7 @@ function clientAt(argument: string): Client {
 }
 
 async function defaultClients(alone: boolean): Promise<Client[]> {
-  const ours = { name: "git-lfs-ts", folder: resolve(import.meta.dirname, "../cmd") };
+  const ours = { name: "git-lfs-ts", folder: resolve(import.meta.dirname, "../dist/bin") };
   return alone ? [ours] : [ours, { name: "Debian", folder: join(await debianPackages("git-lfs"), "usr/bin") }];
 }
 

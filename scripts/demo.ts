@@ -6,7 +6,7 @@ import { delimiter, join } from "node:path";
 const root = mkdtempSync(join(tmpdir(), "git-lfs-demo-"));
 const home = join(root, "home");
 const env = {
-  PATH: [join(import.meta.dirname, "../cmd"), process.env.PATH].join(delimiter),
+  PATH: [join(import.meta.dirname, "../dist/bin"), process.env.PATH].join(delimiter),
   HOME: home,
   TERM: process.env.TERM,
   GIT_CONFIG_NOSYSTEM: "1",

@@ -3,10 +3,12 @@ import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 
 // Standard output belongs to the npm that called, whose `pack` prints the tarball's name there.
-const npm = (...args) => execFileSync("npm", args, { stdio: ["ignore", process.stderr, process.stderr] });
+const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore", process.stderr, process.stderr] });
 
 if (!["esbuild", "rollup", "tsx", "typescript"].every((tool) => existsSync(`node_modules/${tool}`))) {
-  // The caller's --global and --prefix arrive through the environment, and have to be overruled.
-  npm("ci", "--global=false", "--location=project", "--prefix=.", "--include=dev", "--ignore-scripts", "--no-audit");
+  // npm is started as the script that it is, since on Windows its command is a batch file. The caller's --global and
+  // --prefix arrive through the environment, and have to be overruled.
+  const here = ["--global=false", "--location=project", "--prefix=."];
+  node(process.env.npm_execpath, "ci", ...here, "--include=dev", "--ignore-scripts", "--no-audit");
 }
-npm("run", "--global=false", "--location=project", "--prefix=.", "--silent", "build");
+node("--import=tsx", "scripts/build.ts");

@@ -92,15 +92,19 @@ function licences(metafiles: readonly Metafile[]): string {
   return notices.join(`\n${"-".repeat(80)}\n`);
 }
 
+async function writeEntryPoints(folder: string): Promise<void> {
+  const threads = ["cmd/download-thread.ts", "cmd/write-thread.ts"];
+  await build({ ...COMMON_JS, entryPoints: threads, outdir: folder, outExtension: { ".js": ".cjs" } });
+  // A Node that is too old has to parse this one, to say so.
+  await build({ ...COMMON_JS, entryPoints: ["cmd/git-lfs.ts"], outfile: join(folder, "git-lfs"), target: "node8" });
+  // Without an extension, a file is of its package's type.
+  writeFileSync(join(folder, "package.json"), '{ "type": "commonjs" }\n');
+}
+
 export async function buildProgram(folder: string): Promise<void> {
   const packages = await writeOwnChunks(folder);
   const metafiles = await Promise.all([...packages].map((name) => writePackageChunk(folder, name)));
   for (const name of readdirSync(folder)) writeCodeCache(join(folder, name));
   writeFileSync(join(folder, "LICENSES.txt"), licences(metafiles));
-  await build({
-    ...COMMON_JS,
-    entryPoints: ["cmd/start.ts", "cmd/download-thread.ts", "cmd/write-thread.ts"],
-    outdir: folder,
-    outExtension: { ".js": ".cjs" },
-  });
+  await writeEntryPoints(folder);
 }

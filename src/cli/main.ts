@@ -1,7 +1,6 @@
 import { lazy } from "../base/async.js";
-import { readToEnd } from "../base/descriptors.js";
 import { asLfsError, errnoOf, isExpected, messageOf } from "../base/errors.js";
-import { parsePrefetchedOutput } from "../git/prefetched-output.js";
+import { dropRelativeFoldersFromPath } from "../platform/search-path.js";
 import { exactArguments } from "../platform/system.js";
 import { openContext } from "../repository/context.js";
 import { type Repository, registerWithStore, repositoryOf } from "../repository/repository.js";
@@ -68,11 +67,10 @@ function report(error: unknown, output: Output): number {
 }
 
 /** Runs one command, and resolves with its exit code. */
-export async function main(argv: readonly string[], prefetchedDescriptor?: number): Promise<number> {
-  const prefetched =
-    prefetchedDescriptor === undefined ? undefined : parsePrefetchedOutput(readToEnd(prefetchedDescriptor));
+export async function main(argv: readonly string[]): Promise<number> {
+  dropRelativeFoldersFromPath();
   const output = new Output();
-  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }, prefetched));
+  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }));
   let opened: Repository | undefined;
   const repository = lazy(async () => {
     opened = repositoryOf(await context());

@@ -15,7 +15,6 @@ import {
   startFailure,
   startProgram,
 } from "../platform/programs.js";
-import type { PrefetchedOutput } from "./prefetched-output.js";
 
 export interface GitOptions extends RunOptions {
   /** The exit codes that are answers rather than failures. The default is 0 alone. */
@@ -48,11 +47,9 @@ export class Git {
   /** In a partial clone, the remote that has the objects that it lacks. */
   readonly promisor: string | undefined;
 
-  readonly #prefetched: PrefetchedOutput | undefined;
-
-  constructor(context: ProgramContext, prefetched?: PrefetchedOutput, promisor?: string) {
+  /** The second argument is ignored. It keeps the third in the place that it was released in. */
+  constructor(context: ProgramContext, _unused?: unknown, promisor?: string) {
     this.promisor = promisor;
-    this.#prefetched = prefetched;
     this.context = context;
   }
 
@@ -63,7 +60,7 @@ export class Git {
 
   /** A runner that differs in its folder or in some variables; `undefined` removes a variable. */
   with({ cwd = this.context.cwd, env, promisor = this.promisor }: Overrides): Git {
-    return new Git({ ...this.context, cwd, env: { ...this.context.env, ...env } }, this.#prefetched, promisor);
+    return new Git({ ...this.context, cwd, env: { ...this.context.env, ...env } }, undefined, promisor);
   }
 
   /** @internal A runner for which a setting has this value, as with `git -c`. Neither may hold a single quote. */
@@ -83,8 +80,6 @@ export class Git {
   }
 
   async run(args: readonly string[], options: GitOptions = {}): Promise<Finished> {
-    const stdout = this.#prefetched?.get(args.join(" "));
-    if (stdout) return { code: 0, stdout, stderr: "" };
     return checked(args, await runProgram(this.context, ["git", ...args], options), options);
   }
 

@@ -23,7 +23,12 @@ export function programFile(name: string): string {
   return join(import.meta.dirname, "../../dist/bin", name);
 }
 
+/** The file that Git has to find on PATH as `git-lfs`. */
+export function ownProgramPath(): string {
+  return IS_EXECUTABLE ? process.execPath : programFile("git-lfs");
+}
+
 /** The arguments that start this package's own program. */
 export function ownProgram(...args: string[]): string[] {
-  return IS_EXECUTABLE ? [process.execPath, ...args] : [process.execPath, programFile("start.cjs"), ...args];
+  return IS_EXECUTABLE ? [process.execPath, ...args] : [process.execPath, ownProgramPath(), ...args];
 }

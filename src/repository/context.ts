@@ -16,7 +16,6 @@ import {
   OTHER_REPOSITORY,
   variablesNaming,
 } from "../git/layout.js";
-import type { PrefetchedOutput } from "../git/prefetched-output.js";
 import { realPathIfPresent } from "../platform/files.js";
 import type { Env, ProgramContext } from "../platform/programs.js";
 
@@ -67,18 +66,13 @@ export function blankContext(
   };
 }
 
-/** Costs two Git calls, which run side by side, unless `prefetched` has their output. */
-export async function openContext(
-  folder = ".",
-  options: OpenOptions = {},
-  prefetched?: PrefetchedOutput,
-): Promise<Context> {
+/** Costs two Git calls, which run side by side. */
+export async function openContext(folder = ".", options: OpenOptions = {}): Promise<Context> {
   const blank = blankContext(folder, options);
   const { warn } = blank;
-  const asked = new Git(blank.git.context, prefetched);
   const [layout, entries] = await Promise.all([
-    findLayout(asked).catch((error) => warnOfRefusedRepository(error, warn)),
-    listConfig(asked),
+    findLayout(blank.git).catch((error) => warnOfRefusedRepository(error, warn)),
+    listConfig(blank.git),
   ]);
   return buildContext(blank, layout, entries, (git) => (layout ? readLfsConfig(git, layout.workTree, warn) : []));
 }

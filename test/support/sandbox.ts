@@ -6,7 +6,7 @@ import { delimiter, dirname, join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 import { LfsServer } from "./lfs-server.js";
 
-export const PROGRAM_FOLDER = resolve(import.meta.dirname, "../../cmd");
+export const PROGRAM_FOLDER = resolve(import.meta.dirname, "../../dist/bin");
 
 export const oidOf = (content: Buffer | string) => createHash("sha256").update(content).digest("hex");
 

@@ -1,5 +1,6 @@
 import { type ErrorCode, errnoOf, LfsError, type Retry } from "../../base/errors.js";
 import { asRecord, asString, tryParseJson } from "../../formats/json.js";
+import { isOutOfAddressSpace, SMALL_ADDRESS_SPACE_FLAG } from "../../platform/address-space.js";
 import { displayUrl, headerOf, isSuccess, type Response, readBody } from "./message.js";
 
 const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT)$/;
@@ -7,6 +8,10 @@ const UNTRUSTED = /CERT|SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|^ERR_SSL_|^ERR_TLS_/;
 
 export function networkFailure(cause: Error, url: string): LfsError {
   if (cause instanceof LfsError) return cause;
+  if (isOutOfAddressSpace(cause)) {
+    const hint = `Raise \`ulimit -v\`, or add ${SMALL_ADDRESS_SPACE_FLAG} to NODE_OPTIONS.`;
+    return new LfsError("limit", "the limit on address space leaves no room for the HTTP parser", { cause, hint });
+  }
   const code = errnoOf(cause) ?? "";
   const message = `${displayUrl(url)}: ${cause.message.trim() || code}`;
   if (UNTRUSTED.test(code)) {
