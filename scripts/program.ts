@@ -22,7 +22,9 @@ const COMMON_JS: BuildOptions = {
 /** Git starts the filter for nearly every command, so all that cleaning a file needs is in the first chunk. */
 const FIRST_CHUNK = ["src/cli/main.ts", "src/cli/commands/filter-process.ts"].map((path) => resolve(path));
 
-const PACKAGE_ENTRIES: Readonly<Record<string, string>> = { undici: "./scripts/undici-entry.cjs" };
+const PACKAGE_ENTRIES: Readonly<Record<string, string>> = {
+  "undici/lib/dispatcher/pool.js": "./scripts/undici-entry.cjs",
+};
 
 const chunkOf = (packageName: string): string => `package-${packageName.replace(/\W/g, "-")}.cjs`;
 

@@ -1,8 +1,7 @@
-// What the program gets for `import("undici")`. Every transfer loads this, and the library does not, so V8 is tuned here.
+// What the program gets for undici's pool. Every transfer loads this, and the library does not, so V8 is tuned here.
 // The flags come last, because setting one voids the code caches.
 
-// The whole of undici takes twice as long to load as its pool.
-exports.Pool = require("undici/lib/dispatcher/pool.js");
+module.exports = require("undici/lib/dispatcher/pool.js");
 
 const { setFlagsFromString } = require("node:v8");
 

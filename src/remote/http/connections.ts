@@ -73,7 +73,8 @@ export class Connections {
   }
 
   async #pool(peer: Peer, proxy?: Peer): Promise<Route> {
-    const { Pool } = await import("undici");
+    // The whole of undici takes twice as long to load, and wakes Node's own copy, which crashes under `ulimit -v`.
+    const { default: Pool } = await import("undici/lib/dispatcher/pool.js");
     return new Pool(peer.url.origin, {
       keepAliveMaxTimeout: Math.max(1, this.#context.config.get(settings.keepAlive)) * 1000,
       connect: (_, done) =>
