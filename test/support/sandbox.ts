@@ -6,7 +6,10 @@ import { delimiter, dirname, join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 import { LfsServer } from "./lfs-server.js";
 
-export const PROGRAM_FOLDER = resolve(import.meta.dirname, "../../dist/bin");
+/** Which form of the program is under test: see vitest.executable.config.ts. */
+export const ON_EXECUTABLE = process.env.TEST_EXECUTABLE === "1";
+
+export const PROGRAM_FOLDER = resolve(import.meta.dirname, ON_EXECUTABLE ? "../../release" : "../../dist/bin");
 
 export const oidOf = (content: Buffer | string) => createHash("sha256").update(content).digest("hex");
 

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { resolve } from "node:path";
 import { describe, expect, it } from "vitest";
 import { checkAssets, syncAssets } from "../../../src/index.js";
-import { oidOf, Sandbox } from "../../support/sandbox.js";
+import { ON_EXECUTABLE, oidOf, Sandbox } from "../../support/sandbox.js";
 import { sha1Of, staticHost, zipOf } from "../../support/static-host.js";
 
 async function hosted() {
@@ -315,7 +315,7 @@ describe("the library", () => {
     expect(game.exists("a")).toBe(false);
   });
 
-  it("runs the example of docs/assets.md", async () => {
+  it.skipIf(ON_EXECUTABLE)("runs the example of docs/assets.md", async () => {
     const { box, site, game, host, entry } = await hosted();
     const root = resolve(import.meta.dirname, "../../..");
     site.write("manifest.json", JSON.stringify([entry("music.ogg", "notes")]));
