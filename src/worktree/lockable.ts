@@ -2,6 +2,7 @@ import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { fsPath } from "../base/names.js";
 import { settings } from "../config/settings.js";
+import type { Git } from "../git/git.js";
 import { attributeValues, listFiles } from "../git/listings.js";
 import { lstatIfPresent } from "../platform/files.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
@@ -33,6 +34,14 @@ export function workingFiles({ git, config }: Repository, pathspec: readonly str
     ...(config.get(settings.lockIgnoredFiles) ? [] : ["--exclude-standard"]),
     ...pathspec,
   ]);
+}
+
+/** False if Git says that no tracked file is lockable. A hook then ends after this one call, with nothing opened. */
+export async function mayHaveLockableFiles(git: Git): Promise<boolean> {
+  const { code } = await git
+    .with({ env: { GIT_LITERAL_PATHSPECS: undefined } })
+    .run(["ls-files", "--error-unmatch", "--", ":(top,attr:lockable)"], { expect: "any" });
+  return code !== 1;
 }
 
 /** Makes lockable files read-only, except those that the user has locked. Without `paths`, all of them. */

@@ -1,6 +1,7 @@
 import { isZeroId } from "../../formats/object-id.js";
 import { listChanges } from "../../git/listings.js";
-import { refreshLockable } from "../../worktree/lockable.js";
+import { blankContext } from "../../repository/context.js";
+import { mayHaveLockableFiles, refreshLockable } from "../../worktree/lockable.js";
 import { defineCommand } from "../command.js";
 import { notRunByHook } from "../input.js";
 
@@ -12,6 +13,7 @@ export const command = defineCommand({
   plumbing: true,
   async run({ repository: open, args }) {
     if (args.length !== 3) throw notRunByHook("post-checkout");
+    if (!(await mayHaveLockableFiles(blankContext().git))) return;
     const [before = "", after = "", isBranch] = args;
     const repository = await open();
     const changes =

@@ -1,6 +1,7 @@
 import { pathsChangedBy } from "../../git/history.js";
 import { resolveHead } from "../../git/refs.js";
-import { refreshLockable } from "../../worktree/lockable.js";
+import { blankContext } from "../../repository/context.js";
+import { mayHaveLockableFiles, refreshLockable } from "../../worktree/lockable.js";
 import { defineCommand } from "../command.js";
 
 export const command = defineCommand({
@@ -9,6 +10,7 @@ export const command = defineCommand({
   description: "Looks at the files that HEAD changed. Those that you have locked stay writable.",
   plumbing: true,
   async run({ repository: open }) {
+    if (!(await mayHaveLockableFiles(blankContext().git))) return;
     const repository = await open();
     const head = await resolveHead(repository.git);
     if (head) await refreshLockable(repository, [...(await pathsChangedBy(repository.git, [head]))]);

@@ -1,4 +1,5 @@
-import { refreshLockable } from "../../worktree/lockable.js";
+import { blankContext } from "../../repository/context.js";
+import { mayHaveLockableFiles, refreshLockable } from "../../worktree/lockable.js";
 import { defineCommand } from "../command.js";
 import { notRunByHook } from "../input.js";
 
@@ -9,6 +10,7 @@ export const command = defineCommand({
   plumbing: true,
   async run({ repository, args }) {
     if (args.length !== 1) throw notRunByHook("post-merge");
+    if (!(await mayHaveLockableFiles(blankContext().git))) return;
     await refreshLockable(await repository());
   },
 });

@@ -59,11 +59,13 @@ describe("lock and unlock", () => {
     expect((await work.fails("lfs", "lock", "a.bin")).stderr).toContain("has no locks");
   });
 
-  it("starts no Node for a hook when nothing is lockable", async () => {
-    const work = await new Sandbox().repository();
-    const { stderr } = await work.with({ GIT_TRACE: "1" }).run(["git", "commit", "--allow-empty", "-m", "x"]);
-    expect(stderr).toContain("git-lfs post-commit");
-    expect(stderr).not.toContain("trace git-lfs:");
+  it("asks Git one question in each hook when nothing is lockable", async () => {
+    const work = (await new Sandbox().repository()).with({ GIT_TRACE: "1" });
+    const head = await work.git("rev-parse", "HEAD");
+    for (const hook of [["post-commit"], ["post-merge", "0"], ["post-checkout", head, head, "1"]]) {
+      const { code, stderr } = await work.run(["git", "lfs", ...hook]);
+      expect([code, stderr.match(/git-lfs: exec: git \S+/g)]).toEqual([0, ["git-lfs: exec: git ls-files"]]);
+    }
   });
 });
 
