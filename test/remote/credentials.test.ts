@@ -103,11 +103,26 @@ describe("credentials", () => {
 
   it.each([
     ["NTLM", /only NTLM.*token/s],
-    ["Negotiate", /npm install --global kerberos/],
+    ["Negotiate", /npm install --(global|prefix ".*") kerberos/],
   ])("says what to do when the server offers only %s", async (scheme, advice) => {
     const { work, server } = await online();
     challenge(server, () => ({ "www-authenticate": scheme }));
     expect(await refusal(helped(work))).toMatch(advice);
+  });
+
+  it("takes the kerberos package from NODE_PATH, and never from the repository", async () => {
+    const { box, work, server } = await online();
+    challenge(server, (given) => !given && { "www-authenticate": "Negotiate" });
+    for (const [folder, ticket] of [
+      ["work/node_modules", "theirs"],
+      ["packages", "mine"],
+    ]) {
+      const source = `exports.initializeClient = async () => ({ step: async () => "${ticket}" });`;
+      for (const file of ["index.js", "lib/index.js"]) box.write(`${folder}/kerberos/${file}`, source);
+    }
+    expect(await refusal(work)).toContain("needs the optional package kerberos");
+    await work.with({ NODE_PATH: box.path("packages") }).lfs("locks");
+    expect(server.requests.flatMap(({ headers }) => headers.authorization ?? [])).toEqual(["Negotiate mine"]);
   });
 
   it("falls back from Negotiate to a password", async () => {
