@@ -29,7 +29,7 @@ const BUSY_MS = 20;
 export class FilterProcess {
   readonly #repository: Repository;
   readonly #options: FilterOptions;
-  readonly #pipe = new GitPipe(STDIN, STDOUT, () => widenPipes(this.#repository, STDIN, STDOUT));
+  readonly #pipe = new GitPipe(STDIN, STDOUT, () => widenPipes([STDIN, STDOUT]));
   readonly #delayed = new DelayedFiles();
   readonly #nextFile: PreparedFile;
   /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */

@@ -59,12 +59,9 @@ describe("a pull of a large file", () => {
   });
 });
 
-it("clones a large file whether or not perl works", async () => {
+it("clones a large file", async () => {
   const { box, oid } = await pushed();
-  expect((await box.clone("first")).oid("large.bin")).toBe(oid);
-  box.write("bin/perl", '#!/bin/sh\ntouch "$0.ran"; exit 1\n', 0o755);
-  await box.with({ PATH: `${box.path("bin")}:${box.env.PATH}` }).git("clone", "origin.git", "second");
-  expect([box.exists("bin/perl.ran"), box.oid("second/large.bin")]).toEqual([process.platform === "linux", oid]);
+  expect((await box.clone()).oid("large.bin")).toBe(oid);
 });
 
 it("clones a file that comes after thousands of copies of another", async () => {
