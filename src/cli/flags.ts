@@ -1,4 +1,3 @@
-import { parseArgs } from "node:util";
 import { splitList } from "../config/setting.js";
 import type { PathSelection } from "../formats/patterns.js";
 import { type Flag, type Flags, type FlagValues, UsageError } from "./command.js";
@@ -61,6 +60,7 @@ export function parseFlags(
       { type: type === "boolean" ? type : ("string" as const), ...(short && { short }) },
     ]),
   );
+  const { parseArgs } = process.getBuiltinModule("node:util");
   const { tokens, positionals } = parseArgs({ args: [...argv], options, strict: false, tokens: true });
   const flags: Record<string, string | boolean | string[]> = {};
   for (const token of tokens) {

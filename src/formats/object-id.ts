@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { createHash } from "../platform/hashes.js";
 
 export type ObjectFormat = "sha1" | "sha256";
 export type ObjectType = "blob" | "tree" | "commit" | "tag";

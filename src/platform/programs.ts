@@ -6,6 +6,7 @@ import { awaitedLater } from "../base/async.js";
 import { ifAllowed, LfsError, messageOf } from "../base/errors.js";
 import { encodeName } from "../base/names.js";
 import type { Trace } from "../base/trace.js";
+import { type Bun, bun } from "./bun.js";
 import { statIfPresent } from "./files.js";
 import type { ProgramGroup } from "./program-group.js";
 
@@ -124,17 +125,45 @@ export interface Finished extends Exit {
   readonly stdout: Buffer;
 }
 
+/** Does without `node:child_process` and its streams, which take longer to load than a short Git call takes to run. */
+async function runOnBun(
+  runtime: Bun,
+  context: ProgramContext,
+  argv: readonly string[],
+  input?: Buffer,
+): Promise<Finished> {
+  const [name = "", ...args] = argv;
+  const { cwd, env, trace } = context;
+  trace(`exec: ${argv.join(" ")}`);
+  const program = findProgram(name, env);
+  try {
+    const child = runtime.spawn([program, ...args], { cwd, env, stdio: [input ?? "ignore", "pipe", "pipe"] });
+    const [stdout, stderr] = await Promise.all([
+      runtime.readableStreamToArrayBuffer(child.stdout),
+      runtime.readableStreamToArrayBuffer(child.stderr),
+      child.exited,
+    ]);
+    const said = Buffer.from(stderr).toString().slice(-KEPT_STDERR).trim();
+    return { code: child.exitCode ?? 128, stdout: Buffer.from(stdout), stderr: said };
+  } catch (cause) {
+    throw startFailure(name, cwd, cause);
+  }
+}
+
 /** Runs a program to its end and returns what it wrote. */
 export async function runProgram(
   context: ProgramContext,
   argv: readonly string[],
   { input, ...options }: RunOptions = {},
 ): Promise<Finished> {
+  const bytes = typeof input === "string" ? encodeName(input) : input;
+  const isPlain = !(options.stdio || options.detached || options.signal || context.programs);
+  if (bun && isPlain) return runOnBun(bun, context, argv, bytes);
   const stdio = options.stdio ?? [input === undefined ? "ignore" : "pipe", "pipe", "pipe"];
   const { child, exit } = startProgram(context, argv, { ...options, stdio });
   const chunks: Buffer[] = [];
   child.stdout?.on("data", (chunk: Buffer) => chunks.push(chunk));
-  child.stdin?.end(typeof input === "string" ? encodeName(input) : input);
+  child.stdin?.end(bytes);
   return { ...(await exit), stdout: Buffer.concat(chunks) };
 }
 

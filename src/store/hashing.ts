@@ -1,13 +1,9 @@
-import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import type { Chunks } from "../base/descriptors.js";
 import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { BLOCK_SIZE, blocksOf } from "../platform/files.js";
-
-export function sha256(content: Buffer | string): string {
-  return createHash("sha256").update(content).digest("hex");
-}
+import { createHash } from "../platform/hashes.js";
 
 export async function hashObject(chunks: Chunks): Promise<LfsObject> {
   const hash = createHash("sha256");

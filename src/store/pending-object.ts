@@ -1,9 +1,9 @@
-import { createHash, type Hash, hash } from "node:crypto";
 import * as fs from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { type Chunks, writeAll, writeInBackground } from "../base/descriptors.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { blocksOf, removeIfPresent } from "../platform/files.js";
+import { createHash, type Hash, sha256 } from "../platform/hashes.js";
 import type { Folders } from "./folders.js";
 
 export const MEMORY_LIMIT = 1 << 19;
@@ -95,7 +95,7 @@ export class PendingObject {
   /** Names the content. Nothing may be written afterwards. */
   identify(): LfsObject {
     const rest = this.#pending();
-    return { oid: this.#hash?.update(rest).digest("hex") ?? hash("sha256", rest), size: this.size };
+    return { oid: this.#hash?.update(rest).digest("hex") ?? sha256(rest), size: this.size };
   }
 
   /** Puts all of the content into the file, and returns its path. */

@@ -2,7 +2,7 @@ import { basename, dirname, join } from "node:path";
 import { asLfsError, isExpected } from "../base/errors.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
 import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
-import { sha256 } from "./hashing.js";
+import { sha256 } from "../platform/hashes.js";
 import type { Store } from "./store.js";
 
 // Who uses a shared store: one file each, in repositories/. No two repositories write the same file, so there is no lock.

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { collect } from "../base/async.js";
@@ -9,6 +8,7 @@ import { idLengthOf, objectId } from "../formats/object-id.js";
 import { type Git, inputOf } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
 import { BLOCK_SIZE, lstatIfPresent } from "../platform/files.js";
+import { createHash } from "../platform/hashes.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { changeIndex, swapIndex } from "./index-swap.js";
 import type { FileStatus } from "./inspect-file.js";

@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { readFileSync, readlinkSync, type Stats } from "node:fs";
 import { sep } from "node:path";
 import { fsPath } from "../base/names.js";
 import { POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { BLOCK_SIZE, blocksOf, lstatIfPresent } from "../platform/files.js";
+import { createHash } from "../platform/hashes.js";
 import { SymlinkGuard } from "./symlink-guard.js";
 
 /** Something that a path may hold, and that can be replaced without loss. A known `size` saves reading other files. */

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import aws4 from "aws4";
+import { createHash } from "../../platform/hashes.js";
 import type { Request } from "../http/message.js";
 import type { Keys } from "./credentials.js";
 

@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import { asLfsError, LfsError } from "../../base/errors.js";
 import { OCTET_STREAM } from "../../formats/content-type.js";
 import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
+import { createHash } from "../../platform/hashes.js";
 import { foreignHeaders, type Headers, headerOf } from "../../remote/http/message.js";
 import type { Bucket } from "../../remote/s3/bucket.js";
 import {

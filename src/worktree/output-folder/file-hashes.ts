@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
 import { lstatSync, readdirSync, readlinkSync } from "node:fs";
 import { join } from "node:path";
 import { decodeName, fsPath } from "../../base/names.js";
+import { createHash } from "../../platform/hashes.js";
 import { hashFile } from "../../store/hashing.js";
 import type { Expected } from "../inspect-file.js";
 

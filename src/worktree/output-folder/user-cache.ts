@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
+import { sha256 } from "../../platform/hashes.js";
 import { removeNamed } from "../../platform/remove.js";
 import type { Context } from "../../repository/context.js";
-import { sha256 } from "../../store/hashing.js";
 import type { Store } from "../../store/store.js";
 
 export function userCache({ env, config }: Context): string {

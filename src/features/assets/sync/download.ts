@@ -1,7 +1,7 @@
 import { cached } from "../../../base/async.js";
 import type { LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
-import { sha256 } from "../../../store/hashing.js";
+import { sha256 } from "../../../platform/hashes.js";
 import { type Destination, PartialDownloads } from "../../../store/partial-downloads.js";
 import { HttpDownloader } from "../../../transfer/adapters/http-download.js";
 import { type Adapter, backendWithoutBatches, type Job } from "../../../transfer/contract.js";

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { closeSync, ftruncateSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { createDeflate, deflateSync } from "node:zlib";
@@ -8,6 +7,7 @@ import { type ObjectType, objectId } from "../../../formats/object-id.js";
 import { entryHeader, packHeader } from "../../../formats/pack.js";
 import { gitFailure } from "../../../git/git.js";
 import { BLOCK_SIZE, blocksOf, removeIfPresent } from "../../../platform/files.js";
+import { createHash } from "../../../platform/hashes.js";
 import { send } from "../../../platform/programs.js";
 import type { Repository } from "../../../repository/repository.js";
 

@@ -1,0 +1,30 @@
+// The part of Bun's own interface that is used. Its `node:` modules are written in JavaScript and take milliseconds to
+// load, which Git would wait for several times in each command. These need no loading.
+
+import type { Hash } from "./hashes.js";
+
+interface BunProcess {
+  readonly stdout: ReadableStream;
+  readonly stderr: ReadableStream;
+  readonly exited: Promise<number>;
+  /** Null if a signal ended it. */
+  readonly exitCode: number | null;
+}
+
+interface BunSpawnOptions {
+  readonly cwd: string;
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly stdio: readonly [Buffer | "ignore", "pipe", "pipe"];
+}
+
+export interface Bun {
+  readonly CryptoHasher: {
+    new (algorithm: string): Hash;
+    hash(algorithm: string, content: Buffer | string, encoding: "hex"): string;
+  };
+  spawn(argv: readonly string[], options: BunSpawnOptions): BunProcess;
+  readableStreamToArrayBuffer(stream: ReadableStream): Promise<ArrayBuffer> | ArrayBuffer;
+}
+
+/** Undefined on Node. */
+export const bun: Bun | undefined = (globalThis as { Bun?: Bun }).Bun;
