@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { copyIgnoringVariables } from "./ignore-variables.js";
 
 // Runs on Bun, whose bundler takes plugins only from a script. compile.ts starts it.
 
@@ -17,31 +18,33 @@ interface PluginBuilder {
 
 declare const Bun: { build(options: object): Promise<{ metafile: { inputs: object } }> };
 
-const UNDICI_POOL = JSON.stringify(resolve("scripts/executable/undici-pool.js"));
+const BYTE_PATHS = JSON.stringify(resolve("src/platform/byte-paths.ts"));
 
-/** Bun takes the name `undici` for a stand-in whose pool does nothing, and asks no plugin. So the import is rewritten. */
-const realUndici = {
-  name: "undici",
+/** Rewriting the imports leaves no way to reach Bun's own `node:path` by mistake. */
+const bytePaths = {
+  name: "byte paths",
   setup: (builder: PluginBuilder): void =>
     builder.onLoad({ filter: /\.ts$/ }, ({ path }) => ({
-      contents: readFileSync(path, "utf8").replaceAll('import("undici")', `import(${UNDICI_POOL})`),
+      contents: readFileSync(path, "utf8").replaceAll('from "node:path"', `from ${BYTE_PATHS}`),
       loader: "ts",
     })),
 };
 
 const request: BuildRequest = JSON.parse(process.argv[2] ?? "");
+const runtime = `${request.outfile}.runtime`;
+copyIgnoringVariables(request.runtime, runtime);
 const { metafile } = await Bun.build({
-  entrypoints: ["cmd/executable/git-lfs.ts", "cmd/executable/download-thread.ts"],
+  entrypoints: ["git-lfs", "download-thread", "write-thread"].map((name) => `cmd/executable/${name}.ts`),
   format: "esm",
   // Each command loads only the chunks that it runs, and parses none of them.
   splitting: true,
   bytecode: true,
   minify: { whitespace: true, syntax: true },
   metafile: true,
-  plugins: [realUndici],
+  plugins: [bytePaths],
   compile: {
     target: request.target,
-    executablePath: request.runtime,
+    executablePath: runtime,
     outfile: request.outfile,
     // The current folder is somebody's repository, which must not configure the runtime.
     autoloadDotenv: false,

@@ -1,0 +1,3 @@
+import { serveWrites } from "../../src/store/write-thread.js";
+
+serveWrites();
