@@ -23,6 +23,12 @@ it("works when its folder on PATH is a link to npm's folder of links", async () 
   expect(work.stores(content)).toBe(true);
 });
 
+it("still starts from cmd/git-lfs, where it was first released", async () => {
+  const box = new Sandbox();
+  symlinkSync(join(BIN, "../../cmd/git-lfs"), box.path("linked"));
+  expect(await box.succeeds([box.path("linked"), "version"])).toContain("git-lfs-ts");
+});
+
 describe("under a Node that is too old", () => {
   it("names the Node that it needs, and the one that it got", async () => {
     const box = new Sandbox();
