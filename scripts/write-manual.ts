@@ -1,11 +1,12 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { manualPages } from "./manual.js";
+import { manualPages } from "../src/cli/manual.js";
+import { loadAllCommands } from "../src/cli/registry.js";
 
 const FOLDER = join(import.meta.dirname, "../man");
 const MANIFEST = join(import.meta.dirname, "../package.json");
 
-const pages = await manualPages();
+const pages = manualPages(await loadAllCommands());
 rmSync(FOLDER, { recursive: true, force: true });
 mkdirSync(FOLDER);
 for (const [name, text] of pages) writeFileSync(join(FOLDER, name), text);

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { manualPages, roff } from "../../scripts/manual.js";
+import { manualPages, roff } from "../../src/cli/manual.js";
 import { loadAllCommands } from "../../src/cli/registry.js";
 import { Sandbox } from "../support/sandbox.js";
 
 const MAN = join(import.meta.dirname, "../../man");
-const pages = await manualPages();
+const pages = manualPages(await loadAllCommands());
 
 /** How each flag of a command and of its subcommands is typed. */
 function spellings(command) {

@@ -1,7 +1,8 @@
 import { asLfsError } from "../../base/errors.js";
-import { installFilter } from "../../features/setup/index.js";
+import { installFilter, installManual } from "../../features/setup/index.js";
 import { defineCommand } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";
+import { manualPages } from "../manual.js";
 import { checkHookFlags, HOOK_FLAGS, updateHooks } from "./update.js";
 
 const hooks = defineCommand({
@@ -17,7 +18,9 @@ export const command = defineCommand({
   usage: ["[options]", "hooks [options]"],
   description: `Configures the lfs filter, by default in your own Git configuration, which is needed once for each account.
 Inside a repository it also installs the hooks. Filter settings and hooks that belong to something else are left alone.
-With --chain such a hook is kept and runs as well: see git lfs help update.`,
+With --chain such a hook is kept and runs as well: see git lfs help update.
+
+Where the single executable is on PATH without its manual pages, this writes them beside it, for git lfs --help.`,
   flags: {
     ...SCOPE_FLAGS,
     ...HOOK_FLAGS,
@@ -29,7 +32,7 @@ With --chain such a hook is kept and runs as well: see git lfs help update.`,
     },
   },
   subcommands: { hooks },
-  async run({ context, repository, flags, output }) {
+  async run({ context, repository, flags, output, loadAllCommands }) {
     if (flags.chain) checkHookFlags(flags);
     const scope = scopeOf(flags);
     if (scope === "local" || scope === "worktree") await repository();
@@ -43,6 +46,8 @@ With --chain such a hook is kept and runs as well: see git lfs help update.`,
       ]);
       return 2;
     }
+    if (scope === "global" || scope === "system")
+      await installManual(here, async () => manualPages(await loadAllCommands()));
     const code = here.layout && !flags["skip-repo"] ? updateHooks(await repository(), flags, output) : 0;
     if (code === 0) output.line("Git LFS initialized.");
     return code;

@@ -1,5 +1,5 @@
 import { asLfsError } from "../../base/errors.js";
-import { uninstallFilter } from "../../features/setup/index.js";
+import { uninstallFilter, uninstallManual } from "../../features/setup/index.js";
 import { removeHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Invocation } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";
@@ -14,7 +14,7 @@ export const command = defineCommand({
   summary: "Stop Git from using Git LFS",
   usage: ["[options]", "hooks"],
   description:
-    "Removes the lfs filter from the configuration, and inside a repository the hooks. A chained hook gets its place back. Stored objects and tracked patterns stay.",
+    "Removes the lfs filter from the configuration, and inside a repository the hooks. A chained hook gets its place back, and manual pages that git lfs install wrote are removed. Stored objects and tracked patterns stay.",
   flags: SCOPE_FLAGS,
   subcommands: {
     hooks: defineCommand({
@@ -35,7 +35,8 @@ export const command = defineCommand({
       output.line(`warning: ${asLfsError(error).message}`);
     }
     if (here.layout && !flags["skip-repo"]) await uninstallHooks(invocation);
-    if (scope === "global" || scope === "system")
-      output.line(`${scope === "global" ? "Global" : "System"} Git LFS configuration has been removed.`);
+    if (scope !== "global" && scope !== "system") return;
+    uninstallManual(here);
+    output.line(`${scope === "global" ? "Global" : "System"} Git LFS configuration has been removed.`);
   },
 });

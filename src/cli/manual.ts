@@ -1,8 +1,7 @@
-import type { Command } from "../src/cli/command.js";
-import { CONFIG_INTRODUCTION, configSections } from "../src/cli/config-help.js";
-import { HELP_FLAG } from "../src/cli/flags.js";
-import { flagSpelling, INTRODUCTION, paragraphsOf, usageLines } from "../src/cli/help.js";
-import { loadAllCommands } from "../src/cli/registry.js";
+import type { Command } from "./command.js";
+import { CONFIG_INTRODUCTION, configSections } from "./config-help.js";
+import { HELP_FLAG } from "./flags.js";
+import { flagSpelling, INTRODUCTION, paragraphsOf, usageLines } from "./help.js";
 
 type Page = readonly [fileName: string, roff: string];
 type NamedCommand = readonly [name: string, command: Command];
@@ -118,7 +117,6 @@ function configPage(): Page {
 }
 
 /** Every file of man/, by name. */
-export async function manualPages(): Promise<Map<string, string>> {
-  const commands = await loadAllCommands();
+export function manualPages(commands: readonly NamedCommand[]): Map<string, string> {
   return new Map([overviewPage(commands), ...commands.map(commandPage), configPage()]);
 }
