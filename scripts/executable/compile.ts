@@ -3,7 +3,8 @@ import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:f
 import { join, resolve } from "node:path";
 import type { BuildRequest } from "./bun-build.js";
 import { runtimeFor } from "./runtime.js";
-import { BuildError, programName, type Target, thisMachine } from "./targets.js";
+import { BuildError } from "./script.js";
+import { programName, type Target, thisMachine } from "./targets.js";
 
 export interface Executable {
   readonly path: string;
@@ -11,9 +12,12 @@ export interface Executable {
   readonly inputs: readonly string[];
 }
 
-/** Writes the executable into `folder`, by rename, since Git may be running the one that is there. */
-export function compile(target: Target, folder: string): Executable {
-  const [bun, runtime] = [runtimeFor(thisMachine()), runtimeFor(target)];
+/**
+ * Writes the executable into `folder`, by rename, since Git may be running the one that is there.
+ * `ownBun` stands in for the pinned release, both as the compiler and as the runtime.
+ */
+export function compile(target: Target, folder: string, ownBun?: string): Executable {
+  const [bun, runtime] = ownBun ? [ownBun, ownBun] : [runtimeFor(thisMachine()), runtimeFor(target)];
   const name = programName(target, "git-lfs");
   mkdirSync(folder, { recursive: true });
   const scratch = mkdtempSync(resolve(folder, ".build-"));

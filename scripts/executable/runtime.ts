@@ -3,7 +3,8 @@ import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { extract } from "tar";
-import { BUN_VERSION, BuildError, programName, type Target } from "./targets.js";
+import { BuildError } from "./script.js";
+import { BUN_VERSION, programName, type Target } from "./targets.js";
 
 // Bun is no dependency of the package, so that only those who build the executable download it.
 

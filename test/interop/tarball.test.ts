@@ -8,7 +8,7 @@ import { oidOf, pointerOf, Sandbox, served } from "../support/sandbox.js";
 import { using } from "./support/clients.js";
 
 const CHECKOUT = resolve(import.meta.dirname, "../..");
-const NOT_SOURCE = [".cache", ".git", "dist", "node_modules"];
+const NOT_SOURCE = [".cache", ".git", "dist", "node_modules", "release"];
 
 const CONSUMER = `
 import { openRepository, parsePointer, type Progress, pull } from "git-lfs-ts";
