@@ -3,7 +3,7 @@ import { sep } from "node:path";
 import { fsPath } from "../base/names.js";
 import { POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { BLOCK_SIZE, blocksOf, lstatIfPresent } from "../platform/files.js";
-import { createHash } from "../platform/hashes.js";
+import { type Algorithm, createHash } from "../platform/hashes.js";
 import { SymlinkGuard } from "./symlink-guard.js";
 
 /** Something that a path may hold, and that can be replaced without loss. A known `size` saves reading other files. */
@@ -57,7 +57,7 @@ function kindOf(stats: Stats | undefined): FoundFile["kind"] {
   return stats.isDirectory() ? "folder" : "special";
 }
 
-const algorithmOf = (blob: string): string => (blob.length === 40 ? "sha1" : "sha256");
+const algorithmOf = (blob: string): Algorithm => (blob.length === 40 ? "sha1" : "sha256");
 
 function linkHolds(path: string, expected: Expected): boolean {
   if (expected === "absent" || !("blob" in expected) || !expected.isLink) return false;
@@ -74,7 +74,7 @@ function contentTest(
 ): (expected: Expected) => Promise<boolean> {
   const { size } = status;
   const digests: Record<string, string> = {};
-  const digest = async (algorithm: string, header = ""): Promise<string> => {
+  const digest = async (algorithm: Algorithm, header = ""): Promise<string> => {
     const known = digests[algorithm + header];
     if (known) return known;
     const hash = createHash(algorithm).update(header);
