@@ -1,7 +1,12 @@
 // The part of Bun's own interface that is used. Its `node:` modules are written in JavaScript and take milliseconds to
 // load, which Git would wait for several times in each command. These need no loading.
 
-import type { Hash } from "./hashes.js";
+/** What Bun's hashes and Node's have in common. */
+export interface Hash {
+  update(content: Uint8Array | string): Hash;
+  digest(): Buffer;
+  digest(encoding: "hex" | "base64"): string;
+}
 
 interface BunProcess {
   readonly stdout: ReadableStream;

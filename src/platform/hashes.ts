@@ -1,12 +1,8 @@
-import { bun } from "./bun.js";
+import { bun, type Hash } from "./bun.js";
 
 export type Algorithm = "sha256" | "sha1" | "md5";
 
-export interface Hash {
-  update(content: Uint8Array | string): Hash;
-  digest(): Buffer;
-  digest(encoding: "hex" | "base64"): string;
-}
+export type { Hash };
 
 /** Loaded on first use, since that takes milliseconds and many commands hash nothing. */
 const nodeCrypto = (): typeof import("node:crypto") => process.getBuiltinModule("node:crypto");
