@@ -29,6 +29,7 @@ jobs:
       - run: npm ci
       - run: npm run lint
       - run: npm test
+      - run: npm run test:executable
       - run: npm run executable -- all
       - uses: actions/upload-artifact@v4
         with:

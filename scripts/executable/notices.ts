@@ -7,7 +7,8 @@ const BUN_SOURCE = `https://github.com/oven-sh/bun/tree/bun-v${BUN_VERSION}`;
 /** Bun's npm packages carry no licence text, so this says where each one is. */
 const RUNTIME = `Bun ${BUN_VERSION} (MIT)
 
-The executable contains the Bun runtime, as its makers publish it.
+The executable contains the Bun runtime. It is the build that its makers
+publish, except that the names of a few environment variables are changed.
   Source:   ${BUN_SOURCE}
   Licences: ${BUN_SOURCE}/LICENSE.md
 
