@@ -64,7 +64,10 @@ export async function listRefs(git: Git, prefixes: readonly string[] = []): Prom
   });
 }
 
-/** Asks the remote where each of its branches is now. Undefined if it cannot be reached. */
+/**
+ * Asks the remote where each of its branches is now. Undefined if it cannot be reached. Every push does, so this does
+ * not wait for simple-git to load.
+ */
 export async function listRemoteBranches(git: Git, remote: string): Promise<Map<string, string> | undefined> {
   const result = await git.run(["ls-remote", "--heads", "--quiet", "--", remote], { expect: "any" });
   if (result.code !== 0) return undefined;

@@ -3,6 +3,7 @@ import { quoted } from "../base/names.js";
 import { redact } from "../base/trace.js";
 import { type Git, inputOf, outputText } from "./git.js";
 import { resolveIds } from "./refs.js";
+import { runRemoteCommand } from "./remote-commands.js";
 
 // Getting as little of a remote repository as its server allows.
 
@@ -13,13 +14,8 @@ const FETCH = ["fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--no
 /** Unlike --unshallow, this is no error where the history is whole already. */
 const ALL_HISTORY = "--depth=2147483647";
 
-export async function listRemoteRefs(
-  git: Git,
-  url: string,
-  names: readonly string[],
-  signal?: AbortSignal,
-): Promise<RemoteRefs> {
-  const result = await git.run(["ls-remote", "--", url, "HEAD", ...names], { expect: "any", signal });
+export async function listRemoteRefs(git: Git, url: string, names: readonly string[]): Promise<RemoteRefs> {
+  const result = await runRemoteCommand(git, ["ls-remote", "--", url, "HEAD", ...names], { expect: "any" });
   if (result.code !== 0) {
     throw new LfsError("network", redact(`cannot read the repository ${url}: ${result.stderr.split("\n", 1)[0]}`), {
       hint: "Check its address, the network and your access.",
@@ -43,7 +39,6 @@ export async function fetchOneCommit(
   url: string,
   refs: RemoteRefs,
   typed: string,
-  signal?: AbortSignal,
 ): Promise<string | undefined> {
   const name = findRef(refs, typed);
   if (!name && !/^[0-9a-f]{4,64}$/i.test(typed)) return undefined;
@@ -58,8 +53,8 @@ export async function fetchOneCommit(
   const addOrigin = (): Promise<unknown> => git.run(["config", "--", "remote.origin.url", url]);
   await addOrigin();
   const fetchLeast = async (what: string): Promise<boolean> =>
-    (await git.run([...FETCH, "--depth=1", "--filter=blob:none", "origin", what], { signal, expect: "any" })).code ===
-    0;
+    (await runRemoteCommand(git, [...FETCH, "--depth=1", "--filter=blob:none", "origin", what], { expect: "any" }))
+      .code === 0;
   if (!(await fetchLeast(name ?? typed))) {
     // An abbreviated id, or a server that cuts no history, needs all the commits.
     const [someRef] = refs.keys();
@@ -70,7 +65,7 @@ export async function fetchOneCommit(
       await addOrigin();
     }
     const flags = isSmart ? [ALL_HISTORY, "--filter=blob:none"] : [];
-    await git.run([...FETCH, ...flags, "origin", name ?? "+refs/*:refs/all/*"], { signal });
+    await runRemoteCommand(git, [...FETCH, ...flags, "origin", name ?? "+refs/*:refs/all/*"]);
   }
   const [commit] = await resolveIds(git, [`${name ? "FETCH_HEAD" : typed}^{commit}`]);
   if (commit) await git.run(["update-ref", "--no-deref", "HEAD", commit]);
@@ -78,13 +73,13 @@ export async function fetchOneCommit(
 }
 
 /** Gets those of HEAD's blobs that were left out, in one request. */
-export async function fetchBlobsOfHead(git: Git, ids: readonly string[], signal?: AbortSignal): Promise<void> {
+export async function fetchBlobsOfHead(git: Git, ids: readonly string[]): Promise<void> {
   const listing = await git.lines(["rev-list", "--objects", "--missing=print", "--quiet", "--no-walk", "HEAD"]);
   const absent = new Set(listing);
   const wanted = [...new Set(ids)].filter((id) => absent.has(`?${id}`));
   if (wanted.length === 0) return;
   const args = ["-c", "fetch.negotiationAlgorithm=noop", ...FETCH, "--filter=blob:none", "--stdin", "origin"];
-  await git.run(args, { input: inputOf(wanted), signal });
+  await runRemoteCommand(git, args, { input: inputOf(wanted) });
 }
 
 export function noSuchRef(url: string, typed: string): LfsError {

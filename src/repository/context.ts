@@ -16,14 +16,18 @@ import {
   OTHER_REPOSITORY,
   variablesNaming,
 } from "../git/layout.js";
-import { realPathIfPresent } from "../platform/files.js";
-import type { Env, ProgramContext } from "../platform/programs.js";
+import { realPathIfPresent, statIfPresent } from "../platform/files.js";
+import { type Env, noSuchFolder, type ProgramContext } from "../platform/programs.js";
 
 export interface OpenOptions {
   /** The default is the process's own. */
   readonly env?: Env | undefined;
   /** Receives warnings and notices, which are dropped without it. */
   readonly onWarning?: ((message: string) => void) | undefined;
+  /** Stops the call, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+  /** @internal The group of the operation that the context is opened for. */
+  readonly programs?: ProgramContext["programs"];
 }
 
 /** What any command needs, inside a repository or not. Programs start in `cwd`, the root of the work tree if any. */
@@ -41,10 +45,8 @@ export interface Context extends ProgramContext {
 }
 
 /** A context in which nothing has been read: no repository, and no configuration. */
-export function blankContext(
-  folder = ".",
-  { env: userEnv = process.env, onWarning: warn = () => {} }: OpenOptions = {},
-): Context {
+export function blankContext(folder = ".", options: OpenOptions = {}): Context {
+  const { env: userEnv = process.env, onWarning: warn = () => {}, programs } = options;
   const startDir = resolve(folder);
   // Git's own trace would end up in the error output that is captured from it. The prefix is set for a submodule's
   // checkout, and makes most other commands refuse to run.
@@ -54,7 +56,7 @@ export function blankContext(
     GIT_TRACE: undefined,
     GIT_INTERNAL_SUPER_PREFIX: undefined,
   };
-  const git = new Git({ cwd: startDir, env, trace: openTrace(userEnv.GIT_TRACE) });
+  const git = new Git({ cwd: startDir, env, trace: openTrace(userEnv.GIT_TRACE), programs });
   return {
     ...git.context,
     startDir,
@@ -69,6 +71,7 @@ export function blankContext(
 /** Costs two Git calls, which run side by side. */
 export async function openContext(folder = ".", options: OpenOptions = {}): Promise<Context> {
   const blank = blankContext(folder, options);
+  if (folder !== "." && !statIfPresent(blank.startDir)?.isDirectory()) throw noSuchFolder(blank.startDir);
   const { warn } = blank;
   const [layout, entries] = await Promise.all([
     findLayout(blank.git).catch((error) => warnOfRefusedRepository(error, warn)),
@@ -98,6 +101,11 @@ export async function openContextAt(path: string, options: OpenOptions = {}): Pr
 function withVariables(context: Context, variables: Env): Context {
   const git = context.git.with({ env: variables });
   return { ...context, git, env: git.context.env };
+}
+
+/** @internal The same context, whose programs end with that group. Without one they cannot be cancelled. */
+export function withPrograms<T extends Context>(context: T, programs: ProgramContext["programs"]): T {
+  return { ...context, programs, git: context.git.withPrograms(programs) };
 }
 
 /** What another thread needs to get the same context without asking Git, whose answers may change meanwhile. */

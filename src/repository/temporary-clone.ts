@@ -9,10 +9,6 @@ import { temporaryFolder } from "../platform/system.js";
 import { blankContext, type Context, type OpenOptions } from "./context.js";
 import { openRepository, type Repository, TEMPORARY_MARK } from "./repository.js";
 
-export interface TemporaryCloneOptions extends OpenOptions {
-  readonly signal?: AbortSignal | undefined;
-}
-
 /** One commit of a remote repository. */
 export interface FetchedCommit {
   /** Bare and temporary, with the remote one as its origin. */
@@ -25,11 +21,11 @@ export interface FetchedCommit {
 /** A repository that is read without a clone. */
 export class TemporaryClone {
   readonly url: string;
-  readonly #options: TemporaryCloneOptions;
+  readonly #options: OpenOptions;
   readonly #context: Context;
 
   /** `address` is a URL or a path. */
-  constructor(address: string, options: TemporaryCloneOptions) {
+  constructor(address: string, options: OpenOptions) {
     this.url = !address.includes(":") || statIfPresent(address) ? resolve(address) : address;
     this.#options = { ...options, env: { ...(options.env ?? process.env), ...OTHER_REPOSITORY } };
     this.#context = blankContext(".", this.#options);
@@ -37,18 +33,17 @@ export class TemporaryClone {
 
   /** HEAD, and the refs whose names end in one of the patterns. */
   refs(...patterns: string[]): Promise<RemoteRefs> {
-    return listRemoteRefs(this.#context.git, this.url, patterns, this.#options.signal);
+    return listRemoteRefs(this.#context.git, this.url, patterns);
   }
 
   /** Runs `work` on the commit that `ref` names. Resolves undefined if it names none. */
   async at<T>(refs: RemoteRefs, ref: string, work: (snapshot: FetchedCommit) => Promise<T>): Promise<T | undefined> {
-    const { signal } = this.#options;
     const folder = mkdtempSync(join(temporaryFolder(), "git-lfs-"));
     try {
       // Naming the folder satisfies safe.bareRepository.
       const env = { ...this.#options.env, GIT_DIR: folder };
       const git = this.#context.git.with({ cwd: folder, env: { GIT_DIR: folder } });
-      const commit = await fetchOneCommit(git, this.url, refs, ref, signal);
+      const commit = await fetchOneCommit(git, this.url, refs, ref);
       if (!commit) return undefined;
       writeFileSync(join(folder, TEMPORARY_MARK), "");
       const repository = await openRepository(folder, { ...this.#options, env, temporary: true });
@@ -58,7 +53,6 @@ export class TemporaryClone {
         fetchBlobsOfHead(
           git,
           [...settings, ...wanted].map(({ id }) => id),
-          signal,
         );
       return await work({ repository, entries, load });
     } finally {

@@ -1,7 +1,9 @@
 import { join } from "node:path";
 import { asLfsError, LfsError } from "../../base/errors.js";
+import { outputText } from "../../git/git.js";
 import { listCommits, type Range } from "../../git/history.js";
 import { knownIds, listRefs, resolveRefs } from "../../git/refs.js";
+import { runRemoteCommand } from "../../git/remote-commands.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 
@@ -25,9 +27,9 @@ async function remoteTips({ git, config }: Repository, skipFetch: boolean | unde
   const advertised: string[] = [];
   try {
     for (const remote of skipFetch ? [] : remotes) {
-      await git.run(["fetch", "--quiet", "--", remote]);
-      const lines = await git.lines(["ls-remote", "--heads", "--tags", "--quiet", "--", remote]);
-      advertised.push(...lines.map((line) => line.replace(/\t.*/, "")));
+      await runRemoteCommand(git, ["fetch", "--quiet", "--", remote]);
+      const listing = await runRemoteCommand(git, ["ls-remote", "--heads", "--tags", "--quiet", "--", remote]);
+      for (const id of outputText(listing).match(/^\w+(?=\t)/gm) ?? []) advertised.push(id);
     }
   } catch (error) {
     const failure = asLfsError(error, "could not find out what the remotes have");
