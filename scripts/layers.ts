@@ -4,6 +4,7 @@ import ts from "typescript";
 /** The folders of src/, from the top. Each imports only from those after it. */
 const LAYERS = [
   "cli",
+  "library",
   "features",
   "filter",
   "worktree",

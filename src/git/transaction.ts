@@ -76,7 +76,10 @@ export async function runTransaction(
     ...switches.flatMap((each) => switchCommands(program, each)),
     "}",
   ]);
-  const { code, stderr } = await runProgram(context, ["sh", "-e"], { input, detached: true });
+  const { code, stderr } = await runProgram({ ...context, programs: undefined }, ["sh", "-e"], {
+    input,
+    detached: true,
+  });
   if (code === REFS_NOT_MOVED)
     throw new LfsError("conflict", `No ref was moved: ${stderr}`, {
       hint: "Run the command again once nothing else is changing the repository.",

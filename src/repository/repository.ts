@@ -6,6 +6,7 @@ import { readQuoted } from "../formats/c-quote.js";
 import { needsGitToExpand } from "../git/config-file.js";
 import type { Layout } from "../git/layout.js";
 import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
+import { noSuchFolder } from "../platform/programs.js";
 import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
 import { register } from "../store/registry.js";
 import { Store } from "../store/store.js";
@@ -17,6 +18,8 @@ export interface Repository extends Context {
   readonly store: Store;
   /** For a submodule that was reached from above: the outermost repository, and the path from its root with a slash. */
   readonly nesting?: { readonly top: Repository; readonly prefix: string };
+  /** @internal See `RepositoryOptions`. */
+  readonly temporary?: boolean | undefined;
 }
 
 export interface RepositoryOptions extends OpenOptions {
@@ -30,8 +33,16 @@ export const TEMPORARY_MARK = "lfs-temporary";
 /** Opens the repository that holds `folder`. */
 export async function openRepository(folder = ".", options: RepositoryOptions = {}): Promise<Repository> {
   const repository = repositoryOf(await openContext(folder, options));
-  if (!options.temporary) registerWithStore(repository);
+  if (options.temporary) return { ...repository, temporary: true };
+  registerWithStore(repository);
   return repository;
+}
+
+/** For a repository that has been open for a while, during which someone may have emptied or removed its store. */
+export function refreshStore(repository: Repository): void {
+  repository.store.refresh();
+  if (!statIfPresent(repository.cwd)) throw noSuchFolder(repository.cwd);
+  if (!repository.temporary) registerWithStore(repository);
 }
 
 /** Registers with a shared store, so that no other repository's prune takes what this one needs. */

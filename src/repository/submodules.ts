@@ -7,7 +7,7 @@ import { openRepository, type Repository } from "./repository.js";
 export async function openSubmodules(top: Repository): Promise<Repository[]> {
   const { workTree } = top.layout;
   if (!workTree) return [];
-  const options = { env: { ...top.env, ...OTHER_REPOSITORY }, onWarning: top.warn };
+  const options = { env: { ...top.env, ...OTHER_REPOSITORY }, onWarning: top.warn, programs: top.programs };
   const submodules: Repository[] = [];
   for (const folder of await submoduleFolders(top.git)) {
     const submodule = await openRepository(folder, options);

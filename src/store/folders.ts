@@ -53,6 +53,11 @@ export class Folders {
     return folder;
   }
 
+  /** @internal Has `ensure` look at each folder again. */
+  refresh(): void {
+    this.#known.clear();
+  }
+
   #create(folder: string): void {
     const { fileMode } = this.policy;
     if (fileMode === undefined) return void fs.mkdirSync(folder, { recursive: true });

@@ -1,6 +1,5 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { lazy } from "../base/async.js";
 import { writeAll } from "../base/descriptors.js";
 import { errnoOf, ifAllowed } from "../base/errors.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
@@ -44,6 +43,7 @@ export function parseRemoteCopies(text: string): Map<string, CopyLocation> {
 export class RemoteCopies {
   readonly #store: StoreLayout;
   readonly #path: string;
+  #begun: Promise<void> | undefined;
 
   constructor(store: StoreLayout) {
     this.#store = store;
@@ -51,7 +51,17 @@ export class RemoteCopies {
   }
 
   /** Comes before any object is stored. It lists those that are here already, which tells them from all that follow. */
-  readonly begin: () => Promise<void> = lazy(async () => {
+  begin(): Promise<void> {
+    this.#begun ??= this.#listOlderObjects();
+    return this.#begun;
+  }
+
+  /** Has `begin` look for the record again. */
+  refresh(): void {
+    this.#begun = undefined;
+  }
+
+  async #listOlderObjects(): Promise<void> {
     if (ifAllowed(() => statIfPresent(this.#path))) return;
     const older = await this.#store.list().catch(() => []);
     try {
@@ -60,7 +70,7 @@ export class RemoteCopies {
       // Only a store that cannot hold the record is left without one.
       if (errnoOf(error) === undefined) throw error;
     }
-  });
+  }
 
   async add(location: CopyLocation, oids: readonly string[]): Promise<void> {
     if (oids.length === 0) return;

@@ -86,6 +86,13 @@ export class Store {
     this.#warn = options.warn ?? (() => {});
   }
 
+  /** @internal Forgets which folders and records exist. A proof needs no forgetting: a change to its file voids it. */
+  refresh(): void {
+    this.folders.refresh();
+    this.copies?.refresh();
+    this.#damaged.clear();
+  }
+
   path(oid: string): string {
     return objectPath(this.objectsDir, oid);
   }

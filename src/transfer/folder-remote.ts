@@ -38,7 +38,7 @@ export class FolderRemote {
     const repository = [path, `${path}.git`].find(looksLikeRepository);
     if (repository) {
       const env = { ...context.env, GIT_CONFIG_PARAMETERS: undefined };
-      const opened = await openContextAt(repository, { env, onWarning: context.warn });
+      const opened = await openContextAt(repository, { env, onWarning: context.warn, programs: context.programs });
       const forEveryUser = repositoryOf(opened, { ownStorageOnly: true });
       if (!context.readOnly) registerWithStore(forEveryUser, { remote: true });
       const { store } = forEveryUser;

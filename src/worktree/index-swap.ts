@@ -50,7 +50,9 @@ export async function swapIndex(
 
 /** Has Git change a copy of the index where it can, because a Git that is killed leaves its lock behind. */
 export async function changeIndex(repository: Repository, change: (git: Git) => Promise<void>): Promise<void> {
-  const { git, layout, store } = repository;
+  const { layout, store } = repository;
+  // Even a cancelled operation must tell the index of the files that it has written.
+  const git = repository.git.withPrograms(undefined);
   const swapped = await swapIndex(repository, async (staged) => {
     // Git's lock on the copy lies beside it, so they get a folder.
     const copy = join(store.folders.ensure(stagingPath(repository)), "index");

@@ -44,12 +44,13 @@ function withoutRepositoryVariables(env: Env): Env {
   );
 }
 
-async function open({ env }: Context, { path, gitDir }: Registration): Promise<Repository> {
+async function open({ env, programs }: Context, { path, gitDir }: Registration): Promise<Repository> {
   if (!gitDir) throw new LfsError("config", "it is a damaged record, or one that a newer Git LFS wrote");
   if (!statIfPresent(gitDir)) throw new LfsError("not-a-repository", "it is gone, or its disk is not mounted");
   const warnings: string[] = [];
   const context = await openContextAt(path, {
     env: withoutRepositoryVariables(env),
+    programs,
     onWarning: (message) => warnings.push(message),
   });
   const found = context.layout && statIfPresent(context.layout.commonDir);

@@ -27,7 +27,9 @@ export async function releaseSocket(context: Context, target: SshTarget, socket:
   // With the user's ControlPersist the master outlives its session, and nobody could reach it once the socket is gone.
   if (statIfPresent(socket)?.isSocket()) {
     const options = { stdio: "ignore", signal: AbortSignal.timeout(EXIT_WAIT_MS) } as const;
-    await runProgram(context, exitArguments(context, target, socket), options).catch(() => {});
+    await runProgram({ ...context, programs: undefined }, exitArguments(context, target, socket), options).catch(
+      () => {},
+    );
   }
   rmSync(dirname(socket), { recursive: true, force: true });
 }

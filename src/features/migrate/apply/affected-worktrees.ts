@@ -30,7 +30,7 @@ export async function affectedWorktrees(
   repository: Repository,
   moves: readonly RefMove[],
 ): Promise<AffectedWorktree[]> {
-  const { git, layout, config, env, warn } = repository;
+  const { git, layout, config, env, warn, programs } = repository;
   const byName = new Map(moves.map((move) => [move.name, move]));
   const own = layout.workTree && byName.get(currentBranch(git) ?? "HEAD");
   const checkouts = own ? [{ worktree: repository, move: own }] : [];
@@ -43,7 +43,10 @@ export async function affectedWorktrees(
     if (!move) continue;
     if (!folder || !statIfPresent(folder)) throw outOfReach(move.name, gitDir, folder);
     const naming = { ...OTHER_REPOSITORY, ...variablesNaming({ gitDir, workTree: folder }) };
-    checkouts.push({ worktree: await openRepository(folder, { env: { ...env, ...naming }, onWarning: warn }), move });
+    checkouts.push({
+      worktree: await openRepository(folder, { env: { ...env, ...naming }, onWarning: warn, programs }),
+      move,
+    });
   }
   return checkouts;
 }

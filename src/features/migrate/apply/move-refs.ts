@@ -2,7 +2,7 @@ import { asLfsError, LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { runTransaction } from "../../../git/transaction.js";
 import { lstatIfPresent, removeIfPresent, writeFileAtomic } from "../../../platform/files.js";
-import { isFilterInstalled } from "../../../repository/context.js";
+import { isFilterInstalled, withPrograms } from "../../../repository/context.js";
 import type { Repository } from "../../../repository/repository.js";
 import { isUntouched } from "../../../worktree/inspect-file.js";
 import { newSavedFolder } from "../../../worktree/saved-files.js";
@@ -14,6 +14,8 @@ import { saveEdits, visibleChanges } from "./uncommitted-edits.js";
 import { requireFinished, requireRefsNotInUse } from "./unfinished-commands.js";
 
 export interface ApplyOptions {
+  /** Stops the migration, unless its refs have begun to move. It then runs to its end. */
+  readonly signal?: AbortSignal | undefined;
   /** Says what would change, and changes nothing. */
   readonly dryRun?: boolean | undefined;
   /**
@@ -101,6 +103,7 @@ export async function moveRefs(
   beforeMoving?: () => void,
 ): Promise<void> {
   const plans = await prepareWorktrees(repository, moves, options);
+  options.signal?.throwIfAborted();
   beforeMoving?.();
   writeFileAtomic(inProgressMarker(repository), JSON.stringify(moves));
   const switches = plans.map(({ forward }) => forward);
@@ -121,7 +124,7 @@ async function checkOutLfsFiles(
   checkouts: ReadonlyArray<{ worktree: Repository }>,
 ): Promise<void> {
   for (const { worktree } of checkouts) {
-    const left = isFilterInstalled(worktree) ? (await checkout(worktree)).notLocal : undefined;
+    const left = isFilterInstalled(worktree) ? (await checkout(withPrograms(worktree, undefined))).notLocal : undefined;
     if (!left)
       repository.warn(
         "warning: Git LFS is not installed, so LFS files are left as pointers. Run `git lfs install`, then `git lfs checkout`.",
