@@ -159,6 +159,14 @@ const fromGit = {
     help: "A file of certificate authorities to trust instead of the system's and Node's.",
   }),
   sslCaPath: optional("http.sslCAPath", text, { perUrl: true, env: "GIT_SSL_CAPATH", help: "A folder of such files." }),
+  sslBackend: optional("http.sslBackend", text, {
+    perUrl: true,
+    help: "With schannel, the system's authorities are trusted, and the two settings above are ignored.",
+  }),
+  schannelUseSslCaInfo: setting("http.schannelUseSSLCAInfo", boolean, false, {
+    perUrl: true,
+    help: "Use http.sslCAInfo and http.sslCAPath even with schannel.",
+  }),
   sslCert: optional("http.sslCert", text, { perUrl: true, env: "GIT_SSL_CERT", help: "A client certificate, in PEM." }),
   sslKey: optional("http.sslKey", text, {
     perUrl: true,

@@ -112,6 +112,19 @@ describe("TLS", () => {
     expect(server.requests).toHaveLength(2);
   });
 
+  it("leaves the choice of authorities to the system with schannel, unless told to use http.sslCAInfo", async () => {
+    const { work, server } = await online({ tls: true });
+    const system = work.with({ SSL_CERT_FILE: certificate("authority.pem") });
+    const schannel = { "http.sslBackend": "schannel", "http.sslCAInfo": certificate("client.pem") };
+    await configured(system, schannel).lfs("locks");
+    const refused = await configured(system, { ...schannel, "http.schannelUseSSLCAInfo": "true" }).fails(
+      "lfs",
+      "locks",
+    );
+    expect(refused.stderr).toContain("TLS failed");
+    expect(server.requests).toHaveLength(1);
+  });
+
   it("trusts NODE_EXTRA_CA_CERTS and hands it on", async () => {
     const { work, server } = await online({ tls: true });
     await work.with({ NODE_EXTRA_CA_CERTS: certificate("authority.pem") }).lfs("locks");

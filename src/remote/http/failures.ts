@@ -1,6 +1,7 @@
 import { type ErrorCode, errnoOf, LfsError, type Retry } from "../../base/errors.js";
 import { asRecord, asString, tryParseJson } from "../../formats/json.js";
 import { isOutOfAddressSpace, SMALL_ADDRESS_SPACE_FLAG } from "../../platform/address-space.js";
+import { canReadSystemAuthorities } from "../../platform/authorities.js";
 import { displayUrl, headerOf, isSuccess, type Response, readBody } from "./message.js";
 
 const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT)$/;
@@ -16,7 +17,10 @@ export function networkFailure(cause: Error, url: string): LfsError {
   const message = `${displayUrl(url)}: ${cause.message.trim() || code}`;
   if (UNTRUSTED.test(code)) {
     const hint =
-      "Name the server's certificate authority in http.sslCAInfo, or a client certificate in http.sslCert and http.sslKey.";
+      "Name the server's certificate authority in http.sslCAInfo, or a client certificate in http.sslCert and http.sslKey. " +
+      (canReadSystemAuthorities()
+        ? "With http.sslBackend=schannel, http.sslCAInfo counts only if http.schannelUseSSLCAInfo is true."
+        : "The system's own authorities are trusted only on Node 22.15 or newer.");
     return new LfsError("network", `TLS failed for ${message}`, { cause, hint });
   }
   if (UNREACHABLE.test(code)) {

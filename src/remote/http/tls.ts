@@ -1,11 +1,11 @@
 import { createPrivateKey } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { asLfsError, LfsError } from "../../base/errors.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
-import { listIfPresent, statIfPresent } from "../../platform/files.js";
+import { canReadSystemAuthorities, certificatesInFolder, systemAuthorities } from "../../platform/authorities.js";
 import type { Context } from "../../repository/context.js";
 import { fillCredential, reportCredential } from "../auth/git-credential.js";
 
@@ -17,22 +17,20 @@ export interface TlsChoices {
   readonly keyFile: string | undefined;
 }
 
-const SYSTEM_BUNDLES = [
-  "/etc/ssl/certs/ca-certificates.crt",
-  "/etc/pki/tls/certs/ca-bundle.crt",
-  "/etc/ssl/ca-bundle.pem",
-  "/etc/ssl/cert.pem",
-];
-
 export function tlsChoices({ config, cwd }: Context, url: string): TlsChoices {
   const path = (setting: Setting<string | undefined>): string | undefined => {
     const value = config.getPath(setting, url);
     return value && resolve(cwd, value);
   };
+  // Git for Windows names a bundle of its own in http.sslCAInfo, which lacks what a studio has added to the system.
+  const systemDecides =
+    config.get(settings.sslBackend, url) === "schannel" &&
+    !config.get(settings.schannelUseSslCaInfo, url) &&
+    canReadSystemAuthorities();
   return {
     verify: !config.isOn("GIT_SSL_NO_VERIFY") && config.get(settings.sslVerify, url),
-    caFile: path(settings.sslCaInfo),
-    caFolder: path(settings.sslCaPath),
+    caFile: systemDecides ? undefined : path(settings.sslCaInfo),
+    caFolder: systemDecides ? undefined : path(settings.sslCaPath),
     certFile: path(settings.sslCert),
     keyFile: path(settings.sslKey),
   };
@@ -50,26 +48,9 @@ function readPem(path: string, key: string): string {
   });
 }
 
-function filesIn(folder: string | undefined): string[] {
-  return folder ? listIfPresent(folder).map((name) => join(folder, name)) : [];
-}
-
-function certificatesIn(paths: ReadonlyArray<string | undefined>): string[] {
-  const texts = paths.flatMap((path) => (path && statIfPresent(path)?.isFile() ? readFileSync(path, "latin1") : []));
-  return texts.flatMap((text) => text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? []);
-}
-
-async function authorities({ env }: Context, { caFile, caFolder }: TlsChoices): Promise<string[]> {
-  if (caFile || caFolder)
-    return [...(caFile ? [readPem(caFile, settings.sslCaInfo.key)] : []), ...certificatesIn(filesIn(caFolder))];
-  const tls: { rootCertificates: readonly string[]; getCACertificates?(kind: "system"): string[] } = await import(
-    "node:tls"
-  );
-  const bundle = env.SSL_CERT_FILE || SYSTEM_BUNDLES.find(statIfPresent);
-  const inFiles = certificatesIn([bundle, env.NODE_EXTRA_CA_CERTS, ...filesIn(env.SSL_CERT_DIR)]);
-  // Only Node 22.15 and later can read the stores of macOS and Windows, which are not files.
-  const all = [...inFiles, ...(tls.getCACertificates?.("system") ?? []), ...tls.rootCertificates];
-  return [...new Map(all.map((pem) => [pem.replace(/\s/g, ""), pem])).values()];
+function authorities({ env }: Context, { caFile, caFolder }: TlsChoices): string[] {
+  if (!caFile && !caFolder) return systemAuthorities(env);
+  return [...(caFile ? [readPem(caFile, settings.sslCaInfo.key)] : []), ...certificatesInFolder(caFolder)];
 }
 
 async function decrypt(context: Context, key: string, keyFile: string): Promise<string> {
@@ -108,7 +89,7 @@ export async function tlsOptions(context: Context, choices: TlsChoices): Promise
   const key = identity?.key.includes("ENCRYPTED")
     ? await decrypt(context, identity.key, identity.keyFile)
     : identity?.key;
-  const ca = choices.verify ? await authorities(context, choices) : [];
+  const ca = choices.verify ? authorities(context, choices) : [];
   const { createSecureContext } = await import("node:tls");
   try {
     // One context serves every connection: reading the authorities takes tens of milliseconds.
