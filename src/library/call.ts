@@ -55,12 +55,11 @@ class Call {
     return args as never[];
   }
 
-  /** Ends what the operation has left running, and gives what the caller is to see. */
-  async failure(error: unknown): Promise<unknown> {
+  /** What the caller is to see. */
+  failure(error: unknown): unknown {
     const { signal } = this.programs;
-    const failure = signal?.aborted ? signal.reason : this.#thrownByCaller.has(error) ? error : libraryError(error);
-    await this.programs.end(failure);
-    return failure;
+    if (signal?.aborted) return signal.reason;
+    return this.#thrownByCaller.has(error) ? error : libraryError(error);
   }
 
   /** What a callback throws goes back to the caller as it is. */
@@ -90,9 +89,9 @@ export function asyncCall<F extends (...args: never[]) => Promise<unknown>>(run:
       if (!commits) call.programs.throwIfEnded();
       return result;
     } catch (error) {
-      throw await call.failure(error);
+      throw call.failure(error);
     } finally {
-      call.programs.release();
+      await call.programs.close();
     }
   });
 }
@@ -107,11 +106,9 @@ export function generatorCall<F extends (...args: never[]) => AsyncGenerator>(ru
       }
       call.programs.throwIfEnded();
     } catch (error) {
-      throw await call.failure(error);
+      throw call.failure(error);
     } finally {
-      // The caller may have left its loop early.
-      await call.programs.end(libraryError("the listing has ended"));
-      call.programs.release();
+      await call.programs.close();
     }
   });
 }

@@ -1,4 +1,5 @@
 import type { ChildProcess } from "node:child_process";
+import { LfsError } from "../base/errors.js";
 import { endProcessTrees } from "./process-tree.js";
 
 /** The programs that one operation has started, which end when it is cancelled. */
@@ -25,15 +26,11 @@ export class ProgramGroup {
     child.on("close", () => this.#running.delete(child));
   }
 
-  /** For an operation that has failed. Resolves once its programs are gone, and lets no other start. */
-  async end(reason: unknown): Promise<void> {
-    this.#end(reason);
-    await this.#ending?.done;
-  }
-
-  /** Stops listening to the signal. */
-  release(): void {
+  /** Ends what the operation has left running, lets nothing else start, and stops listening to the signal. */
+  async close(): Promise<void> {
     this.signal?.removeEventListener("abort", this.#onAbort);
+    this.#end(new LfsError("program", "the operation has ended"));
+    await this.#ending?.done;
   }
 
   #end(reason: unknown): void {

@@ -165,6 +165,19 @@ describe("an open repository", () => {
     expect([copy.read("a.bin").equals(content), getEventListeners(kept.signal, "abort")]).toEqual([true, []]);
   });
 
+  it("has no program left when a call resolves", async () => {
+    const { copy, open } = await lazyClone();
+    const git = await copy.sh("command -v git");
+    // The reader of objects is closed without a wait, and this one lingers.
+    const linger = `case "$*" in cat-file*--batch*) [ ! -e slow ] || { echo $$ >>readers; "${git}" "$@"; exec sleep 30; } esac`;
+    copy.write("bin/git", `#!/bin/sh\n${linger}\nexec "${git}" "$@"\n`, 0o755);
+    const repository = await open({ env: { ...copy.env, PATH: copy.path("bin") + delimiter + copy.env.PATH } });
+    copy.write("slow", "");
+    await lfs.migrateInfo(repository, { everything: true });
+    for (const id of copy.text("readers").trim().split("\n"))
+      await expect.poll(() => copy.run(["sh", "-c", `kill -0 ${id}`])).toMatchObject({ code: 1 });
+  });
+
   it("gives back what a callback has thrown", async () => {
     const { open } = await lazyClone();
     const thrown = new RangeError("mine");
