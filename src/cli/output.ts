@@ -1,8 +1,8 @@
 import { lazy } from "../base/async.js";
-import { STDERR, STDOUT, writeAll } from "../base/descriptors.js";
+import { STDERR, STDOUT } from "../base/descriptors.js";
 import type { LfsError } from "../base/errors.js";
 import { encodeName, printable } from "../base/names.js";
-import { isTerminal } from "../platform/system.js";
+import { isTerminal, print } from "../platform/system.js";
 
 /** Everything that a command prints. Control characters reach standard error or a terminal only spelled out. */
 export class Output {
@@ -31,12 +31,12 @@ export class Output {
 
   bytes(bytes: Buffer): void {
     this.beforePrinting?.();
-    writeAll(STDOUT, bytes);
+    print(STDOUT, bytes);
   }
 
   warn(text: string): void {
     this.beforePrinting?.();
-    writeAll(STDERR, encodeName(`${printable(text)}\n`));
+    print(STDERR, encodeName(`${printable(text)}\n`));
   }
 
   error({ message, hint }: LfsError): void {

@@ -1,7 +1,8 @@
-import { STDOUT, writeAll } from "../base/descriptors.js";
+import { STDOUT } from "../base/descriptors.js";
 import type { Activity, Progress } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import { formatSize } from "../formats/sizes.js";
+import { print } from "../platform/system.js";
 import type { Context } from "../repository/context.js";
 import type { Output } from "./output.js";
 import { ProgressLog } from "./progress-log.js";
@@ -96,7 +97,7 @@ export class ProgressDisplay {
   }
 
   #draw(line: string, ending: "\r" | "\n"): void {
-    writeAll(STDOUT, Buffer.from(line.padEnd(this.#lineLength) + ending));
+    print(STDOUT, Buffer.from(line.padEnd(this.#lineLength) + ending));
     this.#lineLength = ending === "\r" ? line.length : 0;
   }
 }

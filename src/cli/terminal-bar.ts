@@ -1,7 +1,8 @@
 import cliProgress, { type Options } from "cli-progress";
-import { STDERR, writeAll } from "../base/descriptors.js";
+import { STDERR } from "../base/descriptors.js";
 import type { Progress } from "../base/progress.js";
 import { formatSize } from "../formats/sizes.js";
+import { print } from "../platform/system.js";
 import type { Output } from "./output.js";
 
 const CLEAR_TO_END = "\x1b[K";
@@ -43,7 +44,7 @@ export class TerminalBar {
     };
     const head = `${title} [${cliProgress.Format.BarFormat(Math.min(fraction, 1) || 0, style)}]`;
     const line = details.map((each) => `${head} ${each}`).find((each) => each.length <= width) ?? head.slice(0, width);
-    writeAll(STDERR, Buffer.from(`\r${line}${CLEAR_TO_END}\r`));
+    print(STDERR, Buffer.from(`\r${line}${CLEAR_TO_END}\r`));
   }
 
   showTransfer(title: string, { files, totalFiles, bytes, totalBytes }: Progress, rate: number): void {
@@ -66,7 +67,7 @@ export class TerminalBar {
   }
 
   #clear(): void {
-    if (this.#drawnAt !== undefined) writeAll(STDERR, Buffer.from(`\r${CLEAR_TO_END}`));
+    if (this.#drawnAt !== undefined) print(STDERR, Buffer.from(`\r${CLEAR_TO_END}`));
     this.#drawnAt = undefined;
   }
 }

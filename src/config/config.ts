@@ -3,7 +3,7 @@ import { cached, lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { type ConfigEntry, needsGitToExpand } from "../git/config-file.js";
 import type { Env } from "../platform/programs.js";
-import { homeFolder } from "../platform/system.js";
+import { homeFolder } from "../platform/user-folders.js";
 import { boolean, type Setting } from "./setting.js";
 import type { variables } from "./settings.js";
 import { rankUrl, tryParseUrl, urlMatchRank } from "./url-match.js";
@@ -96,7 +96,7 @@ export class Config {
   }
 
   get home(): string {
-    return this.#sources.env.HOME ?? homeFolder();
+    return homeFolder(this.#sources.env);
   }
 
   /** One of Git's own keys that has no declaration here, such as `branch.main.remote`. */

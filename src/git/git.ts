@@ -6,7 +6,7 @@ import {
   type Env,
   type Exit,
   type Finished,
-  findProgram,
+  launchOf,
   type ProgramContext,
   type RunningProgram,
   type RunOptions,
@@ -85,11 +85,12 @@ export class Git {
 
   /** For the few short calls behind values that are read on demand. */
   runSync(args: readonly string[], options: Pick<GitOptions, "expect" | "input"> = {}): Finished {
-    const { cwd, env, trace } = this.context;
+    const { cwd, trace } = this.context;
     trace(`exec: git ${args.join(" ")}`);
-    const result = childProcess().spawnSync(findProgram("git", env), args, {
+    const launch = launchOf(this.context, ["git", ...args]);
+    const result = childProcess().spawnSync(launch.file, launch.args, {
       cwd,
-      env,
+      ...launch.options,
       input: options.input,
       maxBuffer: 1 << 28,
     });

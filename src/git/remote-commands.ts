@@ -1,7 +1,8 @@
 import type { ChildProcess, SpawnOptions } from "node:child_process";
 import type { SimpleGit } from "simple-git";
 import { encodeName } from "../base/names.js";
-import { type Finished, findProgram, type ProgramContext, startFailure } from "../platform/programs.js";
+import { type Finished, launchOf, type ProgramContext, startFailure } from "../platform/programs.js";
+import type { Launch } from "../platform/windows-launch.js";
 import { checked, type Git, type GitOptions } from "./git.js";
 
 // Git's conversations with a remote that happen once in a command, run by simple-git.
@@ -18,12 +19,13 @@ const NOT_LOGGED = { [Symbol.for("nodejs.util.inspect.custom")]: () => "[environ
 /** Has Git start as it does from our own runner, which the options of simple-git cannot say. */
 function startAsUsual(
   client: SimpleGit,
-  { cwd, env, programs }: ProgramContext,
+  { cwd, programs }: ProgramContext,
+  { options }: Launch,
   onError: (cause: Error) => void,
 ): void {
   const plugins = (client as SimpleGit & { _plugins: Plugins })._plugins;
   // Left alone, it refuses many of the user's variables, and on Windows takes away the console that prompts need.
-  plugins.append("spawn.options", () => ({ cwd, env: { ...env, ...NOT_LOGGED } }));
+  plugins.append("spawn.options", () => ({ cwd, ...options, env: { ...options.env, ...NOT_LOGGED } }));
   plugins.append("spawn.after", (_, { spawned }) => {
     programs?.add(spawned);
     spawned.on("error", onError);
@@ -40,16 +42,16 @@ export async function runRemoteCommand(
   options: Pick<GitOptions, "expect" | "input"> = {},
 ): Promise<Finished> {
   const { simpleGit } = await import("simple-git");
-  const { cwd, env, programs, trace } = context;
+  const { cwd, programs, trace } = context;
   const { input } = options;
-  const binary = findProgram("git", env);
+  const launch = launchOf(context, ["git", ...args]);
   let result: Finished | undefined;
   let failure: unknown;
   programs?.throwIfEnded();
   try {
     const client = simpleGit({
       baseDir: cwd,
-      binary,
+      binary: launch.file,
       // The path may hold any character, as "Program Files (x86)" does. No shell sees it.
       unsafe: { allowUnsafeCustomBinary: true },
       allowConfig: ["fetch.negotiationAlgorithm"],
@@ -62,11 +64,11 @@ export async function runRemoteCommand(
         return undefined;
       },
     });
-    startAsUsual(client, context, (cause) => {
+    startAsUsual(client, context, launch, (cause) => {
       failure = cause;
     });
     trace(`exec: git ${args.join(" ")}`);
-    await client.raw([...args]);
+    await client.raw([...launch.args]);
   } catch (cause) {
     failure = cause;
   }

@@ -72,7 +72,7 @@ export async function runTransaction(
   const updateRefs = piped(updates, words([program, "update-ref", "--no-deref", "-m", reason, "--stdin"]));
   const input = inputOf([
     "{",
-    `${updateRefs} | tail -n 1 | grep -qx 'commit: ok' || exit ${REFS_NOT_MOVED}`,
+    `case $(${updateRefs}) in *'commit: ok') ;; *) exit ${REFS_NOT_MOVED} ;; esac`,
     ...switches.flatMap((each) => switchCommands(program, each)),
     "}",
   ]);

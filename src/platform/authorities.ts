@@ -2,15 +2,20 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { listIfPresent, statIfPresent } from "./files.js";
 import type { Env } from "./programs.js";
+import { SYSTEM } from "./system-name.js";
 
 // The certificate authorities that are trusted when no setting names any.
 
-const SYSTEM_BUNDLES = [
-  "/etc/ssl/certs/ca-certificates.crt",
-  "/etc/pki/tls/certs/ca-bundle.crt",
-  "/etc/ssl/ca-bundle.pem",
-  "/etc/ssl/cert.pem",
-];
+/** On Windows these paths would lie on the current drive, where any user may create them. */
+const SYSTEM_BUNDLES =
+  SYSTEM === "windows"
+    ? []
+    : [
+        "/etc/ssl/certs/ca-certificates.crt",
+        "/etc/pki/tls/certs/ca-bundle.crt",
+        "/etc/ssl/ca-bundle.pem",
+        "/etc/ssl/cert.pem",
+      ];
 
 interface RuntimeAuthorities {
   readonly rootCertificates: readonly string[];
@@ -22,12 +27,7 @@ const runtime = (): RuntimeAuthorities => process.getBuiltinModule("node:tls");
 
 /** Windows and macOS keep theirs in stores that are not files, and that only the runtime can read. */
 export function canReadSystemAuthorities(): boolean {
-  return !["win32", "darwin"].includes(process.platform) || runtime().getCACertificates !== undefined;
-}
-
-/** On Windows these paths would lie on the current drive, where any user may create them. */
-function systemBundles(platform: NodeJS.Platform): readonly string[] {
-  return platform === "win32" ? [] : SYSTEM_BUNDLES;
+  return SYSTEM === "linux" || runtime().getCACertificates !== undefined;
 }
 
 function certificatesIn(path: string | undefined): string[] {
@@ -42,7 +42,7 @@ export function certificatesInFolder(folder: string | undefined): string[] {
 /** Those of the system, of the runtime and of the usual variables, each once, in PEM. */
 export function systemAuthorities(env: Env): string[] {
   const all = [
-    ...certificatesIn(env.SSL_CERT_FILE || systemBundles(process.platform).find(statIfPresent)),
+    ...certificatesIn(env.SSL_CERT_FILE || SYSTEM_BUNDLES.find(statIfPresent)),
     ...certificatesIn(env.NODE_EXTRA_CA_CERTS),
     ...certificatesInFolder(env.SSL_CERT_DIR),
     ...(runtime().getCACertificates?.("system") ?? []),

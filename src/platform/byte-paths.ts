@@ -24,3 +24,4 @@ function allKeepingBytes(system: typeof path): Record<string, PathFunction> {
 export const { delimiter, isAbsolute, sep } = path;
 export const { basename, dirname, extname, join, normalize, relative, resolve } = allKeepingBytes(path);
 export const posix: Record<string, PathFunction> = allKeepingBytes(path.posix);
+export const win32: Record<string, PathFunction> = allKeepingBytes(path.win32);

@@ -1,6 +1,6 @@
 import type { ChildProcess, StdioOptions } from "node:child_process";
 import { accessSync, constants } from "node:fs";
-import { delimiter, isAbsolute, join } from "node:path";
+import { basename, delimiter, isAbsolute, join, resolve } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { awaitedLater } from "../base/async.js";
 import { ifAllowed, LfsError, messageOf } from "../base/errors.js";
@@ -8,9 +8,15 @@ import { encodeName } from "../base/names.js";
 import type { Trace } from "../base/trace.js";
 import { type Bun, bun } from "./bun.js";
 import { statIfPresent } from "./files.js";
+import { toolsFolder } from "./git-for-windows.js";
+import { endProcessTrees } from "./process-tree.js";
 import type { ProgramGroup } from "./program-group.js";
+import { SYSTEM } from "./system-name.js";
+import type { Env } from "./variables.js";
+import { batchArguments } from "./windows-commands.js";
+import { hasConsole, isScript, type Launch, windowsLaunch } from "./windows-launch.js";
 
-export type Env = Readonly<Record<string, string | undefined>>;
+export type { Env };
 
 /** Where and how other programs are started. */
 export interface ProgramContext {
@@ -59,21 +65,43 @@ export function isExecutable(path: string): boolean {
   }
 }
 
+/** What is tried after a program's name, as Git does it. */
+const SUFFIXES = SYSTEM === "windows" ? [".exe", ".com", ""] : [""];
+const BATCH_SUFFIXES = [".cmd", ".bat"];
+
 /** Each program of that name on PATH. Relative entries are passed over: they would let a repository supply one. */
-export function* programsOnPath(name: string, env: Env): Generator<string> {
-  const suffixes = process.platform === "win32" ? [".exe", ".com", ""] : [""];
-  for (const folder of (env.PATH ?? env.Path ?? "").split(delimiter).filter(isAbsolute)) {
-    yield* suffixes.map((suffix) => join(folder, name + suffix)).filter(isExecutable);
+export function* programsOnPath(name: string, env: Env, suffixes: readonly string[] = SUFFIXES): Generator<string> {
+  for (const entry of (env.PATH ?? env.Path ?? "").split(delimiter)) {
+    const folder = SYSTEM === "windows" ? entry.replaceAll('"', "") : entry;
+    if (isAbsolute(folder)) yield* suffixes.map((suffix) => join(folder, name + suffix)).filter(isExecutable);
   }
 }
 
+function* candidatesFor(name: string, env: Env): Generator<string> {
+  yield* programsOnPath(name, env);
+  if (SYSTEM !== "windows") return;
+  // Git's tools are on PATH only if Git has started us, and an editor may start git-lfs itself.
+  const [git] = programsOnPath("git", env);
+  if (git) yield* programsOnPath(name, { PATH: toolsFolder(git) });
+  yield* programsOnPath(name, env, BATCH_SUFFIXES);
+}
+
 export function findProgram(name: string, env: Env): string {
-  if (name.includes("/") || isAbsolute(name)) return name;
-  const [found] = programsOnPath(name, env);
+  if (basename(name) !== name) return name;
+  const [found] = candidatesFor(name, env);
   if (found) return found;
   throw new LfsError("program", `${name} was not found on PATH`, {
     hint: `Install ${name}, or add its folder to PATH.`,
   });
+}
+
+/** How this system starts a program. Everything that starts one goes through here. */
+export function launchOf({ cwd, env }: ProgramContext, [name = "", ...args]: readonly string[]): Launch {
+  const program = findProgram(name, env);
+  if (SYSTEM !== "windows") return { file: program, args, options: { env } };
+  const path = resolve(cwd, program);
+  const file = [...SUFFIXES, ...BATCH_SUFFIXES].map((suffix) => path + suffix).find(isExecutable) ?? path;
+  return windowsLaunch(file, args, env, { hasConsole, isScript, shell: () => findProgram("sh", env) });
 }
 
 export function noSuchFolder(path: string): LfsError {
@@ -92,14 +120,11 @@ export function startProgram(
   argv: readonly string[],
   options: StartOptions = {},
 ): RunningProgram {
-  const [name = "", ...args] = argv;
+  const [name = ""] = argv;
   context.programs?.throwIfEnded();
   context.trace(`exec: ${argv.join(" ")}`);
-  const child = childProcess().spawn(findProgram(name, context.env), args, {
-    cwd: context.cwd,
-    env: context.env,
-    ...options,
-  });
+  const launch = launchOf(context, argv);
+  const child = childProcess().spawn(launch.file, launch.args, { cwd: context.cwd, ...launch.options, ...options });
   context.programs?.add(child);
   // A program that stops reading is judged by its exit code.
   child.stdin?.on("error", () => {});
@@ -117,6 +142,14 @@ export function startProgram(
   return { child, stdin: child.stdin as Writable, stdout: child.stdout as Readable, exit: awaitedLater(exit) };
 }
 
+/** Ends a program that is no longer wanted, and closes its pipes. */
+export function stopProgram({ child }: RunningProgram): void {
+  // Windows cannot replace one program by another, so a shell or cmd.exe stays as the parent of what it has started.
+  if (SYSTEM === "windows" && child.pid && child.exitCode === null && !child.killed) void endProcessTrees([child.pid]);
+  child.kill();
+  for (const pipe of child.stdio) pipe?.destroy();
+}
+
 export interface RunOptions extends StartOptions {
   readonly input?: string | Buffer | undefined;
 }
@@ -132,12 +165,12 @@ async function runOnBun(
   argv: readonly string[],
   input?: Buffer,
 ): Promise<Finished> {
-  const [name = "", ...args] = argv;
-  const { cwd, env, trace } = context;
+  const [name = ""] = argv;
+  const { cwd, trace } = context;
   trace(`exec: ${argv.join(" ")}`);
-  const program = findProgram(name, env);
+  const { file, args, options } = launchOf(context, argv);
   try {
-    const child = runtime.spawn([program, ...args], { cwd, env, stdio: [input ?? "ignore", "pipe", "pipe"] });
+    const child = runtime.spawn([file, ...args], { cwd, ...options, stdio: [input ?? "ignore", "pipe", "pipe"] });
     const [stdout, stderr] = await Promise.all([
       runtime.readableStreamToArrayBuffer(child.stdout),
       runtime.readableStreamToArrayBuffer(child.stderr),
@@ -169,7 +202,8 @@ export async function runProgram(
 
 /** The arguments that run `command` in the shell, with `args` appended as they are. */
 export function shellCommand(command: string, args: readonly string[] = []): string[] {
-  return ["sh", "-c", [command, ...args.map(shellQuote)].join(" ")];
+  const direct = SYSTEM === "windows" ? batchArguments(command, args) : undefined;
+  return direct ?? ["sh", "-c", [command, ...args.map(shellQuote)].join(" ")];
 }
 
 export function shellQuote(word: string): string {

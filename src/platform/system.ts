@@ -1,4 +1,5 @@
 import { fstatSync } from "node:fs";
+import { type STDERR, STDOUT, writeAll } from "../base/descriptors.js";
 import { decodeName } from "../base/names.js";
 import { readIfPresent } from "./files.js";
 
@@ -6,19 +7,23 @@ const IS_WINDOWS = process.platform === "win32";
 
 export const CRLF_IS_NATIVE = IS_WINDOWS;
 export const SSH_CAN_MULTIPLEX = !IS_WINDOWS;
-export const NETRC_NAMES = IS_WINDOWS ? [".netrc", "_netrc"] : [".netrc"];
 
 /** Matches a path from Git that would lead out of the work tree or into `.git`, in any spelling that the system has. */
 export const UNSAFE_PATH = IS_WINDOWS
   ? /(^|\/)(\.{0,2}|\.git[. ]*|git~1)(\/|$)|[\\:\0]/i
   : /(^|\/)(\.{0,2}|\.git)(\/|$)|\0/i;
 
-export const homeFolder = (): string => process.getBuiltinModule("node:os").homedir();
 export const temporaryFolder = (): string => process.getBuiltinModule("node:os").tmpdir();
 
 export function isTerminal(fd: number): boolean {
   // Loading node:tty is only worth it for a character device.
   return fstatSync(fd).isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(fd);
+}
+
+/** Writes to standard output or error. A Windows console would show bare bytes in its code page, and obey no escapes. */
+export function print(fd: typeof STDOUT | typeof STDERR, bytes: Buffer): void {
+  if (IS_WINDOWS && isTerminal(fd)) (fd === STDOUT ? process.stdout : process.stderr).write(bytes);
+  else writeAll(fd, bytes);
 }
 
 /** Node replaces bytes that are not UTF-8. Where the system still has them, they are read from there. */

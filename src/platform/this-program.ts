@@ -1,4 +1,5 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { realPathIfPresent } from "./files.js";
 
 export const VERSION = "0.1.0";
 
@@ -26,6 +27,15 @@ export function programFile(name: string): string {
 /** The file that Git has to find on PATH as `git-lfs`. */
 export function ownProgramPath(): string {
   return IS_EXECUTABLE ? process.execPath : programFile("git-lfs");
+}
+
+/** Whether the `git-lfs` at `path` is this program, a link to it, or the shim that npm writes for it on Windows. */
+export function startsThisProgram(path: string): boolean {
+  const shimmed =
+    process.platform === "win32" && !path.endsWith(".exe")
+      ? [join(dirname(path), "node_modules/git-lfs-ts/dist/bin/git-lfs")]
+      : [];
+  return [path, ...shimmed].some((each) => realPathIfPresent(each) === realPathIfPresent(ownProgramPath()));
 }
 
 /** The arguments that start this package's own program. */

@@ -18,6 +18,7 @@ import {
 } from "../git/layout.js";
 import { realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { type Env, noSuchFolder, type ProgramContext } from "../platform/programs.js";
+import { withUsualNames } from "../platform/variables.js";
 
 export interface OpenOptions {
   /** The default is the process's own. */
@@ -51,7 +52,7 @@ export function blankContext(folder = ".", options: OpenOptions = {}): Context {
   // Git's own trace would end up in the error output that is captured from it. The prefix is set for a submodule's
   // checkout, and makes most other commands refuse to run.
   const env = {
-    ...userEnv,
+    ...withUsualNames(userEnv),
     ...absolutePathVariables(userEnv, startDir),
     GIT_TRACE: undefined,
     GIT_INTERNAL_SUPER_PREFIX: undefined,

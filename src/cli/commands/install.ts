@@ -1,5 +1,6 @@
 import { asLfsError } from "../../base/errors.js";
 import { installFilter, installManual } from "../../features/setup/index.js";
+import { bundledClients } from "../../git/bundled-clients.js";
 import { defineCommand } from "../command.js";
 import { SCOPE_FLAGS, scopeOf } from "../config-scope.js";
 import { manualPages } from "../manual.js";
@@ -46,8 +47,11 @@ Where the single executable is on PATH without its manual pages, this writes the
       ]);
       return 2;
     }
-    if (scope === "global" || scope === "system")
+    if (scope === "global" || scope === "system") {
       await installManual(here, async () => manualPages(await loadAllCommands()));
+      for (const other of await bundledClients(here.git))
+        output.warn(`warning: Git finds ${other} before this git-lfs, whatever PATH says. Rename that file.`);
+    }
     const code = here.layout && !flags["skip-repo"] ? updateHooks(await repository(), flags, output) : 0;
     if (code === 0) output.line("Git LFS initialized.");
     return code;

@@ -6,7 +6,7 @@ import { settings } from "../../config/settings.js";
 import { findNetrcLogin } from "../../formats/netrc.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import { runProgram } from "../../platform/programs.js";
-import { NETRC_NAMES } from "../../platform/system.js";
+import { netrcNames } from "../../platform/user-folders.js";
 import type { Context } from "../../repository/context.js";
 import { percentDecode } from "../endpoint.js";
 import { displayUrl } from "../http/message.js";
@@ -42,7 +42,7 @@ export class Credentials {
     this.#context = context;
     const read = (name: string): string | undefined => readTextIfPresent(join(context.config.home, name));
     this.#netrc = lazy(
-      () => NETRC_NAMES.reduce<string | undefined>((text, name) => text ?? read(name), undefined) ?? "",
+      () => netrcNames().reduce<string | undefined>((text, name) => text ?? read(name), undefined) ?? "",
     );
   }
 

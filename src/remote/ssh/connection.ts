@@ -13,7 +13,7 @@ import {
   parseHeader,
   textPackets,
 } from "../../formats/pkt-line.js";
-import { type RunningProgram, send, startProgram } from "../../platform/programs.js";
+import { type RunningProgram, send, startProgram, stopProgram } from "../../platform/programs.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
 import { statusFailure } from "../http/failures.js";
@@ -104,8 +104,7 @@ export class SshConnection {
 
   abandon(): void {
     this.#usable = false;
-    this.#program.child.kill();
-    for (const pipe of this.#program.child.stdio) pipe?.destroy();
+    stopProgram(this.#program);
   }
 
   async #exchange({ command, args = {}, lines, data, sink }: SshRequest): Promise<SshReply & { status: number }> {

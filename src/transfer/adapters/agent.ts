@@ -4,7 +4,7 @@ import { ByteReader } from "../../base/byte-reader.js";
 import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../../formats/json.js";
-import { type RunningProgram, startProgram } from "../../platform/programs.js";
+import { type RunningProgram, startProgram, stopProgram } from "../../platform/programs.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Adapter, Job } from "../contract.js";
 import { stepTrace } from "../trace.js";
@@ -64,8 +64,7 @@ class AgentProcess {
   }
 
   kill(): void {
-    this.#program.child.kill();
-    for (const pipe of this.#program.child.stdio) pipe?.destroy();
+    stopProgram(this.#program);
   }
 }
 

@@ -2,7 +2,7 @@ import { LfsError } from "../../base/errors.js";
 import type { Config } from "../../config/config.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
-import { shellQuote } from "../../platform/programs.js";
+import { shellCommand, shellQuote } from "../../platform/programs.js";
 import { ownProgram } from "../../platform/this-program.js";
 import { FILE_AGENT, type Remote } from "../../remote/remote.js";
 import { type AgentDefinition, agentAdapter } from "../adapters/agent.js";
@@ -15,7 +15,7 @@ export function customAgents(config: Config, direction: Direction): AgentDefinit
     .filter((name) => [direction, "both"].includes(config.get(settings.agentDirection, name)))
     .map((name) => {
       const path = config.getPath(settings.agentPath, name) ?? "";
-      const argv = ["sh", "-c", `exec ${shellQuote(path)} ${config.get(settings.agentArgs, name)}`];
+      const argv = shellCommand(`exec ${shellQuote(path)} ${config.get(settings.agentArgs, name)}`);
       return { name, label: path, argv, concurrent: config.get(settings.agentConcurrent, name) };
     });
 }

@@ -1,11 +1,12 @@
 import { join, resolve } from "node:path";
 import { sha256 } from "../../platform/hashes.js";
 import { removeNamed } from "../../platform/remove.js";
+import { cacheFolder } from "../../platform/user-folders.js";
 import type { Context } from "../../repository/context.js";
 import type { Store } from "../../store/store.js";
 
-export function userCache({ env, config }: Context): string {
-  return join(env.XDG_CACHE_HOME || join(config.home, ".cache"), "git-lfs-ts");
+export function userCache({ env }: Context): string {
+  return cacheFolder("git-lfs-ts", env);
 }
 
 /** Where the record is kept for an output folder that should hold nothing but the files that were asked for. */

@@ -5,7 +5,8 @@ import { defineCommand } from "../../command.js";
 export const clean = defineCommand({
   summary: "Empty the cache of package archives",
   usage: [""],
-  description: "The cache is git-lfs-ts/packages in $XDG_CACHE_HOME or ~/.cache. Installed packages are not touched.",
+  description: `The cache is below git-lfs-ts in $XDG_CACHE_HOME, or else in ~/.cache, in ~/Library/Caches on macOS, and in
+%LOCALAPPDATA% on Windows. Installed packages are not touched.`,
   async run({ output }) {
     const { cleanPackageCache } = await import("../../../features/assets/index.js");
     const archives = await cleanPackageCache();
