@@ -69,7 +69,7 @@ export class HttpLog {
         `> ${method} ${url}`,
         ...headerLines(">", headers),
         ">",
-        ...(typeof body === "string" ? [body] : []),
+        ...(typeof body === "string" && !request.secretBody ? [body] : []),
       ]);
     this.#record(`event=request url=${displayUrl(url)} method=${method} body=${body?.length ?? 0}`);
     const response = await send();

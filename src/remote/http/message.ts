@@ -17,6 +17,8 @@ export interface Request {
   readonly headers?: Headers | undefined;
   /** A string is an API's JSON; anything else is an upload. */
   readonly body?: string | Buffer | StreamedBody | undefined;
+  /** Whether the body holds a secret, which no log may show. */
+  readonly secretBody?: boolean;
   /** Whether the server may work for minutes before it replies. An upload always may. */
   readonly slowReply?: boolean;
   readonly signal?: AbortSignal | undefined;
