@@ -48,6 +48,7 @@ export class S3Server {
   readonly stored = new Map<string, object>();
   readonly uploads = new Map<string, { key: string; headers: object; parts: Map<number, Buffer> }>();
   readonly requests: S3Request[] = [];
+  connections = 0;
   /** Sees each request that is properly signed. Returning true means that it has dealt with it. */
   intercept: (request: S3Request, response: ServerResponse) => unknown = () => false;
 
@@ -55,6 +56,7 @@ export class S3Server {
   static async start() {
     const s3 = new S3Server();
     const server = createServer((request, response) => s3.handle(request, response));
+    server.on("connection", () => s3.connections++);
     await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
     s3.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
     onTestFinished(() => void server.close().closeAllConnections());

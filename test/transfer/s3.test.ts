@@ -39,6 +39,32 @@ describe("requests", () => {
     expect(t.warnings).toEqual([]);
   });
 
+  it("keeps its connection after a HEAD", async () => {
+    const t = await start(...Array.from({ length: 20 }, (_, i) => 10 + i));
+    t.configure({ "lfs.concurrenttransfers": 2 });
+    await t.push();
+    expect(t.arrived()).toBe(true);
+    expect(t.s3.connections).toBeLessThan(8);
+  });
+
+  it("pushes to a store that follows its reply to a HEAD with an empty chunked body", async () => {
+    const t = await start(10, 20, 30, 40);
+    t.s3.intercept = ({ method }, { socket }) => {
+      if (method === "HEAD") socket.write("HTTP/1.1 404 Not Found\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n");
+      return method === "HEAD";
+    };
+    await t.push();
+    expect(t.arrived()).toBe(true);
+  });
+
+  it("sends only the extra headers that name the store's URL", async () => {
+    const t = await start(10);
+    t.configure({ "http.extraHeader": "X-Git-Token: secret", [`http.${t.s3.url}.extraHeader`]: "X-Team: art" });
+    await t.push();
+    const sent = t.s3.requests.map(({ headers }) => `${headers["x-git-token"]} ${headers["x-team"]}`);
+    expect(new Set(sent)).toEqual(new Set(["undefined art"]));
+  });
+
   it("signs a prefix with any character in it", async () => {
     const t = await start(10);
     const prefix = "a b+c/100%2F/é漢?#&=@(x)*'!~\\";

@@ -56,15 +56,22 @@ interface UrlSettings {
   readonly cookies: string | undefined;
 }
 
+export interface ClientOptions {
+  /** Leaves out each `http.extraHeader` that names no URL, for a server that is not the Git host. */
+  readonly onlyScopedHeaders?: boolean;
+}
+
 /** HTTP with Git's settings: proxies, certificates, extra headers, cookies and time limits, each chosen by URL. */
 export class HttpClient {
   readonly log: HttpLog;
   readonly #context: Context;
   readonly #connections: Connections;
   readonly #urlSettings = new Map<string, UrlSettings>();
+  readonly #onlyScopedHeaders: boolean;
 
-  constructor(context: Context, remote?: string) {
+  constructor(context: Context, remote?: string, { onlyScopedHeaders = false }: ClientOptions = {}) {
     this.#context = context;
+    this.#onlyScopedHeaders = onlyScopedHeaders;
     this.#connections = new Connections(context, remote);
     this.log = new HttpLog(context);
   }
@@ -121,7 +128,7 @@ export class HttpClient {
   #extraHeaders(url: URL, redirectedAway: boolean): Headers {
     const { config } = this.#context;
     // The headers that name no URL come first. They may hold a token, and a server must not choose who gets it.
-    const withheld = redirectedAway ? config.getAll(settings.extraHeader).length : 0;
+    const withheld = redirectedAway || this.#onlyScopedHeaders ? config.getAll(settings.extraHeader).length : 0;
     const lines = config.getAll(settings.extraHeader, url.href).slice(withheld);
     const pairs = lines.slice(lines.lastIndexOf("") + 1).flatMap((line): Array<[string, string]> => {
       const colon = line.indexOf(":");

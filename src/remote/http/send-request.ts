@@ -143,6 +143,8 @@ export function sendRequest(route: Route, url: URL, request: Request, timeouts: 
       body: (streamed ? watched(body, timeouts.activityMs, receiver) : body) as Buffer | undefined,
       headersTimeout: request.slowReply || typeof body === "object" ? timeouts.slowReplyMs : timeouts.activityMs,
       bodyTimeout: timeouts.activityMs,
+      // undici would hang up after each HEAD, and a push to a bucket makes one for every object.
+      ...(method === "HEAD" && { reset: false }),
     },
     receiver,
   );

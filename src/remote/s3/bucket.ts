@@ -78,7 +78,8 @@ export class Bucket {
     this.prefix = location.prefix;
     this.#service = findService(context.env, profile);
     this.#credentials = findCredentials(context, profile);
-    this.#http = new HttpClient(withCaBundle(context, context.env.AWS_CA_BUNDLE || profile.settings.ca_bundle), remote);
+    const trusting = withCaBundle(context, context.env.AWS_CA_BUNDLE || profile.settings.ca_bundle);
+    this.#http = new HttpClient(trusting, remote, { onlyScopedHeaders: true });
     context.trace(`s3: region ${this.#service.region}, credentials from ${this.#credentials?.source ?? "nowhere"}`);
   }
 
