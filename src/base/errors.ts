@@ -86,7 +86,9 @@ const SYSTEM_HINTS: Readonly<Record<string, string>> = {
   EDQUOT: "Free some of your disk quota, then run the command again.",
   EFBIG: "The file system or `ulimit -f` does not allow a file of this size.",
   EACCES: "Check the owner and the permissions of that path, then run the command again.",
-  EPERM: "Check the owner and the permissions of that path, then run the command again.",
+  EPERM:
+    "Check the owner and the permissions of that path, and that no program has it open. Then run the command again.",
+  EBUSY: "Close the program that has that file open, then run the command again.",
   EROFS: "Mount the file system for writing, then run the command again.",
   EXDEV: "Another file system is mounted on the way to that path. Use a folder that lies on one.",
   EMFILE: "Raise `ulimit -n` or lower lfs.concurrenttransfers.",

@@ -227,6 +227,9 @@ const fromGit = {
   ignoreCase: setting("core.ignoreCase", boolean, false, {
     help: "Match attribute, include and exclude patterns in any case.",
   }),
+  precomposeUnicode: setting("core.precomposeUnicode", boolean, false, {
+    help: "On macOS, compose the accents in typed paths and patterns, as Git does.",
+  }),
 };
 
 const fetching = {

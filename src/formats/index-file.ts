@@ -1,5 +1,5 @@
-import type { BigIntStats } from "node:fs";
 import { decodeName } from "../base/names.js";
+import type { IndexStatus } from "../platform/index-status.js";
 
 // As much of gitformat-index(5) as it takes to update the file status that Git caches for an entry, in place.
 
@@ -10,6 +10,7 @@ export interface IndexRecord {
   readonly id: string;
   readonly stage: number;
   readonly mtimeSeconds: number;
+  readonly ino: number;
   /** The low 32 bits. */
   readonly size: number;
 }
@@ -51,6 +52,7 @@ export function parseIndex(bytes: Buffer, idLength: number): IndexRecord[] | und
       id: bytes.toString("hex", offset + STATUS_LENGTH, flagsAt),
       stage: (flags >> 12) & 3,
       mtimeSeconds: bytes.readUInt32BE(offset + 8),
+      ino: bytes.readUInt32BE(offset + 20),
       size: bytes.readUInt32BE(offset + 36),
     });
   }
@@ -63,7 +65,7 @@ export function parseIndex(bytes: Buffer, idLength: number): IndexRecord[] | und
 }
 
 /** Overwrites an entry's cached status, except for its mode. The checksum at the end of the file is then stale. */
-export function writeStatus(bytes: Buffer, { offset }: IndexRecord, status: BigIntStats): void {
+export function writeStatus(bytes: Buffer, { offset }: IndexRecord, status: IndexStatus): void {
   const { ctimeNs, mtimeNs, dev, ino, uid, gid, size } = status;
   const fields = [
     ctimeNs / BILLION,

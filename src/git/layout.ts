@@ -3,9 +3,10 @@ import { LfsError } from "../base/errors.js";
 import type { ObjectFormat } from "../formats/object-id.js";
 import { readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import type { Env } from "../platform/programs.js";
+import { nativePath } from "../platform/typed-paths.js";
 import { type Git, outputText } from "./git.js";
 
-/** Where a repository keeps its things. All paths are absolute. */
+/** Where a repository keeps its things. All paths are absolute, and have the system's own separator. */
 export interface Layout {
   readonly gitDir: string;
   /** What linked worktrees share. Elsewhere it is `gitDir`. */
@@ -61,12 +62,12 @@ export async function findLayout(git: Git): Promise<Layout | undefined> {
   }
   if (gitDir && commonDir && objectsDir && indexFile) {
     return {
-      gitDir,
-      commonDir,
-      objectsDir,
-      indexFile,
+      gitDir: nativePath(gitDir),
+      commonDir: nativePath(commonDir),
+      objectsDir: nativePath(objectsDir),
+      indexFile: nativePath(indexFile),
       objectFormat: format === "sha256" ? "sha256" : "sha1",
-      workTree,
+      workTree: workTree && nativePath(workTree),
     };
   }
   if (/not a git repository/i.test(result.stderr)) return undefined;

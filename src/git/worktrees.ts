@@ -1,6 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { listIfPresent, readTextIfPresent, statIfPresent } from "../platform/files.js";
+import { nativePath } from "../platform/typed-paths.js";
 import { type Git, outputText } from "./git.js";
 import { type Layout, OTHER_REPOSITORY, variablesNaming } from "./layout.js";
 
@@ -64,7 +65,8 @@ function askForFolder(git: Git, layout: Layout, gitDir: string): string | undefi
     .with({ cwd: gitDir, env: { GIT_DIR: gitDir } })
     .runSync(["rev-parse", "--show-toplevel"], { expect: "any" });
   if (answer.code !== 0) return undefined;
-  return outputText(answer) === gitDir ? usualFolder(layout, gitDir) : outputText(answer);
+  const folder = nativePath(outputText(answer));
+  return folder === gitDir ? usualFolder(layout, gitDir) : folder;
 }
 
 function isEnterable(folder: string): boolean {

@@ -4,6 +4,8 @@ import { awaitedLater } from "../base/async.js";
 import { readInBackground } from "../base/descriptors.js";
 import { errnoOf } from "../base/errors.js";
 import { decodeName, encodeName, fsPath } from "../base/names.js";
+import { rename, retryWhileHeldSync } from "./held-files.js";
+import { SYSTEM } from "./system-name.js";
 import { temporaryName } from "./temporary-names.js";
 
 export const BLOCK_SIZE = 1 << 20;
@@ -42,14 +44,19 @@ export function realPathIfPresent(path: string): string | undefined {
   return unlessAbsent(() => decodeName(fs.realpathSync.native(fsPath(path), "buffer")));
 }
 
+/** One attempt of `removeIfPresent`, for a caller that must look at the file again before the next. */
+export function removeOnce(path: string): boolean {
+  return unlessAbsent(() => fs.unlinkSync(fsPath(path)) ?? true) ?? false;
+}
+
 /** Returns whether there was a file to remove. */
 export function removeIfPresent(path: string): boolean {
-  return unlessAbsent(() => fs.unlinkSync(fsPath(path)) ?? true) ?? false;
+  return retryWhileHeldSync(() => removeOnce(path));
 }
 
 /** Returns whether there was a file to rename. */
 export function renameIfPresent(from: string, to: string): boolean {
-  return unlessAbsent(() => fs.renameSync(fsPath(from), fsPath(to)) ?? true) ?? false;
+  return unlessAbsent(() => rename(from, to) ?? true) ?? false;
 }
 
 /** Replaces a small file by rename. The new file keeps the old one's permissions unless `mode` is given. */
@@ -62,23 +69,28 @@ export function writeFileAtomic(path: string, content: string | Buffer, mode?: n
       mode,
     });
     if (oldMode !== undefined) fs.chmodSync(fsPath(temporary), oldMode & 0o7777);
-    fs.renameSync(fsPath(temporary), fsPath(path));
+    rename(temporary, path);
   } catch (error) {
     removeIfPresent(temporary);
     throw error;
   }
 }
 
-/** Some systems can flush neither a folder nor a file that is open only for reading. */
+/** Windows flushes a file only through a handle that could write to it. */
+export function openForFlushing(path: string): number {
+  return fs.openSync(fsPath(path), SYSTEM === "windows" ? "r+" : "r");
+}
+
+/** Some systems cannot flush a folder, and Windows cannot flush a file that is read-only or in use. */
 export function cannotBeFlushed(error: unknown): boolean {
-  return ["EINVAL", "EISDIR", "EPERM", "EACCES", "ENOTSUP", "EROFS"].includes(errnoOf(error) ?? "");
+  return ["EINVAL", "EISDIR", "EPERM", "EACCES", "ENOTSUP", "EROFS", "EBUSY"].includes(errnoOf(error) ?? "");
 }
 
 /** Waits on the thread pool until a file's content, or the names in a folder, are on the disk. */
 export async function flushToDisk(path: string): Promise<void> {
   let fd: number | undefined;
   try {
-    fd = fs.openSync(fsPath(path), "r");
+    fd = openForFlushing(path);
     await new Promise<void>((resolve, reject) =>
       fs.fsync(fd as number, (error) => (error ? reject(error) : resolve())),
     );
@@ -86,19 +98,6 @@ export async function flushToDisk(path: string): Promise<void> {
     if (!cannotBeFlushed(error)) throw error;
   } finally {
     if (fd !== undefined) fs.closeSync(fd);
-  }
-}
-
-/** Tries whether a file at `target` can share its blocks with one at `source`. Both are scratch names. */
-export function canReflink(source: string, target: string): boolean {
-  try {
-    fs.writeFileSync(source, "probe");
-    fs.copyFileSync(source, target, fs.constants.COPYFILE_FICLONE_FORCE);
-    return true;
-  } catch {
-    return false;
-  } finally {
-    for (const path of [source, target]) removeIfPresent(path);
   }
 }
 

@@ -8,11 +8,6 @@ const IS_WINDOWS = process.platform === "win32";
 export const CRLF_IS_NATIVE = IS_WINDOWS;
 export const SSH_CAN_MULTIPLEX = !IS_WINDOWS;
 
-/** Matches a path from Git that would lead out of the work tree or into `.git`, in any spelling that the system has. */
-export const UNSAFE_PATH = IS_WINDOWS
-  ? /(^|\/)(\.{0,2}|\.git[. ]*|git~1)(\/|$)|[\\:\0]/i
-  : /(^|\/)(\.{0,2}|\.git)(\/|$)|\0/i;
-
 export const temporaryFolder = (): string => process.getBuiltinModule("node:os").tmpdir();
 
 export function isTerminal(fd: number): boolean {

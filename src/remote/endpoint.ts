@@ -1,7 +1,9 @@
 import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { LfsError } from "../base/errors.js";
 import { isS3Url } from "../formats/s3-url.js";
 import { statIfPresent } from "../platform/files.js";
+import { standardFileUrl } from "../platform/typed-paths.js";
 
 export interface SshTarget {
   /** `host` or `user@host`. */
@@ -69,8 +71,15 @@ export function isLocal(endpoint: Endpoint): boolean {
 }
 
 export function localPath({ url }: Endpoint): string {
-  // To Git, `#` and `?` are parts of the path.
-  return fileURLToPath(url.replace(/[#?]|%(?![0-9a-f]{2})/gi, encodeURIComponent));
+  try {
+    // To Git, `#` and `?` are parts of the path.
+    return fileURLToPath(standardFileUrl(url).replace(/[#?]|%(?![0-9a-f]{2})/gi, encodeURIComponent));
+  } catch (cause) {
+    throw new LfsError("config", `${url} names no folder on this system`, {
+      cause,
+      hint: "Write it as file:///srv/folder, or on Windows as file:///C:/folder or file://server/share/folder.",
+    });
+  }
 }
 
 /** The URL without a name and a password, for messages and for the keys of settings. */

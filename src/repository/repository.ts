@@ -11,6 +11,7 @@ import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
 import { register } from "../store/registry.js";
 import { Store } from "../store/store.js";
 import { type Context, type OpenOptions, openContext, saveSetting } from "./context.js";
+import { nameInGit } from "./typed-patterns.js";
 
 /** A repository with its configuration, its Git runner and its objects. Built once, and passed down. */
 export interface Repository extends Context {
@@ -145,9 +146,13 @@ export function workTreeOf({ layout }: Repository): string {
   throw new LfsError("no-work-tree", "This operation must be run in a work tree.");
 }
 
+function pathInWorkTree(repository: Repository, absolute: string): string | undefined {
+  return pathWithin(nameInGit(repository, workTreeOf(repository)), nameInGit(repository, absolute));
+}
+
 /** The user's folder as a path from the root of the work tree: empty, or ending in a slash. */
 export function prefixOf(repository: Repository): string {
-  const inner = pathWithin(workTreeOf(repository), realPathIfPresent(repository.startDir) ?? repository.startDir);
+  const inner = pathInWorkTree(repository, realPathIfPresent(repository.startDir) ?? repository.startDir);
   return inner ? `${inner}/` : "";
 }
 
@@ -156,7 +161,7 @@ export function rootedPath(repository: Repository, typed: string): string {
   const root = workTreeOf(repository);
   const absolute = resolve(root, prefixOf(repository), typed);
   const real = join(realPathIfPresent(dirname(absolute)) ?? dirname(absolute), basename(absolute));
-  const inner = pathWithin(root, absolute) ?? pathWithin(root, real);
+  const inner = pathInWorkTree(repository, absolute) ?? pathInWorkTree(repository, real);
   if (inner === undefined) throw new LfsError("usage", `${typed} is outside the repository at ${root}`);
   return inner;
 }

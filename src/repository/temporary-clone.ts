@@ -1,10 +1,11 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { collect } from "../base/async.js";
 import { OTHER_REPOSITORY } from "../git/layout.js";
 import { type Entry, treeEntries } from "../git/listings.js";
 import { fetchBlobsOfHead, fetchOneCommit, listRemoteRefs, type RemoteRefs } from "../git/shallow-fetch.js";
 import { statIfPresent } from "../platform/files.js";
+import { removeTree } from "../platform/held-files.js";
 import { temporaryFolder } from "../platform/system.js";
 import { blankContext, type Context, type OpenOptions } from "./context.js";
 import { openRepository, type Repository, TEMPORARY_MARK } from "./repository.js";
@@ -56,7 +57,7 @@ export class TemporaryClone {
         );
       return await work({ repository, entries, load });
     } finally {
-      rmSync(folder, { recursive: true, force: true });
+      removeTree(folder);
     }
   }
 }

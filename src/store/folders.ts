@@ -2,8 +2,9 @@ import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { writeAll } from "../base/descriptors.js";
 import { asLfsError, errnoOf } from "../base/errors.js";
-import { encodeName, fsPath } from "../base/names.js";
-import { cannotBeFlushed } from "../platform/files.js";
+import { encodeName } from "../base/names.js";
+import { cannotBeFlushed, openForFlushing } from "../platform/files.js";
+import { rename } from "../platform/held-files.js";
 
 export interface WritePolicy {
   /** The permissions of new files, when core.sharedRepository overrides the umask. */
@@ -102,7 +103,7 @@ export class Folders {
   flush(path: string): void {
     if (!this.policy.fsync) return;
     try {
-      this.seal(fs.openSync(fsPath(path), "r"));
+      this.seal(openForFlushing(path));
     } catch (error) {
       if (!cannotBeFlushed(error)) throw error;
     }
@@ -111,12 +112,12 @@ export class Folders {
   moveInto(from: string, to: string): void {
     this.ensure(dirname(to));
     try {
-      fs.renameSync(from, to);
+      rename(from, to);
     } catch (error) {
       // Someone may have removed the folder since it was made.
       if (errnoOf(error) !== "ENOENT" || !this.#known.delete(dirname(to))) throw error;
       this.ensure(dirname(to));
-      fs.renameSync(from, to);
+      rename(from, to);
     }
     this.flush(dirname(to));
   }

@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, sep } from "node:path";
 import { writeAll } from "../base/descriptors.js";
+import { removeTree, rename } from "../platform/held-files.js";
 import type { FastWriter } from "./pending-object.js";
 import type { Store } from "./store.js";
 
@@ -42,8 +43,8 @@ export class PreparedFile implements FastWriter {
       writeAll(fd, content);
       this.#closeFile();
       const [file, home] = [`${folder}${sep}file`, dirname(target)];
-      if (fs.existsSync(home)) return fs.renameSync(file, target);
-      fs.renameSync(file, folder + sep + basename(target));
+      if (fs.existsSync(home)) return rename(file, target);
+      rename(file, folder + sep + basename(target));
       folders.moveInto(folder, home);
       this.#folder = undefined;
     });
@@ -51,7 +52,7 @@ export class PreparedFile implements FastWriter {
 
   close(): void {
     this.#closeFile();
-    if (this.#folder) fs.rmSync(this.#folder, { recursive: true, force: true });
+    if (this.#folder) removeTree(this.#folder);
     this.#folder = undefined;
   }
 

@@ -13,6 +13,8 @@ import {
   renameIfPresent,
   statIfPresent,
 } from "../platform/files.js";
+import { mayBeHeld, removeTree } from "../platform/held-files.js";
+import { reflinkOrCopy } from "../platform/reflinks.js";
 import { temporaryName } from "../platform/temporary-names.js";
 import { looksUntouched, markInUse, markUntouched } from "./file-times.js";
 import { Folders, type WritePolicy } from "./folders.js";
@@ -157,7 +159,7 @@ export class Store {
       const temporary = this.temporaryPath();
       await fs.promises
         .link(source, temporary)
-        .catch(() => fs.promises.copyFile(source, temporary, fs.constants.COPYFILE_FICLONE))
+        .catch(() => reflinkOrCopy(source, temporary))
         .catch(unlessTaken);
       if (!statIfPresent(temporary)) return this.verify(object);
       if (!(await this.adopt(temporary, object))) continue;
@@ -223,7 +225,10 @@ export class Store {
     const stats = this.#stat(object.oid);
     if (stats?.size === object.size && (await holdsSame(path, pending, object))) markInUse(path, stats);
     else {
-      await pending.moveTo(path);
+      await pending.moveTo(path).catch(async (error) => {
+        // Another process may have just stored the same object, and be reading it.
+        if (!mayBeHeld(error) || !(await holdsSame(path, pending, object))) throw error;
+      });
       markUntouched(path);
     }
     this.#verified.set(object.oid, Date.now() + 1);
@@ -267,7 +272,7 @@ export class Store {
 
   /** Deletes the whole store, which is only for one that was made as scratch space. */
   destroy(): void {
-    fs.rmSync(this.root, { recursive: true, force: true });
+    removeTree(this.root);
   }
 
   /** The id of every stored object, with pauses in which other work can go on. Files that are not where their name says they should be are passed over. */

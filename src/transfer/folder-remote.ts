@@ -78,9 +78,14 @@ export class FolderRemote {
   async flush(oids: Iterable<string>): Promise<void> {
     const paths = new Set<string>();
     for (const oid of oids) {
-      const { root } = this.#store;
+      const { root, objectsDir } = this.#store;
       if (this.#store.sizeOf(oid) === undefined) continue;
-      for (let path = this.#store.path(oid); path !== root; path = dirname(path)) paths.add(path);
+      const file = this.#store.path(oid);
+      paths
+        .add(file)
+        .add(dirname(file))
+        .add(dirname(dirname(file)))
+        .add(objectsDir);
       paths.add(root).add(dirname(root));
     }
     await forEachLimited(paths, FLUSHES_AT_ONCE, flushToDisk);

@@ -3,6 +3,7 @@ import { asLfsError, errnoOf, LfsError } from "../base/errors.js";
 import { quoted } from "../base/names.js";
 import type { OperationOptions } from "../base/progress.js";
 import { formatPointer } from "../formats/pointer.js";
+import { nameFault } from "../platform/file-names.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { type Failure, TransferError } from "../transfer/failures.js";
 import type { CurrentFile } from "./current-files.js";
@@ -53,7 +54,8 @@ export class CheckoutWriter {
     if (kind === "file" && status?.size === size) this.#filled.set(path, { id, status, content: smudgedContent(file) });
     if (kind !== "file" && kind !== "absent") {
       const why = kind === "blocked" ? "not a directory" : "not a regular file";
-      this.#repository.warn(`could not check out ${quoted(path)}: ${why}`);
+      const fault = nameFault(path);
+      this.#repository.warn(`could not check out ${quoted(path)}: ${fault ? `it ${fault}` : why}`);
     }
     return undefined;
   }

@@ -5,6 +5,8 @@ import { type Chunks, writeAll } from "../base/descriptors.js";
 import { asLfsError, errnoOf, LfsError } from "../base/errors.js";
 import { fsPath, quoted } from "../base/names.js";
 import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
+import { retryWhileHeldSync } from "../platform/held-files.js";
+import { reflinkOrCopy } from "../platform/reflinks.js";
 import type { Store } from "../store/store.js";
 import { type FileStatus, type FoundFile, inspectFile, statusOfFile } from "./inspect-file.js";
 import { type Replacement, type ReplaceOptions, replaceFile } from "./replace-file.js";
@@ -92,25 +94,29 @@ export class FileWriter {
   }
 
   async #fill(path: string, content: Content, { mode, executable, mtime }: WriteOptions): Promise<FileStatus> {
-    const fd = fs.openSync(fsPath(path), "wx", executable ? 0o777 : 0o666);
+    const create = (): number => fs.openSync(fsPath(path), "wx", executable ? 0o777 : 0o666);
+    const fd = "copyOf" in content ? await this.#openCopy(content.copyOf, path, create) : create();
     try {
-      // Copying brings the source's permissions along, so those that the umask gave are noted first.
-      const finalMode = mode ?? ("copyOf" in content ? fs.fstatSync(fd).mode : undefined);
-      await this.#writeContent(path, fd, content);
-      if (finalMode !== undefined) fs.fchmodSync(fd, finalMode & 0o777);
-      if (mtime) fs.futimesSync(fd, mtime, mtime);
+      if ("chunks" in content) for await (const chunk of content.chunks()) writeAll(fd, chunk);
+      // On macOS and Windows a copy has the time of its source.
+      const time = mtime ?? ("copyOf" in content ? new Date() : undefined);
+      if (time) fs.futimesSync(fd, time, time);
+      if (mode !== undefined) fs.fchmodSync(fd, mode & 0o777);
       return fs.fstatSync(fd);
     } finally {
       this.#store.folders.seal(fd);
     }
   }
 
-  async #writeContent(path: string, fd: number, content: Content): Promise<void> {
-    if ("copyOf" in content) {
-      const copy = (): Promise<void> =>
-        fs.promises.copyFile(content.copyOf, fsPath(path), fs.constants.COPYFILE_FICLONE);
-      return new Promise((resolve, reject) => this.#copies.add(() => copy().then(resolve, reject)));
-    }
-    for await (const chunk of content.chunks()) writeAll(fd, chunk);
+  /** A copy has its source's permissions, and a clone needs a free name. So `create` only shows what the umask gives. */
+  async #openCopy(source: string, path: string, create: () => number): Promise<number> {
+    fs.closeSync(create());
+    const { mode } = fs.statSync(fsPath(path));
+    removeIfPresent(path);
+    await new Promise<void>((resolve, reject) =>
+      this.#copies.add(() => reflinkOrCopy(source, path).then(resolve, reject)),
+    );
+    fs.chmodSync(fsPath(path), mode & 0o777);
+    return retryWhileHeldSync(() => fs.openSync(fsPath(path), "r+"));
   }
 }

@@ -9,6 +9,7 @@ import { type Git, inputOf } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
 import { BLOCK_SIZE, lstatIfPresent } from "../platform/files.js";
 import { createHash } from "../platform/hashes.js";
+import { isFromAnotherGit, statusAsGitSeesIt } from "../platform/index-status.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { changeIndex, swapIndex } from "./index-swap.js";
 import type { FileStatus } from "./inspect-file.js";
@@ -55,12 +56,13 @@ function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>):
   const stored = bytes.subarray(-idLength);
   // index.skipHash leaves the checksum zero.
   if (!records || (stored.some(Boolean) && !stored.equals(checksum()))) return undefined;
+  if (records.some((record) => isFromAnotherGit(record))) return undefined;
   for (const record of records) {
     const file = files.get(record.path);
     if (file?.id === record.id && record.stage === 0) {
       const status = fs.lstatSync(fsPath(join(root, record.path)), { bigint: true });
       if (!isStill(file.status, status)) return undefined;
-      writeStatus(bytes, record, status);
+      writeStatus(bytes, record, statusAsGitSeesIt(status));
     } else if (record.mtimeSeconds >= indexSecond && !isSafeToAge(repository, root, record)) return undefined;
   }
   checksum().copy(bytes, bytes.length - idLength);

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { errnoOf, isExpected, LfsError } from "../base/errors.js";
 import type { Git } from "../git/git.js";
 import { removeIfPresent } from "../platform/files.js";
+import { removeTree, rename } from "../platform/held-files.js";
 import { temporaryName } from "../platform/temporary-names.js";
 import type { Repository } from "../repository/repository.js";
 
@@ -35,8 +36,14 @@ export async function swapIndex(
     const before = identity();
     if (!(await write(staged))) return false;
     fs.linkSync(staged, lock);
-    if (identity() !== before) return !removeIfPresent(lock);
-    fs.renameSync(lock, indexFile);
+    let isSwapped = false;
+    try {
+      if (identity() !== before) return false;
+      rename(lock, indexFile);
+      isSwapped = true;
+    } finally {
+      if (!isSwapped) removeIfPresent(lock);
+    }
     repository.store.folders.flush(dirname(indexFile));
     return true;
   } catch (error) {
@@ -62,10 +69,10 @@ export async function changeIndex(repository: Repository, change: (git: Git) => 
       fs.copyFileSync(layout.indexFile, copy);
       fs.utimesSync(copy, second, second);
       await change(git.with({ env: { GIT_INDEX_FILE: copy } }));
-      fs.renameSync(copy, staged);
+      rename(copy, staged);
       return true;
     } finally {
-      fs.rmSync(dirname(copy), { recursive: true, force: true });
+      removeTree(dirname(copy));
     }
   });
   if (!swapped) await change(git);

@@ -2,7 +2,8 @@ import * as fs from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { errnoOf } from "../base/errors.js";
 import { decodeName, fsPath } from "../base/names.js";
-import { lstatIfPresent, removeIfPresent } from "../platform/files.js";
+import { lstatIfPresent, removeOnce } from "../platform/files.js";
+import { mayBeHeld, removeTree, renameOnce, renameOnceInBackground, retryWhileHeld } from "../platform/held-files.js";
 import { type FoundFile, inspectFile, isUntouched } from "./inspect-file.js";
 import { SymlinkGuard } from "./symlink-guard.js";
 
@@ -48,7 +49,7 @@ export function saveCopy({ root, path }: FoundFile, folder: string): string {
   try {
     copyTree(root + sep + path, copy);
   } catch (error) {
-    if (errnoOf(error) !== "EEXIST") fs.rmSync(fsPath(copy), { recursive: true, force: true });
+    if (errnoOf(error) !== "EEXIST") removeTree(copy);
     throw error;
   }
   return copy;
@@ -64,21 +65,16 @@ async function put(found: FoundFile, staged: string | undefined, { inBackground 
   const { root, path, kind } = found;
   const target = root + sep + path;
   if (kind === "folder") fs.rmSync(fsPath(target), { recursive: true });
-  if (staged === undefined) return void removeIfPresent(target);
+  if (staged === undefined) return void removeOnce(target);
   if (kind === "absent") new SymlinkGuard(root).prepare(path);
-  if (inBackground) await fs.promises.rename(fsPath(staged), fsPath(target));
-  else fs.renameSync(fsPath(staged), fsPath(target));
+  if (inBackground) await renameOnceInBackground(staged, target);
+  else renameOnce(staged, target);
 }
 
-/**
- * The one way to replace or remove a file that a user can see. It renames `staged`, a finished file or link on the same
- * file system, to the path that `inspectFile` has judged, or without `staged` removes what is there. If the path has
- * been touched since, it is judged again.
- */
-export async function replaceFile(
+async function attemptReplacement(
   inspected: FoundFile,
   staged: string | undefined,
-  options: ReplaceOptions = {},
+  options: ReplaceOptions,
 ): Promise<Replacement> {
   const { ifDifferent } = options;
   let found = inspected;
@@ -86,10 +82,28 @@ export async function replaceFile(
     const mustSave = typeof ifDifferent === "object" && !found.match && found.status && isUntouched(found);
     const savedAs = mustSave ? saveCopy(found, ifDifferent.saveIn) : undefined;
     if (isUntouched(found)) {
-      await put(found, staged, options);
+      await put(found, staged, options).catch((error) => {
+        // The file is still in its place, and the next attempt saves it as it is by then.
+        if (savedAs && found.kind !== "folder" && mayBeHeld(error)) removeTree(savedAs);
+        throw error;
+      });
       return { done: true, found, savedAs };
     }
     found = await inspectFile(found.root, found.path, found.expected);
   }
   return { done: false, found };
+}
+
+/**
+ * The one way to replace or remove a file that a user can see. It renames `staged`, a finished file or link on the same
+ * file system, to the path that `inspectFile` has judged, or without `staged` removes what is there. If the path has
+ * been touched since, it is judged again.
+ */
+export function replaceFile(
+  inspected: FoundFile,
+  staged: string | undefined,
+  options: ReplaceOptions = {},
+): Promise<Replacement> {
+  // A program that holds the file may be saving it, so each attempt starts with a new look.
+  return retryWhileHeld(() => attemptReplacement(inspected, staged, options));
 }

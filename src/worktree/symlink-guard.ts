@@ -2,8 +2,8 @@ import { mkdirSync } from "node:fs";
 import { sep } from "node:path";
 import { errnoOf, LfsError } from "../base/errors.js";
 import { fsPath, quoted } from "../base/names.js";
+import { isUnsafePath, nameFault } from "../platform/file-names.js";
 import { lstatIfPresent } from "../platform/files.js";
-import { UNSAFE_PATH } from "../platform/system.js";
 
 function parentOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf("/")));
@@ -20,11 +20,14 @@ export class SymlinkGuard {
 
   /** The state of the folders above a file. "blocked" is something else in the place of one, or a path that leads out. */
   check(path: string): "present" | "absent" | "blocked" {
-    return UNSAFE_PATH.test(path) ? "blocked" : this.#visit(parentOf(path), false);
+    return isUnsafePath(path) ? "blocked" : this.#visit(parentOf(path), false);
   }
 
   /** Creates the folders above a file, and returns the file's full path. */
   prepare(path: string): string {
+    const fault = nameFault(path);
+    if (fault)
+      throw new LfsError("conflict", `${quoted(path)} ${fault}`, { hint: "Have it renamed where it comes from." });
     if (this.check(path) === "blocked" || this.#visit(parentOf(path), true) !== "present") {
       throw new LfsError("conflict", `${quoted(path)}: not a directory`, {
         hint: "A file or a link stands where one of its folders should be.",

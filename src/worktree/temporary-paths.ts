@@ -1,7 +1,8 @@
-import { accessSync, constants, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, sep } from "node:path";
 import { cached } from "../base/async.js";
 import { fsPath } from "../base/names.js";
+import { removeTree } from "../platform/held-files.js";
 import { temporaryName } from "../platform/temporary-names.js";
 import type { Store } from "../store/store.js";
 import { noteForCleanUp, removeStaleHiddenFolders } from "../store/temporary-files.js";
@@ -42,8 +43,7 @@ export class TemporaryPaths {
 
   close(): void {
     this.#hiddenFolders.clear();
-    for (const path of [...this.#freeFolders.splice(0), ...this.#toRemove.splice(0)])
-      rmSync(fsPath(path), { recursive: true, force: true });
+    for (const path of [...this.#freeFolders.splice(0), ...this.#toRemove.splice(0)]) removeTree(path);
   }
 
   /** A folder that ignores itself, so that `git add` does not find what a killed process leaves in it. */

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { collect } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import type { LfsFile } from "../../formats/pointer.js";
-import { canReflink } from "../../platform/files.js";
+import { canReflink } from "../../platform/reflinks.js";
 import { temporaryName } from "../../platform/temporary-names.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
 import { CheckoutWriter } from "../../worktree/checkout-writer.js";
@@ -15,7 +15,7 @@ import { smudgedContent } from "../../worktree/working-file.js";
 export function checkDedupSupport(repository: Repository): void {
   if (!canReflink(repository.store.temporaryPath(), join(workTreeOf(repository), `.${temporaryName()}`))) {
     throw new LfsError("file-system", "This system does not support de-duplication.", {
-      hint: "It needs the working tree and the store on one file system that has reflinks, such as Btrfs or XFS.",
+      hint: "It needs the working tree and the store on one file system that has reflinks, such as Btrfs or XFS. For APFS and ReFS it also needs the executable, because Node cannot make them there.",
     });
   }
   if (configuredExtensions(repository.config).length > 0) {

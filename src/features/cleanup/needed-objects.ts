@@ -138,7 +138,7 @@ export async function findNeededObjects(
     repository,
     heads,
     pushedTo,
-    wanted: selectionFilter(config, { exclude: config.get(settings.fetchExclude) }),
+    wanted: selectionFilter(repository, { exclude: config.get(settings.fetchExclude) }),
   };
   const rules = [
     unpushed,

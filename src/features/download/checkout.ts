@@ -5,7 +5,7 @@ import { type OperationOptions, ProgressCounter } from "../../base/progress.js";
 import { Smudger } from "../../filter/smudge.js";
 import { escapeGlob, type PathFilter } from "../../formats/patterns.js";
 import { type Repository, rootedPath } from "../../repository/repository.js";
-import { selectionFilter } from "../../scan/selection.js";
+import { patternFilter } from "../../scan/selection.js";
 import { CheckoutWriter } from "../../worktree/checkout-writer.js";
 import { type CurrentFile, currentFiles } from "../../worktree/current-files.js";
 
@@ -23,7 +23,7 @@ export interface CheckoutResult {
 /** The test for paths that the user typed. Each counts as a pattern, and also as the very name that it is. */
 function typedPathsTest(repository: Repository, paths: readonly string[]): PathFilter | undefined {
   const rooted = paths.map((path) => rootedPath(repository.nesting?.top ?? repository, path) || ".");
-  const test = selectionFilter(repository.config, { include: rooted.flatMap((path) => [path, escapeGlob(path)]) });
+  const test = patternFilter(repository.config, { include: rooted.flatMap((path) => [path, escapeGlob(path)]) });
   const { trace } = repository;
   return (path) => {
     const accepted = test?.((repository.nesting?.prefix ?? "") + path) ?? true;

@@ -1,4 +1,4 @@
-import { chmodSync, constants, copyFileSync, renameSync, rmSync, type Stats, statSync } from "node:fs";
+import { chmodSync, type Stats, statSync } from "node:fs";
 import { awaitedLater, cached, collect } from "../../base/async.js";
 import { asLfsError, LfsError } from "../../base/errors.js";
 import { fsPath, quoted } from "../../base/names.js";
@@ -9,9 +9,12 @@ import { isFileMode } from "../../formats/tree.js";
 import type { Entry } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
 import { noSuchRef } from "../../git/shallow-fetch.js";
+import { removeTree, rename } from "../../platform/held-files.js";
+import { reflinkOrCopy } from "../../platform/reflinks.js";
 import { blankContext, type OpenOptions } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 import { type FetchedCommit, TemporaryClone } from "../../repository/temporary-clone.js";
+import { patternInGit } from "../../repository/typed-patterns.js";
 import { scanEntries } from "../../scan/pointers.js";
 import { hashFile } from "../../store/hashing.js";
 import type { Store } from "../../store/store.js";
@@ -43,7 +46,8 @@ type File = Entry & Pointer;
 
 /** A name that the tree has means that file or folder alone. Anything else is a pattern. */
 function choose({ entries, repository }: FetchedCommit, paths: readonly string[]): Entry[] {
-  const tests = paths.map((typed) => {
+  const tests = paths.map((given) => {
+    const typed = patternInGit(repository, given);
     const candidates = [ignorePattern(`/${escapeGlob(typed.replace(/^\.?\//, ""))}`), ignorePattern(typed)];
     const test = candidates.find((each) => entries.some(({ path }) => each(path)));
     if (test) return test;
@@ -89,13 +93,13 @@ class OutputWriter {
       const staged = scratch.temporaryPath();
       try {
         if (size === 0) scratch.folders.seal(scratch.folders.create(staged));
-        else if (store === scratch && index === files.length - 1) renameSync(store.path(oid), staged);
-        else copyFileSync(store.path(oid), staged, constants.COPYFILE_FICLONE);
+        else if (store === scratch && index === files.length - 1) rename(store.path(oid), staged);
+        else await reflinkOrCopy(store.path(oid), staged);
         chmodSync(staged, permissionsFor(mode, statSync(staged)));
         await this.#output.moveIn(staged, path, `sha256:${oid}`);
         this.written.push({ oid, size, path });
       } catch (error) {
-        rmSync(staged, { force: true });
+        removeTree(staged);
         this.failures.push({ oid, size, path, error: asLfsError(error) });
       }
     }
@@ -104,6 +108,7 @@ class OutputWriter {
 
 async function writeFiles(commit: FetchedCommit, output: OutputFolder, options: GetOptions): Promise<OutputWriter> {
   const chosen = choose(commit, options.paths ?? []);
+  await output.checkDistinct(chosen.map(({ path }) => path));
   await commit.load(chosen);
   const { scratch } = output;
   // A store that the user shares among repositories serves here too.

@@ -46,7 +46,7 @@ async function* filesToCheck(repository: Repository, { range, withIndex }: Check
   const { config } = repository;
   // Like `git fsck`, this checks what is stored, and not what replaces it.
   const git = repository.git.withoutReplacements();
-  const wanted = selectionFilter(config, { exclude: config.get(settings.fetchExclude) });
+  const wanted = selectionFilter(repository, { exclude: config.get(settings.fetchExclude) });
   const scans: Scan[] = [range.except ? scanRange(git, range) : scanSnapshots(git, range.from ?? [], wanted)];
   if (withIndex) scans.push(scanEntries(git, await indexEntries(git)));
   const seen = new Set<string>();

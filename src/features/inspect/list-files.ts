@@ -59,8 +59,8 @@ export async function* listLfsFiles(
   repository: Repository,
   options: ListFilesOptions = {},
 ): AsyncGenerator<ListedFile[]> {
-  const { store, layout, config } = repository;
-  const wanted = selectionFilter(config, options) ?? (() => true);
+  const { store, layout } = repository;
+  const wanted = selectionFilter(repository, options) ?? (() => true);
   const everyVersion = options.all || options.since !== undefined;
   const seen = new Set<string>();
   const isNew = ({ path, oid }: LfsFile): boolean => seen.size < seen.add(everyVersion ? oid + path : path).size;

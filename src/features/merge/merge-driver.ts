@@ -1,10 +1,11 @@
-import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { LfsError } from "../../base/errors.js";
 import { clean } from "../../filter/clean.js";
 import { Smudger } from "../../filter/smudge.js";
 import { POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
 import { blocksOf, writeFileAtomic } from "../../platform/files.js";
+import { removeTree } from "../../platform/held-files.js";
 import { runProgram, shellCommand, shellQuote } from "../../platform/programs.js";
 import type { Repository } from "../../repository/repository.js";
 import { FileWriter } from "../../worktree/file-writer.js";
@@ -58,6 +59,6 @@ export async function mergeContent(repository: Repository, request: MergeRequest
     return code;
   } finally {
     await smudger.close();
-    rmSync(scratch, { recursive: true, force: true });
+    removeTree(scratch);
   }
 }

@@ -5,6 +5,7 @@ import type { LfsFile } from "../../formats/pointer.js";
 import { ObjectReader } from "../../git/objects.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
+import { withAttributePatterns } from "../../repository/typed-patterns.js";
 import { downloadMissing } from "../../transfer/download-missing.js";
 import { fetchFailure } from "../../transfer/download-queue.js";
 import { type ApplyOptions, applyMigration } from "./apply/move-refs.js";
@@ -61,7 +62,8 @@ function rewrite(
 }
 
 /** Adds up the sizes of the files in some commits, by extension. */
-export async function migrateInfo(opened: Repository, options: InfoOptions = {}): Promise<SizeReport> {
+export async function migrateInfo(opened: Repository, typed: InfoOptions = {}): Promise<SizeReport> {
+  const options = withAttributePatterns(opened, typed);
   const repository = withRealHistory(opened);
   const commits = await chooseCommits(repository, options);
   return ObjectReader.during(repository.git, async (reader) => {
@@ -72,7 +74,8 @@ export async function migrateInfo(opened: Repository, options: InfoOptions = {})
 }
 
 /** Rewrites history so that the chosen files are in Git LFS. */
-export async function migrateImport(opened: Repository, options: ImportOptions = {}): Promise<MigrationResult> {
+export async function migrateImport(opened: Repository, typed: ImportOptions = {}): Promise<MigrationResult> {
+  const options = withAttributePatterns(opened, typed);
   const hasPatterns = options.include?.length || options.exclude?.length;
   if (options.fixup && hasPatterns) throw new LfsError("usage", "Cannot use --fixup with --include, --exclude");
   if (options.above && (hasPatterns || options.fixup))
@@ -95,7 +98,8 @@ function fetchMissing(repository: Repository, files: readonly LfsFile[], options
 }
 
 /** Rewrites history so that the chosen files are ordinary Git files. No ref moves until every object is here. */
-export async function migrateExport(opened: Repository, options: ExportOptions): Promise<MigrationResult> {
+export async function migrateExport(opened: Repository, typed: ExportOptions): Promise<MigrationResult> {
+  const options = withAttributePatterns(opened, typed);
   if (!options.include?.length) throw new LfsError("usage", "One or more files must be specified with --include");
   const repository = withRealHistory(opened);
   const history = await prepare(repository, options);

@@ -14,6 +14,7 @@ import { attributePattern, escapeGlob } from "../../formats/patterns.js";
 import { listFiles } from "../../git/listings.js";
 import { lstatIfPresent } from "../../platform/files.js";
 import { prefixOf, type Repository, workTreeOf } from "../../repository/repository.js";
+import { attributePatternInGit, patternInGit } from "../../repository/typed-patterns.js";
 import {
   ATTRIBUTES_FILE,
   editAttributes,
@@ -130,7 +131,8 @@ export async function track(
     return paths.filter((path) => path.startsWith(prefix) && matches(path.slice(prefix.length)));
   };
 
-  const results = [...new Set(patterns.map(withoutDotSlash))].map((pattern) => {
+  const spelled = patterns.map((typed) => withoutDotSlash(attributePatternInGit(repository, typed)));
+  const results = [...new Set(spelled)].map((pattern) => {
     checkPattern(pattern);
     if (pattern.endsWith("/"))
       repository.warn(
@@ -173,8 +175,13 @@ export async function track(
 /** Removes the lines that track these patterns, or these literal names, and returns the patterns that had one. */
 export function untrack(repository: Repository, patterns: readonly string[]): string[] {
   const removed = new Set<string>();
-  // The last is how the Go client writes a space, even inside a class.
-  const spellings = (each: string): string[] => [each, escapeGlob(each), each.replaceAll(" ", "[[:space:]]")];
+  // `[[:space:]]` is how the Go client writes a space, even inside a class.
+  const spellings = (typed: string): string[] =>
+    [typed, patternInGit(repository, typed)].flatMap((each) => [
+      each,
+      escapeGlob(each),
+      each.replaceAll(" ", "[[:space:]]"),
+    ]);
   editAttributes(repository, join(workTreeOf(repository), prefixOf(repository), ATTRIBUTES_FILE), (line) => {
     const pattern = patterns.find((each) => isLfsLineFor(line, spellings(each)) !== undefined);
     if (pattern === undefined) return line;

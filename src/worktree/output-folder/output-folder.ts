@@ -2,7 +2,10 @@ import * as fs from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { errnoOf, ifAllowed, LfsError } from "../../base/errors.js";
 import { fsPath, quoted } from "../../base/names.js";
+import { isUnsafePath, lookalikePaths } from "../../platform/file-names.js";
 import { lstatIfPresent, removeIfPresent, statIfPresent } from "../../platform/files.js";
+import { removeTree } from "../../platform/held-files.js";
+import { reflinkOrCopy } from "../../platform/reflinks.js";
 import { removeIfEmpty } from "../../platform/remove.js";
 import { temporaryName } from "../../platform/temporary-names.js";
 import type { OpenOptions } from "../../repository/context.js";
@@ -92,7 +95,23 @@ export class OutputFolder {
     try {
       return await work(path);
     } finally {
-      fs.rmSync(path, { recursive: true, force: true });
+      removeTree(path);
+    }
+  }
+
+  /**
+   * Throws if two of the files would land on one another. Whether case and Unicode form count differs from folder to
+   * folder on every system, so each pair that looks alike is tried.
+   */
+  async checkDistinct(files: readonly string[]): Promise<void> {
+    for (const [one, other] of lookalikePaths(files.filter((path) => !isUnsafePath(path)))) {
+      await this.withScratch(async (folder) => {
+        fs.mkdirSync(fsPath(join(folder, one)), { recursive: true });
+        if (!lstatIfPresent(join(folder, other))) return;
+        throw new LfsError("conflict", `${quoted(one)} and ${quoted(other)} are the same name in ${this.root}`, {
+          hint: "Nothing was written. Ask for only one of them, or use a folder in which case counts.",
+        });
+      });
     }
   }
 
@@ -126,8 +145,8 @@ export class OutputFolder {
 
   /** Like `moveIn`, but leaves the file where it is. */
   copyIn(file: string, path: string, content: FileHash): Promise<void> {
-    return this.withScratch((copy) => {
-      fs.copyFileSync(file, copy, fs.constants.COPYFILE_FICLONE);
+    return this.withScratch(async (copy) => {
+      await reflinkOrCopy(file, copy);
       return this.moveIn(copy, path, content);
     });
   }

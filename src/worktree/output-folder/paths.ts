@@ -1,3 +1,5 @@
+import { isSpellingOf, nameFault } from "../../platform/file-names.js";
+
 // The names that an output folder keeps for itself, and the paths that may be written into it.
 
 /** The folder of the output in which syncing keeps its own files. */
@@ -13,6 +15,6 @@ export function pathFault(path: string): string | undefined {
   if (/\p{Cc}/u.test(path)) return "holds a control character";
   if (path.includes("\ufffd")) return "is not UTF-8 or UTF-16";
   if (segments.includes("")) return "names no file";
-  const reserved = segments.find((segment) => [".git", STATE_FOLDER].includes(segment.toLowerCase()));
-  return reserved && `leads into ${reserved}`;
+  const reserved = segments.find((segment) => [".git", STATE_FOLDER].some((folder) => isSpellingOf(folder, segment)));
+  return reserved ? `leads into ${reserved}` : nameFault(path);
 }

@@ -9,6 +9,7 @@ import {
   removeIfPresent,
   renameIfPresent,
 } from "../../platform/files.js";
+import { removeTree, rename } from "../../platform/held-files.js";
 import { removeIfEmpty } from "../../platform/remove.js";
 import { ownerOf, temporaryName } from "../../platform/temporary-names.js";
 import { inspectFile } from "../inspect-file.js";
@@ -57,7 +58,7 @@ function saveRest({ root, saved }: Output, old: string, place: string): void {
     let target = wanted;
     for (let n = 2; lstatIfPresent(target); n++) target = `${wanted}.${n}`;
     fs.mkdirSync(fsPath(dirname(target)), { recursive: true });
-    fs.renameSync(old, fsPath(target));
+    rename(old, target);
     return target;
   });
   saved.add(place, moved ?? old);
@@ -69,8 +70,8 @@ async function finishSwap(output: Output, swap: string, fresh: FileHashes, force
   if (stats) {
     const place = readTextIfPresent(note) ?? "";
     if (pathFault(place)) saveRest(output, old, "unknown");
-    else if (!output.stat(place)) fs.renameSync(old, fsPath(output.guard.prepare(place)));
-    else if (force) fs.rmSync(old, { recursive: true });
+    else if (!output.stat(place)) rename(old, output.guard.prepare(place));
+    else if (force) removeTree(old);
     else {
       if (stats.isDirectory()) await removeOurFiles(output, old, place, fresh);
       if (lstatIfPresent(old)) saveRest(output, old, place);
@@ -100,7 +101,7 @@ export async function replaceFolder(output: Output, folder: string, choosePlace:
   try {
     fs.writeFileSync(join(swap, "path"), place);
     renameIfPresent(target, join(swap, "old"));
-    fs.renameSync(folder, fsPath(target));
+    rename(folder, target);
   } catch (error) {
     await finishSwap(output, swap, new Map(), false);
     throw error;

@@ -45,13 +45,26 @@ async function writeFile(target: string, entry: ArchiveEntry, signal: AbortSigna
   }
 }
 
-async function create(folders: SymlinkGuard, path: string, entry: ArchiveEntry, options: UnpackOptions): Promise<void> {
+/** The folder that is being filled, and the paths that files and links have been given in it. */
+interface Destination {
+  readonly folders: SymlinkGuard;
+  readonly paths: Set<string>;
+}
+
+async function create(
+  { folders, paths }: Destination,
+  path: string,
+  entry: ArchiveEntry,
+  options: UnpackOptions,
+): Promise<void> {
   if (folders.check(path) === "blocked") refuse(entry, "lies behind a link or a file");
   if (entry.kind === "folder") return void folders.prepare(`${path}/file`);
   if (entry.kind === "special file") refuse(entry, "is a device or a pipe");
   const target = folders.prepare(path);
-  // Of two entries with one name, the later counts.
-  removeIfPresent(target);
+  // Of two entries with one name, the later counts. Two names that only this file system takes for one were both meant.
+  if (removeIfPresent(target) && !paths.has(path))
+    refuse(entry, "has a name that this file system cannot tell from an earlier entry's");
+  paths.add(path);
   if (entry.kind === "file") return writeFile(target, entry, options.signal);
   const outside = `is a link to ${quoted(entry.target)}, which is outside the archive`;
   if (entry.kind === "symbolic link") {
@@ -73,7 +86,7 @@ export async function unpack(
 ): Promise<number> {
   const limit = unpackedLimit(fs.statSync(file).size);
   const prefix = options.within === undefined ? "" : `${options.within}/`;
-  const folders = new SymlinkGuard(folder);
+  const destination = { folders: new SymlinkGuard(folder), paths: new Set<string>() };
   let [seen, taken, bytes] = [0, 0, 0];
   fs.mkdirSync(folder);
   try {
@@ -88,7 +101,7 @@ export async function unpack(
       if (fault) refuse(entry, fault);
       if (!`${path}/`.startsWith(prefix)) continue;
       taken++;
-      if (path.length > prefix.length) await create(folders, path.slice(prefix.length), entry, options);
+      if (path.length > prefix.length) await create(destination, path.slice(prefix.length), entry, options);
     }
   } catch (cause) {
     options.signal?.throwIfAborted();

@@ -2,6 +2,7 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { fsPath } from "../../../base/names.js";
 import { statIfPresent } from "../../../platform/files.js";
+import { rename } from "../../../platform/held-files.js";
 import { removeIfEmpty } from "../../../platform/remove.js";
 import { type FileHash, fileHashesIn, fileHashOf, walk } from "../../../worktree/output-folder/file-hashes.js";
 import { folderInTheWay, type OutputFolder } from "../../../worktree/output-folder/output-folder.js";
@@ -71,15 +72,15 @@ class Changes {
   /** Without `staged`, it removes the file. */
   async replace(path: string, staged?: string, content?: FileHash): Promise<void> {
     const output = this.#output;
-    const [target, backup] = [fsPath(output.pathOf(path)), join(this.#backups, String(this.#undo.length))];
+    const [target, backup] = [output.pathOf(path), join(this.#backups, String(this.#undo.length))];
     const old = output.stat(path);
     if (old?.isDirectory()) {
       if (holdsFiles(output.pathOf(path))) throw folderInTheWay(path);
-      fs.renameSync(target, backup);
-      this.#undo.push(() => fs.renameSync(backup, target));
+      rename(target, backup);
+      this.#undo.push(() => rename(backup, target));
       return this.replace(path, staged, content);
     }
-    if (old) duplicate(target, old, backup);
+    if (old) duplicate(fsPath(target), old, backup);
     await output.replace(path, staged, [content]);
     this.#undo.push(() => output.replace(path, old && backup, [content]));
   }

@@ -78,8 +78,9 @@ function layoutFor(options: PublishOptions): (input: PublishInput) => Promise<Si
     options.format === "speed-dreams" ? speedDreamsLayout(input, baseUrl, options) : godotLayout(input, baseUrl);
 }
 
-async function filesOf({ git, config }: Repository, commit: string, options: PublishOptions): Promise<CommitFile[]> {
-  const wanted = selectionFilter(config, options) ?? (() => true);
+async function filesOf(repository: Repository, commit: string, options: PublishOptions): Promise<CommitFile[]> {
+  const { git } = repository;
+  const wanted = selectionFilter(repository, options) ?? (() => true);
   const entries = (await collect(treeEntries(git, commit))).filter(
     ({ mode, path }) => isFileMode(mode) && wanted(path),
   );

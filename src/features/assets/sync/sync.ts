@@ -114,6 +114,7 @@ export function syncAssets(groups: readonly AssetGroup[], options: SyncAssetsOpt
   return Sync.during(groups, options, (sync) =>
     sync.output.changing(async () => {
       const { entries, files } = await sync.check();
+      await sync.output.checkDistinct(entries.map(({ path }) => path));
       await sync.download().finally(() => sync.installedAssets.hashCache.save());
       const { failures, installed } = sync;
       if (failures.length > 0)

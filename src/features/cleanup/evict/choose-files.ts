@@ -8,7 +8,7 @@ import { resolveHead } from "../../../git/refs.js";
 import { type Repository, rootedPath } from "../../../repository/repository.js";
 import { outsideLfsPatterns } from "../../../scan/pointer-lookalikes.js";
 import { oidsOf, type PointerFile, scanEntries, scanRange } from "../../../scan/pointers.js";
-import { selectionFilter } from "../../../scan/selection.js";
+import { patternFilter } from "../../../scan/selection.js";
 
 // Which files an eviction concerns, and what Git alone can say against evicting each.
 
@@ -20,7 +20,7 @@ function testFor(repository: Repository, typed: string, entries: readonly IndexE
   const rooted = rootedPath(repository, typed);
   const literal: PathFilter = (path) => rooted === "" || path === rooted || path.startsWith(`${rooted}/`);
   if (!/[*?[]/.test(rooted) || entries.some(({ path }) => literal(path))) return literal;
-  return selectionFilter(repository.config, { include: [rooted] }) ?? literal;
+  return patternFilter(repository.config, { include: [rooted] }) ?? literal;
 }
 
 /** The LFS files of the index that the paths name, or all of them. A path that names none is an error. */
