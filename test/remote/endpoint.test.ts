@@ -31,3 +31,7 @@ describe("endpoints", () => {
     expect(withoutLogin("https://me:p@ss@host.invalid/a@b")).toBe("https://host.invalid/a@b");
   });
 });
+
+it("explains a file URL that names no folder", () => {
+  expect(() => localPath({ url: "file:///a%2Fb" })).toThrow("names no folder on this system");
+});
