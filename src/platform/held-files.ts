@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
+import { sep } from "node:path";
 import { errnoOf } from "../base/errors.js";
-import { fsPath } from "../base/names.js";
+import { decodeName, fsPath } from "../base/names.js";
 import { SYSTEM } from "./system-name.js";
 
 // Windows does not rename or delete a file that another program has open, and a virus scanner opens each new file for
@@ -73,7 +74,21 @@ export function rename(from: string, to: string): void {
   retryWhileHeldSync(() => renameOnce(from, to));
 }
 
-/** Removes a file, or a folder with all that is in it, if it is there. */
+/**
+ * Removes a file, or a folder with all that is in it, if it is there. No link is followed. Under Wine, Bun's `rmSync`
+ * leaves each folder that has a dot in its name.
+ */
+export function removeTreeOnce(path: string): void {
+  const place = fsPath(path);
+  try {
+    if (!fs.lstatSync(place).isDirectory()) return void fs.unlinkSync(place);
+    for (const name of fs.readdirSync(place, "buffer")) removeTreeOnce(path + sep + decodeName(name));
+    fs.rmdirSync(place);
+  } catch (error) {
+    if (errnoOf(error) !== "ENOENT") throw error;
+  }
+}
+
 export function removeTree(path: string): void {
-  retryWhileHeldSync(() => fs.rmSync(fsPath(path), { recursive: true, force: true }));
+  retryWhileHeldSync(() => removeTreeOnce(path));
 }

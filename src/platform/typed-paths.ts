@@ -1,6 +1,6 @@
 import { normalize } from "node:path";
-import type { Env } from "./programs.js";
 import { SYSTEM, type System } from "./system-name.js";
+import type { Env } from "./variables.js";
 
 // Between the way in which a system's users and programs spell a path, and the way in which Git does.
 
@@ -20,7 +20,7 @@ export function precomposed(name: string, system: System = SYSTEM): string {
 /** Git Bash puts its own folder before an argument that starts with a slash. That folder's `usr/bin` is on PATH. */
 function withoutGitBashFolder(pattern: string, env: Env): string {
   if (!/^[a-z]:\//i.test(pattern)) return pattern;
-  for (const entry of (env.PATH ?? env.Path ?? "").replaceAll("\\", "/").split(";")) {
+  for (const entry of (env.PATH ?? "").replaceAll("\\", "/").split(";")) {
     const root = /^(.+)\/usr\/bin\/?$/i.exec(entry)?.[1];
     if (!root || !pattern.toLowerCase().startsWith(`${root.toLowerCase()}/`)) continue;
     // Its /bin is another name for /usr/bin, and far more repositories have the first.

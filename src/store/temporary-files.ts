@@ -1,9 +1,10 @@
-import { existsSync, readlinkSync, rmSync, type Stats, symlinkSync } from "node:fs";
+import { existsSync, readlinkSync, type Stats, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ifAllowed } from "../base/errors.js";
 import { decodeName, fsPath } from "../base/names.js";
 import { isOid } from "../formats/pointer.js";
 import { listIfPresent, lstatIfPresent, realPathIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
+import { removeTreeOnce } from "../platform/held-files.js";
 import { isTemporaryName, ownerOf } from "../platform/temporary-names.js";
 import type { Store } from "./store.js";
 
@@ -11,8 +12,6 @@ const HOUR_MS = 3_600_000;
 const WEEK_MS = 7 * 24 * HOUR_MS;
 
 const ageOf = (stats: Stats): number => Date.now() - stats.mtimeMs;
-
-const removeAll = (path: string): void => rmSync(fsPath(path), { recursive: true, force: true });
 
 function removeStaleIn(
   folder: string,
@@ -25,7 +24,7 @@ function removeStaleIn(
       const stats = lstatIfPresent(path);
       if (!stats || !isStale(name, stats)) return;
       beforeRemoving?.(path, stats);
-      removeAll(path);
+      removeTreeOnce(path);
     });
   }
 }
@@ -51,14 +50,14 @@ export function noteForCleanUp(store: Store, folder: string): string[] {
 /** Deletes what dead processes staged in a folder of the work tree. */
 export function removeStaleHiddenFolders(folder: string): void {
   for (const name of ifAllowed(() => listIfPresent(folder).filter(isDeadAndHidden)) ?? [])
-    ifAllowed(() => removeAll(join(folder, name)));
+    ifAllowed(() => removeTreeOnce(join(folder, name)));
 }
 
 /** Removes what a stale temporary file leads to: the folder that it is a note of, or the lock that it became. */
 function removeWhatItLeadsTo(path: string, stats: Stats, commonDir: string | undefined): void {
   if (stats.isSymbolicLink()) {
     const target = decodeName(readlinkSync(path, "buffer"));
-    if (isDeadAndHidden(basename(target))) removeAll(target);
+    if (isDeadAndHidden(basename(target))) removeTreeOnce(target);
   } else if (commonDir && stats.isFile() && stats.nlink > 1) {
     for (const lock of locksLinkedTo(stats, commonDir)) removeIfPresent(lock);
   }

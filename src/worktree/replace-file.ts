@@ -3,7 +3,14 @@ import { dirname, join, sep } from "node:path";
 import { errnoOf } from "../base/errors.js";
 import { decodeName, fsPath } from "../base/names.js";
 import { lstatIfPresent, removeOnce } from "../platform/files.js";
-import { mayBeHeld, removeTree, renameOnce, renameOnceInBackground, retryWhileHeld } from "../platform/held-files.js";
+import {
+  mayBeHeld,
+  removeTree,
+  removeTreeOnce,
+  renameOnce,
+  renameOnceInBackground,
+  retryWhileHeld,
+} from "../platform/held-files.js";
 import { type FoundFile, inspectFile, isUntouched } from "./inspect-file.js";
 import { SymlinkGuard } from "./symlink-guard.js";
 
@@ -64,7 +71,7 @@ function mayReplace({ root, path, kind, match }: FoundFile, { ifDifferent = "ref
 async function put(found: FoundFile, staged: string | undefined, { inBackground }: ReplaceOptions): Promise<void> {
   const { root, path, kind } = found;
   const target = root + sep + path;
-  if (kind === "folder") fs.rmSync(fsPath(target), { recursive: true });
+  if (kind === "folder") removeTreeOnce(target);
   if (staged === undefined) return void removeOnce(target);
   if (kind === "absent") new SymlinkGuard(root).prepare(path);
   if (inBackground) await renameOnceInBackground(staged, target);

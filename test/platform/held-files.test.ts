@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { beforeEach, expect, it, vi } from "vitest";
-import { rename } from "../../src/platform/held-files.js";
+import { removeTree, rename } from "../../src/platform/held-files.js";
 import { openRepository } from "../../src/repository/repository.js";
 import { swapIndex } from "../../src/worktree/index-swap.js";
 import { inspectFile } from "../../src/worktree/inspect-file.js";
@@ -77,4 +77,12 @@ it("leaves no lock on an index that is held", async () => {
   windows.holds = (path) => path.endsWith("index");
   expect(await swapIndex(repository, (path) => fs.copyFileSync(box.path(".git/index"), path) ?? true)).toBe(false);
   expect(box.exists(".git/index.lock")).toBe(false);
+});
+
+it("removes a tree without following its links", async () => {
+  const box = new Sandbox({ installed: false });
+  await box.sh("mkdir -p tree/a.b/c kept && echo x >tree/a.b/c/file && echo x >kept/file");
+  fs.symlinkSync(box.path("kept"), box.path("tree/link"), "junction");
+  for (const path of ["tree", "absent"]) removeTree(box.path(path));
+  expect([box.exists("tree"), box.exists("kept/file")]).toEqual([false, true]);
 });
