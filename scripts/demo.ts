@@ -1,7 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { delimiter, join, relative } from "node:path";
+import { shellQuote } from "../src/platform/programs.js";
 
 const root = mkdtempSync(join(tmpdir(), "git-lfs-demo-"));
 const home = join(root, "home");
@@ -13,43 +15,54 @@ const env = {
   GIT_PAGER: "cat",
 };
 
-/** Shows each command as it would be typed in `folder`, and runs it there. */
-function step(title: string, folder: string, commands: readonly string[]): void {
+function heading(title: string): void {
   console.log(`\n# ${title}`);
-  for (const command of commands) {
-    console.log(`$ ${command}`);
-    const { status } = spawnSync("sh", ["-c", command], { cwd: join(root, folder), env, stdio: "inherit" });
-    if (status !== 0) throw new Error(`The demo stopped, because this failed: ${command}`);
-  }
+}
+
+/** Shows a command as it would be typed in `folder`, and runs it there. */
+function git(folder: string, ...args: string[]): void {
+  const command = ["git", ...args].map(shellQuote).join(" ");
+  console.log(`$ ${command}`);
+  const { status } = spawnSync("git", args, { cwd: join(root, folder), env, stdio: "inherit" });
+  if (status !== 0) throw new Error(`The demo stopped, because this failed: ${command}`);
+}
+
+function listFiles(folder: string): void {
+  for (const entry of readdirSync(join(root, folder), { recursive: true, withFileTypes: true }))
+    if (entry.isFile()) console.log(relative(root, join(entry.parentPath, entry.name)));
 }
 
 try {
   mkdirSync(home);
   console.log(`Everything happens in ${root}, which has its own HOME and is removed afterwards.`);
-  step("Set up Git, a remote and a repository", ".", [
-    "git lfs version",
-    "git lfs install",
-    "git config --global user.name demo && git config --global user.email demo@example.invalid",
-    "git init --quiet --initial-branch=main --bare origin.git",
-    "git init --quiet --initial-branch=main work",
-  ]);
-  step("Track and commit a large file", "work", [
-    "git lfs track '*.psd'",
-    "head -c 20000000 /dev/urandom > poster.psd",
-    "git add .gitattributes poster.psd",
-    "git commit --quiet --message 'Add the poster'",
-  ]);
-  step("Git holds only a pointer", "work", ["git show HEAD:poster.psd"]);
-  step("Push, which sends the content to the remote's LFS store", "work", [
-    "git remote add origin ../origin.git",
-    "git push origin main",
-    "find ../origin.git/lfs/objects -type f",
-  ]);
-  step("Clone, which brings the real file back", ".", [
-    "git clone origin.git copy",
-    "wc -c copy/poster.psd",
-    "cmp work/poster.psd copy/poster.psd",
-  ]);
+
+  heading("Set up Git, a remote and a repository");
+  git(".", "lfs", "version");
+  git(".", "lfs", "install");
+  git(".", "config", "--global", "user.name", "demo");
+  git(".", "config", "--global", "user.email", "demo@example.invalid");
+  git(".", "init", "--quiet", "--initial-branch=main", "--bare", "origin.git");
+  git(".", "init", "--quiet", "--initial-branch=main", "work");
+
+  heading("Track and commit poster.psd, a file of 20 MB");
+  const poster = randomBytes(20_000_000);
+  writeFileSync(join(root, "work/poster.psd"), poster);
+  git("work", "lfs", "track", "*.psd");
+  git("work", "add", ".gitattributes", "poster.psd");
+  git("work", "commit", "--quiet", "--message", "Add the poster");
+
+  heading("Git holds only a pointer");
+  git("work", "show", "HEAD:poster.psd");
+
+  heading("Push, which sends the content to the remote's LFS store");
+  git("work", "remote", "add", "origin", "../origin.git");
+  git("work", "push", "origin", "main");
+  listFiles("origin.git/lfs/objects");
+
+  heading("Clone, which brings the real file back");
+  git(".", "clone", "origin.git", "copy");
+  if (!poster.equals(readFileSync(join(root, "copy/poster.psd"))))
+    throw new Error("The clone's poster.psd differs from the original.");
   console.log("\nThe clone's poster.psd is the same as the original, byte for byte.");
 } catch (error) {
   console.error(error instanceof Error ? error.message : error);

@@ -69,7 +69,7 @@ jobs:
           mv git-lfs-ts-*-"$TARGET" unpacked
       - name: Remove the Go client that Git for Windows would start instead
         if: runner.os == 'Windows'
-        run: rm -f /*/bin/git-lfs.exe /*/libexec/git-core/git-lfs.exe
+        run: rm -f /*/bin/git-lfs.exe /*/libexec/git-core/git-lfs.exe /cmd/git-lfs.exe
       - name: Push and clone a file
         if: matrix.target != 'linux-x64-musl'
         run: sh .github/round-trip.sh "$PWD/unpacked"

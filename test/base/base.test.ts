@@ -10,6 +10,7 @@ import { BLOCK_SIZE, blocksOf, pathWithin, writeFileAtomic } from "../../src/pla
 import { ownerOf, temporaryName } from "../../src/platform/temporary-names.js";
 import { hashObject } from "../../src/store/hashing.js";
 import { oidOf, Sandbox } from "../support/sandbox.js";
+import { ON_LINUX, ON_UNIX } from "../support/systems.js";
 
 it("any bytes survive as a name, and UTF-8 stays readable among them", () => {
   // The second half of U+1F480 is one of the code units that stand for bytes.
@@ -56,7 +57,7 @@ it("limited work starts nothing after a failure, and lets what runs end", async 
   expect(ended).toEqual([2]);
 });
 
-it("an atomic write keeps the mode, and leaves nothing behind when it fails", () => {
+it.runIf(ON_UNIX)("an atomic write keeps the mode, and leaves nothing behind when it fails", () => {
   const box = new Sandbox();
   box.write("d/file", "old", 0o600);
   writeFileAtomic(box.path("d/file"), "new");
@@ -80,7 +81,7 @@ it("a path is within a folder only if it lies below it", () => {
   expect(["/a/..b", "/ab", "/"].map((path) => pathWithin("/a", path))).toEqual(["..b", undefined, undefined]);
 });
 
-it.runIf(process.platform === "linux")("counts a process that has ended and is not yet reaped as dead", async () => {
+it.runIf(ON_LINUX)("counts a process that has ended and is not yet reaped as dead", async () => {
   const box = new Sandbox();
   // sleep takes the shell's place, and never waits for the child that it inherits.
   box.start(["sh", "-c", "sleep 0.2 & echo $! > new; mv new pid; exec sleep 60"]);

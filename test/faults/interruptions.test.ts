@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { temporaryName } from "../../src/platform/temporary-names.js";
 import { type Folder, oidOf, served } from "../support/sandbox.js";
+import { ON_LINUX, ON_UNIX } from "../support/systems.js";
 import { expectCheckedOut, expectWhole, filesBelow, provenObjects } from "./invariants.js";
 
 /** `work` has pushed some files, of which `copy` has only the pointers. */
@@ -16,7 +17,7 @@ async function lazyClone(count = 2) {
   return { box, work, server, files, copy: await box.clone("copy", { lazy: true }) };
 }
 
-const deadName = () => temporaryName().replace(`-${process.pid}-`, `-${spawnSync("true").pid}-`);
+const deadName = () => temporaryName().replace(`-${process.pid}-`, `-${spawnSync("git", ["version"]).pid}-`);
 
 async function expectRefusal(folder: Folder, argv: string[], cause: RegExp) {
   const { code, output } = await folder.run(argv);
@@ -25,7 +26,7 @@ async function expectRefusal(folder: Folder, argv: string[], cause: RegExp) {
   expect(code).not.toBe(0);
 }
 
-describe("with no room to write", () => {
+describe.runIf(ON_LINUX)("with no room to write", () => {
   const cramped = (folder: Folder, command: string, kib = 700) =>
     expectRefusal(folder, ["bash", "-c", `trap '' XFSZ; ulimit -f ${kib}; ${command}`], /too large/i);
 
@@ -60,8 +61,8 @@ describe("with no room to write", () => {
 });
 
 /** Permissions bind root too once it has given up its capabilities. */
-const UNPRIVILEGED = process.getuid() === 0 ? ["setpriv", "--bounding-set=-all", "--inh-caps=-all"] : ["env"];
-const canDropPrivileges = spawnSync(UNPRIVILEGED[0], [...UNPRIVILEGED.slice(1), "true"]).status === 0;
+const UNPRIVILEGED = process.getuid?.() === 0 ? ["setpriv", "--bounding-set=-all", "--inh-caps=-all"] : ["env"];
+const canDropPrivileges = ON_UNIX && spawnSync(UNPRIVILEGED[0], [...UNPRIVILEGED.slice(1), "true"]).status === 0;
 
 describe.runIf(canDropPrivileges)("a read-only folder (as root, needs setpriv)", () => {
   const PULL = [...UNPRIVILEGED, "git", "lfs", "pull"];
@@ -118,7 +119,7 @@ describe("after a signal", () => {
     expect(await copy.status()).toBe(" M 1.bin");
   });
 
-  it("a pull whose Git is killed while it refreshes the index leaves no lock", async () => {
+  it.runIf(ON_UNIX)("a pull whose Git is killed while it refreshes the index leaves no lock", async () => {
     const { copy, files } = await lazyClone();
     // A split index is always left to Git, which starts the filter.
     await copy.git("update-index", "--split-index");
@@ -129,7 +130,7 @@ describe("after a signal", () => {
     await expectCheckedOut(copy, files);
   });
 
-  it("the files and the index lock of a dead process are swept, and nobody else's", async () => {
+  it.runIf(ON_UNIX)("the files and the index lock of a dead process are swept, and nobody else's", async () => {
     const { work } = await served();
     const [dead, alive, foreign] = [deadName(), temporaryName(), "12345"];
     for (const name of [dead, alive, foreign]) work.write(`.git/lfs/tmp/${name}`, "part");
@@ -149,7 +150,7 @@ describe("after a signal", () => {
 describe("a store in a folder that holds other things", () => {
   const age = (folder: string) => `find ${folder} -exec touch -d '30 days ago' {} +`;
 
-  it("is swept of our own old files, and of nothing else", async () => {
+  it.runIf(ON_LINUX)("is swept of our own old files, and of nothing else", async () => {
     const { box, work } = await served();
     const oid = oidOf("unfinished");
     const ours = ["tmp/lfs-other-7-k3j2h1g0f9e8", `incomplete/${oid}.part`, `incomplete/${oid}123`, `claims/${oid}`];
@@ -165,7 +166,7 @@ describe("a store in a folder that holds other things", () => {
     expect([...ours, ...theirs].filter((name) => box.exists(`data/${name}`))).toEqual(theirs);
   });
 
-  it("loses nothing from a folder that lfs/tmp is a link to", async () => {
+  it.runIf(ON_LINUX)("loses nothing from a folder that lfs/tmp is a link to", async () => {
     const { box, work } = await served();
     box.write("scratch/notes.txt", "mine");
     await work.sh(

@@ -2,6 +2,7 @@ import * as fs from "node:fs";
 import { expect, it } from "vitest";
 import type { LfsServer } from "../support/lfs-server.js";
 import { type Folder, oidOf, served } from "../support/sandbox.js";
+import { ON_UNIX } from "../support/systems.js";
 import { dice, Injector, transactionEnded } from "./injector.js";
 import { expectCheckedOut, expectWhole, filesBelow, provenObjects } from "./invariants.js";
 
@@ -104,13 +105,13 @@ class Story {
 const tally: Record<string, number> = {};
 const seeds = Array.from({ length: Math.ceil(ROUNDS / STEPS.length) }, (_, i) => SEED + i);
 
-it.each(seeds)("loses nothing to signals and cut connections, with seed %i", async (seed) => {
+it.runIf(ON_UNIX).each(seeds)("loses nothing to signals and cut connections, with seed %i", async (seed) => {
   const { work, server } = await served();
   const story = new Story(work, server, new Injector(dice(String(seed)), tally));
   for (const step of STEPS) await story[step]();
 });
 
-it("has interrupted commands while they worked", () => {
+it.runIf(ON_UNIX)("has interrupted commands while they worked", () => {
   if (process.env.FAULT_ROUNDS) console.table(tally);
   expect(Object.keys(tally).join()).toContain("killed");
 });

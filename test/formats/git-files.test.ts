@@ -5,6 +5,7 @@ import { parseIndex, writeStatus } from "../../src/formats/index-file.js";
 import { idLengthOf, objectId } from "../../src/formats/object-id.js";
 import { joinEntries, parseTree, withEntry } from "../../src/formats/tree.js";
 import { Sandbox } from "../support/sandbox.js";
+import { ON_LINUX } from "../support/systems.js";
 
 async function staged(format) {
   const box = new Sandbox();
@@ -13,7 +14,7 @@ async function staged(format) {
   return box.at("work");
 }
 
-describe.each(["sha1", "sha256"] as const)("with %s", (format) => {
+describe.runIf(ON_LINUX).each(["sha1", "sha256"] as const)("with %s", (format) => {
   const idLength = idLengthOf(format);
 
   it("a tree is read, sorted and written as Git has it", async () => {
@@ -45,7 +46,7 @@ describe.each(["sha1", "sha256"] as const)("with %s", (format) => {
   });
 });
 
-it("a split index is declined", async () => {
+it.runIf(ON_LINUX)("a split index is declined", async () => {
   const work = await staged("sha1");
   await work.git("update-index", "--split-index");
   expect(parseIndex(work.read(".git/index"), 20)).toBeUndefined();

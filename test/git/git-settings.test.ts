@@ -8,6 +8,7 @@ import { everyWorktree } from "../../src/git/worktrees.js";
 import { openContextAt } from "../../src/repository/context.js";
 import { openRepository } from "../../src/repository/repository.js";
 import { oidOf, pointerOf, Sandbox, served } from "../support/sandbox.js";
+import { ON_LINUX, ON_UNIX } from "../support/systems.js";
 
 const GIT_MINOR = Number(/ 2\.(\d+)/.exec(execFileSync("git", ["version"]).toString())?.[1] ?? Infinity);
 
@@ -82,7 +83,7 @@ describe("a repository that is opened by its path", () => {
   });
 });
 
-it("track, fsck and migrate follow core.ignorecase", async () => {
+it.runIf(ON_LINUX)("track, fsck and migrate follow core.ignorecase", async () => {
   const work = await new Sandbox().repository();
   await work.git("config", "core.ignorecase", "true");
   const content = work.asset("A.PSD");
@@ -108,7 +109,7 @@ describe("path settings", () => {
     expect(box.text("hooks/pre-push")).toContain("git lfs pre-push");
   });
 
-  it("hooks go where Git looks when core.hooksPath leaves a link by ..", async () => {
+  it.runIf(ON_UNIX)("hooks go where Git looks when core.hooksPath leaves a link by ..", async () => {
     const box = new Sandbox();
     const work = await box.repository();
     await work.sh("mkdir -p ../tools/bin; ln -s ../tools/bin link; git config core.hooksPath link/../hooks");
@@ -135,7 +136,7 @@ describe("path settings", () => {
 });
 
 describe("hooks", () => {
-  it("a link to a script that is missing is replaced only by force", async () => {
+  it.runIf(ON_UNIX)("a link to a script that is missing is replaced only by force", async () => {
     const work = await new Sandbox().repository();
     await work.sh("ln -sf ../../scripts/pre-push .git/hooks/pre-push");
     work.asset("a.bin");

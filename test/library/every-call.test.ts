@@ -5,6 +5,7 @@ import { describe, expect, it } from "vitest";
 import * as lfs from "../../src/index.js";
 import { listen } from "../support/network.js";
 import { pointerOf, Sandbox, served } from "../support/sandbox.js";
+import { ON_UNIX } from "../support/systems.js";
 
 const drain = async (listing) => {
   for await (const _ of listing);
@@ -165,7 +166,7 @@ describe("an open repository", () => {
     expect([copy.read("a.bin").equals(content), getEventListeners(kept.signal, "abort")]).toEqual([true, []]);
   });
 
-  it("has no program left when a call resolves", async () => {
+  it.runIf(ON_UNIX)("has no program left when a call resolves", async () => {
     const { copy, open } = await lazyClone();
     const git = await copy.sh("command -v git");
     // The reader of objects is closed without a wait, and this one lingers.

@@ -4,6 +4,7 @@ import { pathToFileURL } from "node:url";
 import { transform } from "esbuild";
 import { describe, expect, it } from "vitest";
 import { oidOf, Sandbox, served } from "../support/sandbox.js";
+import { ON_LINUX, ON_UNIX } from "../support/systems.js";
 
 // What only the npm package's program has to cope with, because it runs on the user's Node.
 
@@ -13,7 +14,7 @@ const LIBRARY = pathToFileURL(join(BIN, "../lib/index.js")).href;
 
 const withFirstOnPath = (box, folder: string) => box.with({ PATH: [folder, box.env.PATH].join(delimiter) });
 
-it("works when its folder on PATH is a link to npm's folder of links", async () => {
+it.runIf(ON_UNIX)("works when its folder on PATH is a link to npm's folder of links", async () => {
   const box = new Sandbox();
   await box.sh(`mkdir -p prefix/bin prefix/lib; ln -s "${BIN}" prefix/lib/bin; ln -s ../lib/bin/git-lfs prefix/bin`);
   symlinkSync(box.path("prefix/bin"), box.path("linked"));
@@ -23,7 +24,7 @@ it("works when its folder on PATH is a link to npm's folder of links", async () 
   expect(work.stores(content)).toBe(true);
 });
 
-it("still starts from cmd/git-lfs, where it was first released", async () => {
+it.runIf(ON_UNIX)("still starts from cmd/git-lfs, where it was first released", async () => {
   const box = new Sandbox();
   symlinkSync(join(BIN, "../../cmd/git-lfs"), box.path("linked"));
   expect(await box.succeeds([box.path("linked"), "version"])).toContain("git-lfs-ts");
@@ -48,7 +49,7 @@ describe("under a Node that is too old", () => {
   });
 });
 
-describe.runIf(process.platform === "linux")("with 8 GB of address space", () => {
+describe.runIf(ON_LINUX)("with 8 GB of address space", () => {
   const limited = (command: string) => ["bash", "-ec", `ulimit -v 8000000; ${command}`];
 
   it.each(["HTTP", "a folder"])("pushes, clones and pulls through %s", async (transport) => {
@@ -89,7 +90,7 @@ describe.runIf(process.platform === "linux")("with 8 GB of address space", () =>
   });
 });
 
-describe("doctor", () => {
+describe.runIf(ON_UNIX)("doctor", () => {
   /** A repository, and a PATH with the named programs and no git-lfs. */
   async function withOnly(programs: string) {
     const box = new Sandbox();

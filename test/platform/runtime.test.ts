@@ -1,9 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { ON_EXECUTABLE, pointerOf, Sandbox, served } from "../support/sandbox.js";
+import { ON_LINUX } from "../support/systems.js";
 
 // What the runtime under the program could get wrong. `npm run test:executable` runs these on Bun.
-
-const onLinux = process.platform === "linux";
 
 it("names its runtime in version and env", async () => {
   const box = new Sandbox();
@@ -39,7 +38,7 @@ describe("the runtime takes no configuration", () => {
   });
 });
 
-it.runIf(onLinux && ON_EXECUTABLE)("transfers on all of its threads in 8 GB of address space", async () => {
+it.runIf(ON_LINUX && ON_EXECUTABLE)("transfers on all of its threads in 8 GB of address space", async () => {
   const { box, work } = await served();
   // Enough for a second thread to take over the writing.
   for (let i = 0; i < 400; i++) work.asset(`${i}.bin`, 100);
@@ -53,7 +52,7 @@ it.runIf(onLinux && ON_EXECUTABLE)("transfers on all of its threads in 8 GB of a
   expect((await Promise.all(differences)).map(({ code }) => code)).toEqual([0, 0]);
 });
 
-it.runIf(onLinux)("makes folders whose names are not UTF-8", async () => {
+it.runIf(ON_LINUX)("makes folders whose names are not UTF-8", async () => {
   const { box, work } = await served();
   await work.sh(`mkdir -p $'caf\\xe9/\\xfc'; echo content >$'caf\\xe9/\\xfc/\\xff.bin'`);
   await work.commit();

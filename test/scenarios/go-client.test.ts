@@ -3,6 +3,7 @@ import { delimiter } from "node:path";
 import { describe, expect, it } from "vitest";
 import { commitAsset } from "../support/dates.js";
 import { oidOf, PROGRAM_FOLDER, pointerOf, Sandbox, served } from "../support/sandbox.js";
+import { ON_UNIX } from "../support/systems.js";
 
 const endpoints = (report: string) => report.split("\n").filter((line) => line.startsWith("Endpoint"));
 
@@ -13,7 +14,7 @@ async function withoutRemotes() {
 }
 
 describe("env", () => {
-  it("still reports when Git is not on the PATH", async () => {
+  it.runIf(ON_UNIX)("still reports when Git is not on the PATH", async () => {
     const box = new Sandbox();
     await box.sh('mkdir bin; ln -s "$(command -v readlink)" "$(command -v dirname)" bin');
     symlinkSync(process.execPath, box.path("bin/node"));

@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import { describe, expect, it } from "vitest";
 import { sendJson } from "../support/lfs-server.js";
 import { oidOf, pointerOf, served } from "../support/sandbox.js";
+import { ON_LINUX, ON_UNIX } from "../support/systems.js";
 
 // What a repository or a server cannot make the program do. docs/limits.md lists the rules that are tested elsewhere.
 
@@ -19,7 +20,7 @@ async function lazyClone(name = "deep/b.bin") {
 }
 
 describe("a link in the working tree", () => {
-  it("is not written through, as a file or as a folder", async () => {
+  it.runIf(ON_LINUX)("is not written through, as a file or as a folder", async () => {
     const { copy, outside } = await lazyClone();
     const before = await outside();
     await copy.sh("rm -r a.bin deep; ln -s ../outside/a a.bin; ln -s ../outside deep");
@@ -28,7 +29,7 @@ describe("a link in the working tree", () => {
     expect(await outside()).toBe(before);
   });
 
-  it("is not written through when it takes a folder's place during the download", async () => {
+  it.runIf(ON_LINUX)("is not written through when it takes a folder's place during the download", async () => {
     const { copy, server, outside } = await lazyClone();
     const before = await outside();
     copy.remove("deep/b.bin");
@@ -50,7 +51,7 @@ describe("a link in the working tree", () => {
     expect(box.text("outside/attributes")).not.toContain("psd");
   });
 
-  it("passes on neither the mode nor the time that track gives to files", async () => {
+  it.runIf(ON_LINUX)("passes on neither the mode nor the time that track gives to files", async () => {
     const { box, copy, outside } = await lazyClone();
     box.write("outside/b.bin", "theirs");
     const before = await outside();
@@ -60,7 +61,7 @@ describe("a link in the working tree", () => {
     expect(await outside()).toBe(before);
   });
 
-  it("is neither read nor edited as .gitattributes", async () => {
+  it.runIf(ON_UNIX)("is neither read nor edited as .gitattributes", async () => {
     const { box, work } = await served();
     const text = box.write("attributes", "*.psd filter=lfs\n");
     await work.sh("ln -sf ../attributes .gitattributes");
@@ -70,7 +71,7 @@ describe("a link in the working tree", () => {
     expect(box.text("attributes")).toBe(text);
   });
 
-  it("is read as .lfsconfig only if it leads to a file", async () => {
+  it.runIf(ON_UNIX)("is read as .lfsconfig only if it leads to a file", async () => {
     const { box, work } = await served();
     box.write("shared", "[lfs]\nfetchexclude = art\n");
     await work.sh("mkfifo ../pipe");
@@ -80,7 +81,7 @@ describe("a link in the working tree", () => {
     }
   });
 
-  it.each(["ln -s", "ln"])("that `%s` made is replaced by checkout --to", async (link) => {
+  it.runIf(ON_UNIX).each(["ln -s", "ln"])("that `%s` made is replaced by checkout --to", async (link) => {
     const { box, work } = await served();
     box.write("kept", "kept");
     await work.sh(`git switch -qc side; echo theirs >a.bin; git add .; git commit -qm a; git switch -q main

@@ -39,7 +39,7 @@ describe("a claim on a download", () => {
 
   it("is taken from a dead process", async () => {
     const { box, claim } = scene();
-    box.write(path, temporaryName().replace(`-${process.pid}-`, `-${spawnSync("true").pid}-`));
+    box.write(path, temporaryName().replace(`-${process.pid}-`, `-${spawnSync("git", ["version"]).pid}-`));
     expect(await claim()).toBeDefined();
   });
 

@@ -8,6 +8,7 @@ import { Store } from "../../src/store/store.js";
 import { ThreadedWriter } from "../../src/store/threaded-writer.js";
 import { filesBelow } from "../faults/invariants.js";
 import { oidOf, Sandbox, served } from "../support/sandbox.js";
+import { ON_UNIX } from "../support/systems.js";
 
 // A writer that a machine with one core would not start is tested all the same.
 vi.mock("node:os", async (original) => ({ ...(await original<object>()), availableParallelism: () => 2 }));
@@ -37,7 +38,7 @@ describe.each(Object.entries(writers))("%s", (_, make) => {
     return { store, writer, tryWrite };
   }
 
-  it("writes files in new folders and in old ones, with the store's permissions", async () => {
+  it.runIf(ON_UNIX)("writes files in new folders and in old ones, with the store's permissions", async () => {
     const { store, tryWrite } = await warmedUp({ fileMode: 0o660 });
     for (const oid of ["0".repeat(64), "0".repeat(63) + 1, "f".repeat(64)]) {
       const content = randomBytes(20_000);

@@ -4,7 +4,11 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
+import { openTrace } from "../../src/base/trace.js";
+import { endProcessTrees } from "../../src/platform/process-tree.js";
+import { launchOf } from "../../src/platform/programs.js";
 import { LfsServer } from "./lfs-server.js";
+import { ON_LINUX, ON_UNIX } from "./systems.js";
 
 /** Which form of the program is under test: see vitest.executable.config.ts. */
 export const ON_EXECUTABLE = process.env.TEST_EXECUTABLE === "1";
@@ -28,6 +32,11 @@ export interface Result {
   bytes: Buffer;
 }
 
+/** The `bash` on a Windows PATH may be that of WSL. Git's `sh` is a bash too. */
+function launchOnWindows({ dir, env }: Folder, [program, ...args]: string[]) {
+  return launchOf({ cwd: dir, env, trace: openTrace(undefined) }, [program === "bash" ? "sh" : program, ...args]);
+}
+
 /** A folder to run commands in. `git`, `lfs` and `sh` throw on failure; `run` and `fails` are for expecting one. */
 export class Folder {
   constructor(
@@ -48,8 +57,11 @@ export class Folder {
   }
 
   /** Starts a program in a process group of its own, which is killed when the test ends. */
-  start([program, ...args]: string[], input: Buffer | string = "") {
-    const child = spawn(program, args, { cwd: this.dir, env: this.env, detached: true });
+  start(argv: string[], input: Buffer | string = "") {
+    const { file, args, options } = ON_UNIX
+      ? { file: argv[0], args: argv.slice(1), options: { env: this.env, detached: true } }
+      : launchOnWindows(this, argv);
+    const child = spawn(file, args, { cwd: this.dir, ...options });
     const out: Buffer[] = [];
     const err: Buffer[] = [];
     let running = true;
@@ -58,7 +70,8 @@ export class Folder {
     child.stdin.on("error", () => {}).end(input);
     const kill = (signal: NodeJS.Signals = "SIGKILL") => {
       try {
-        if (running) process.kill(-child.pid, signal);
+        if (running && ON_UNIX) process.kill(-child.pid, signal);
+        else if (running) void endProcessTrees([child.pid]);
       } catch {
         // It has just ended by itself.
       }
@@ -178,15 +191,24 @@ process = git-lfs filter-process
 required = true
 `;
 
+/** Also one in which a test has taken permissions away, or which a process that is ending still holds on Windows. */
+function removeFolder(dir: string) {
+  if (ON_UNIX) execFileSync("sh", ["-c", 'chmod -R u+rwX "$0"; rm -rf "$0"', dir]);
+  else fs.rmSync(dir, { recursive: true, force: true, maxRetries: 10 });
+}
+
 /** A temporary folder with its own HOME and a cleared environment. It is removed when the test ends. */
 export class Sandbox extends Folder {
   constructor({ installed = true } = {}) {
-    const dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "lfs-test-")));
+    const dir = fs.realpathSync.native(fs.mkdtempSync(join(tmpdir(), "lfs-test-")));
     // Node's folder may also hold a Git, which must not outrank the one that the PATH chooses.
     const PATH = [PROGRAM_FOLDER, process.env.PATH, dirname(process.execPath)].join(delimiter);
-    super(dir, { PATH, HOME: join(dir, "home"), GIT_CONFIG_NOSYSTEM: "1", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" });
+    const HOME = join(dir, "home");
+    // The cache is then at the same path on every system.
+    const cache = ON_LINUX ? {} : { XDG_CACHE_HOME: join(HOME, ".cache") };
+    super(dir, { PATH, HOME, ...cache, GIT_CONFIG_NOSYSTEM: "1", GIT_TERMINAL_PROMPT: "0", LC_ALL: "C" });
     this.write("home/.gitconfig", GIT_CONFIG + (installed ? FILTER_CONFIG : ""));
-    onTestFinished(() => void execFileSync("sh", ["-c", 'chmod -R u+rwX "$0"; rm -rf "$0"', dir]));
+    onTestFinished(() => removeFolder(dir));
   }
 
   /** Starts an LFS server, and makes it the endpoint of every repository in the sandbox. */

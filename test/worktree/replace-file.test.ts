@@ -6,6 +6,7 @@ import { afterEach, beforeEach, describe, expect, it } from "vitest";
 import { objectId } from "../../src/formats/object-id.js";
 import { inspectFile } from "../../src/worktree/inspect-file.js";
 import { replaceFile } from "../../src/worktree/replace-file.js";
+import { ON_UNIX } from "../support/systems.js";
 
 describe("replaceFile", () => {
   let root = "";
@@ -54,7 +55,7 @@ describe("replaceFile", () => {
     expect([read("saved/folder/mine"), read("folder")]).toEqual(["mine", "new"]);
   });
 
-  it("does not follow a link that has taken the place of a folder", async () => {
+  it.runIf(ON_UNIX)("does not follow a link that has taken the place of a folder", async () => {
     const found = await inspectFile(root, "sub/file", ["absent"]);
     fs.symlinkSync(root, at("sub"));
     expect((await replaceFile(found, at("staged"), { ifDifferent: "overwrite" })).done).toBe(false);

@@ -4,6 +4,7 @@ import { installPackage } from "../../../src/index.js";
 import { served } from "../../support/sandbox.js";
 import { editUnnoticed, savedCopies } from "../../support/saved-copies.js";
 import { tarOf } from "../../support/static-host.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 async function registry() {
   const { box, server, work } = await served();
@@ -70,7 +71,7 @@ it("installs a list from the first source that has each package", async () => {
   );
 });
 
-it("removes the old version's files, but nobody's edits", async () => {
+it.runIf(ON_UNIX)("removes the old version's files, but nobody's edits", async () => {
   const { vendor, release, install } = await registry();
   await release("1.0.0", [
     { path: "old/a", text: "a" },
@@ -139,7 +140,7 @@ it("tells a loading screen the version, the bytes and the files", async () => {
   expect(events).toEqual([...eventsFor(archive.size), ...eventsFor(0)]);
 });
 
-it("saves the files that the user wrote or edited, and none of its own", async () => {
+it.runIf(ON_UNIX)("saves the files that the user wrote or edited, and none of its own", async () => {
   const { vendor, release, install } = await registry();
   const files = (text: string) => ["written", "edited", "untouched", "linked"].map((path) => ({ path, text }));
   await release("1.0.0", [...files("one"), { path: "dropped", text: "one" }]);

@@ -4,6 +4,7 @@ import { syncAssets } from "../../../src/index.js";
 import { oidOf, Sandbox } from "../../support/sandbox.js";
 import { editUnnoticed, savedCopies } from "../../support/saved-copies.js";
 import { sha1Of, staticHost, zipOf } from "../../support/static-host.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 async function hosted() {
   const box = new Sandbox();
@@ -26,7 +27,7 @@ async function hosted() {
 }
 
 describe("a single file", () => {
-  it("is saved if the player wrote or edited it, and not if it is as it came", async () => {
+  it.runIf(ON_UNIX)("is saved if the player wrote or edited it, and not if it is as it came", async () => {
     const { game, entry, sync } = await hosted();
     const list = (text: string) => ["written", "edited", "untouched", "found", "linked"].map((p) => entry(p, text));
     game.write("written", "mine");
@@ -106,7 +107,7 @@ describe("an updated folder", () => {
     expect(savedCopies(game)).toEqual({ [`${GT}/changed`]: "1" });
   });
 
-  it("has a file or a link in its place saved", async () => {
+  it.runIf(ON_UNIX)("has a file or a link in its place saved", async () => {
     const { box, game, sync, car } = await hosted();
     game.write(GT, "mine");
     await sync(await car(1, { "gt/a": "one" }));

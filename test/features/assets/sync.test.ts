@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { checkAssets, syncAssets } from "../../../src/index.js";
 import { ON_EXECUTABLE, oidOf, Sandbox } from "../../support/sandbox.js";
 import { sha1Of, staticHost, zipOf } from "../../support/static-host.js";
+import { ON_LINUX, ON_UNIX } from "../../support/systems.js";
 
 async function hosted() {
   const box = new Sandbox();
@@ -79,7 +80,7 @@ describe("files", () => {
     expect((await syncFails()).stderr).toContain("without user://");
   });
 
-  it.skipIf(process.platform !== "linux")("speaks of assets on a terminal", async () => {
+  it.runIf(ON_LINUX)("speaks of assets on a terminal", async () => {
     const { box, entry, list } = await hosted();
     list([entry("a", "first")]);
     const shown = await box.succeeds(["script", "-qec", "git lfs assets sync list.json -o game", "/dev/null"]);
@@ -164,7 +165,7 @@ describe("files", () => {
     expect([most <= 2, host.asked().length]).toEqual([true, 8]);
   });
 
-  it("writes through no link, and copies no local file for a manifest on a host", async () => {
+  it.runIf(ON_UNIX)("writes through no link, and copies no local file for a manifest on a host", async () => {
     const { box, site, game, host, entry, list, syncFails } = await hosted();
     box.write("outside/secret", "mine");
     game.write("keep", "");

@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { commitAsset } from "../../support/dates.js";
 import { sendJson } from "../../support/lfs-server.js";
 import { type Folder, oidOf, Sandbox, served } from "../../support/sandbox.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 const setAsidePath = (work: Folder, content: Buffer) => work.objectPath(content).replace("/objects/", "/pruned/");
 
@@ -189,7 +190,7 @@ describe("a folder remote", () => {
     "a link to the local store": () => "rm -r origin.git/lfs/objects; ln -s $PWD/work/.git/lfs/objects origin.git/lfs",
   };
 
-  it.each(Object.keys(NO_COPIES))("has no copy in %s", async (name) => {
+  it.runIf(ON_UNIX).each(Object.keys(NO_COPIES))("has no copy in %s", async (name) => {
     const { box, work, old, there } = await pushedToFolder();
     await work.git("checkout", "HEAD~");
     await box.sh(NO_COPIES[name](there, work.objectPath(old)));

@@ -5,6 +5,7 @@ import { prune } from "../../../src/features/cleanup/prune/prune.js";
 import { openRepository } from "../../../src/repository/repository.js";
 import { daysAgo } from "../../support/dates.js";
 import { Sandbox } from "../../support/sandbox.js";
+import { ON_LINUX } from "../../support/systems.js";
 
 // Pointers and objects are made by the shell, so that a history costs no run of the filter.
 const PRELUDE = `
@@ -50,29 +51,33 @@ done; true`;
 
 const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS), "commit", "commit", "push"), fc.nat(2));
 
-it("never prunes what an unpushed commit, a stash, an index or a checkout holds", { timeout: 600_000 }, async () => {
-  let deleted = 0;
-  await fc.assert(
-    fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 24, size: "max" }), async (steps) => {
-      const box = new Sandbox({ installed: false });
-      // A step that Git refuses, such as a switch in the middle of a merge, is simply not taken.
-      await daysAgo(box, 90).run(["bash", "-c", PRELUDE + steps.map(([name, n]) => STEPS[name](n)).join("\n")]);
-      const stored = (folder: string) =>
-        readdirSync(box.path("work/.git/lfs", folder), { recursive: true, encoding: "utf8" }).map((path) =>
-          path.slice(-64),
-        );
-      const oidsIn = async (script: string) =>
-        (await box.run(["bash", "-c", script])).stdout.match(/(?<=sha256:)\w+/g) ?? [];
-      const reachable = await oidsIn("cd work; git grep -h '^oid ' $(git rev-list --all --reflog)");
-      const pushed = await oidsIn("cd work; git grep -h '^oid ' $(git rev-list --remotes=origin)");
-      const needed = await oidsIn(MUST_SURVIVE);
+it.runIf(ON_LINUX)(
+  "never prunes what an unpushed commit, a stash, an index or a checkout holds",
+  { timeout: 600_000 },
+  async () => {
+    let deleted = 0;
+    await fc.assert(
+      fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 24, size: "max" }), async (steps) => {
+        const box = new Sandbox({ installed: false });
+        // A step that Git refuses, such as a switch in the middle of a merge, is simply not taken.
+        await daysAgo(box, 90).run(["bash", "-c", PRELUDE + steps.map(([name, n]) => STEPS[name](n)).join("\n")]);
+        const stored = (folder: string) =>
+          readdirSync(box.path("work/.git/lfs", folder), { recursive: true, encoding: "utf8" }).map((path) =>
+            path.slice(-64),
+          );
+        const oidsIn = async (script: string) =>
+          (await box.run(["bash", "-c", script])).stdout.match(/(?<=sha256:)\w+/g) ?? [];
+        const reachable = await oidsIn("cd work; git grep -h '^oid ' $(git rev-list --all --reflog)");
+        const pushed = await oidsIn("cd work; git grep -h '^oid ' $(git rev-list --remotes=origin)");
+        const needed = await oidsIn(MUST_SURVIVE);
 
-      deleted += (await prune(await openRepository(box.path("work"), { env: box.env }))).pruned.length;
-      expect(stored("objects")).toEqual(expect.arrayContaining(needed));
-      // Whatever Git can still reach is somewhere: in the store, set aside, or on the remote.
-      expect([...stored("."), ...pushed]).toEqual(expect.arrayContaining(reachable));
-    }),
-    { numRuns: Number(process.env.ROUNDS ?? 20) },
-  );
-  expect(deleted).toBeGreaterThan(0);
-});
+        deleted += (await prune(await openRepository(box.path("work"), { env: box.env }))).pruned.length;
+        expect(stored("objects")).toEqual(expect.arrayContaining(needed));
+        // Whatever Git can still reach is somewhere: in the store, set aside, or on the remote.
+        expect([...stored("."), ...pushed]).toEqual(expect.arrayContaining(reachable));
+      }),
+      { numRuns: Number(process.env.ROUNDS ?? 20) },
+    );
+    expect(deleted).toBeGreaterThan(0);
+  },
+);

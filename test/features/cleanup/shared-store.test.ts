@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { objectPath } from "../../../src/store/object-path.js";
 import { commitAsset } from "../../support/dates.js";
 import { oidOf, served } from "../../support/sandbox.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 /** Two pushed versions of a.bin, both long ago, in a store that the whole sandbox shares. */
 async function shared() {
@@ -108,7 +109,7 @@ describe("a shared store", () => {
     expect(readdirSync(box.path("store/repositories"))).toHaveLength(1);
   });
 
-  it.each([
+  it.runIf(ON_UNIX).each([
     ["lfs", "common"],
     ["lfs/objects", "common/objects"],
     ["lfs/objects", "common"],

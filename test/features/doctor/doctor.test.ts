@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { doctor } from "../../../src/index.js";
 import { sendJson } from "../../support/lfs-server.js";
 import { type Folder, PROGRAM_FOLDER, Sandbox, served } from "../../support/sandbox.js";
+import { ON_LINUX, ON_UNIX } from "../../support/systems.js";
 
 async function pushed() {
   const scene = await served();
@@ -31,11 +32,11 @@ async function mend(folder: Folder, kinds: string[], ...flags: string[]) {
 }
 
 describe("doctor", () => {
-  it.each([
+  it.runIf(ON_UNIX).each([
     ["the program is on PATH twice", `mkdir ../bin; ln -s ${PROGRAM_FOLDER}/git-lfs ../bin; PATH=$PWD/../bin:$PATH`],
     [
       "a shim starts it",
-      `mkdir ../bin; echo 'exec ${PROGRAM_FOLDER}/git-lfs "$@"' | sed '1i#!/bin/sh' >../bin/git-lfs; chmod +x ../bin/*; PATH=$PWD/../bin:$PATH`,
+      `mkdir ../bin; printf '%s\\n' '#!/bin/sh' 'exec ${PROGRAM_FOLDER}/git-lfs "$@"' >../bin/git-lfs; chmod +x ../bin/*; PATH=$PWD/../bin:$PATH`,
     ],
     ["the checkout is sparse", "git sparse-checkout set other"],
     ["files are excluded", "git config lfs.fetchexclude art; git show :art/a.bin >art/a.bin; rm -r .git/lfs/objects"],
@@ -91,7 +92,7 @@ describe("doctor", () => {
     expect(found.subject).toBe(box.path("bin/git-lfs"));
   });
 
-  it("mends raw files of any name, present or not", async () => {
+  it.runIf(ON_LINUX)("mends raw files of any name, present or not", async () => {
     const { work } = await pushed();
     await work.sh(`for name in "it's \\$(a) *.bin" :b.bin -c.bin $'d\\e[2J\\n%s\\xff.bin'; do
       git update-index --add --cacheinfo 100644 $(echo "$name" | git hash-object -w --stdin) "$name"; done
@@ -153,7 +154,7 @@ describe("doctor", () => {
     expect(await work.with({ GIT_ASKPASS: box.path("ask") }).sh(found.fix)).toBe("No problems found.");
   });
 
-  it("changes nothing", async () => {
+  it.runIf(ON_LINUX)("changes nothing", async () => {
     const { work, server, content } = await pushed();
     server.login = "user:secret";
     await work.git("config", "credential.helper", "!echo username=user; echo password=secret; :");

@@ -3,6 +3,7 @@ import { expect, it } from "vitest";
 import { served } from "../../support/sandbox.js";
 import { editUnnoticed, savedCopies } from "../../support/saved-copies.js";
 import { staticHost } from "../../support/static-host.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 async function published(...initFlags: string[]) {
   const { box, server } = await served();
@@ -31,7 +32,7 @@ async function published(...initFlags: string[]) {
   };
 }
 
-it("downloads only what is asked for, once, and leaves nothing else", async () => {
+it.runIf(ON_UNIX)("downloads only what is asked for, once, and leaves nothing else", async () => {
   const { server, out, get } = await published();
   await get("d");
   expect(fs.readdirSync(out.dir, { recursive: true }).sort()).toEqual([
@@ -102,7 +103,7 @@ it("reads from a dumb HTTP server, by name and by abbreviated id", async () => {
   expect([out.text("a.bin"), out.text("d/notes.txt")]).toEqual(["first", "plain"]);
 });
 
-it("makes a file executable whose content is right already", async () => {
+it.runIf(ON_UNIX)("makes a file executable whose content is right already", async () => {
   const { out, get } = await published();
   out.write("a.bin", "first");
   await get("a.bin");
@@ -120,7 +121,7 @@ it("leaves no vanished repository in a shared store, where it would stop every p
   ]);
 });
 
-it("saves a file that differs and says where, unless it is forced", async () => {
+it.runIf(ON_UNIX)("saves a file that differs and says where, unless it is forced", async () => {
   const { box, url, out, get } = await published();
   out.write("a.bin", "mine");
   out.write("d/notes.txt", "my notes");

@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { describe, expect, it } from "vitest";
 import { type Folder, oidOf, pointerOf, served } from "../../support/sandbox.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 const FILES = { "a.bin": "first", "deep/b.bin": "second" };
 
@@ -116,7 +117,7 @@ describe("pull", () => {
     expect(box.at("bare.git").stores("first")).toBe(true);
   });
 
-  it("keeps a pointer's mode, and restores a deleted program as one", async () => {
+  it.runIf(ON_UNIX)("keeps a pointer's mode, and restores a deleted program as one", async () => {
     const { copy } = await lazyClone((work) => fs.chmodSync(work.path("deep/b.bin"), 0o755));
     fs.chmodSync(copy.path("a.bin"), 0o440);
     copy.remove("deep");

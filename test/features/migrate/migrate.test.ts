@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { commitAsset } from "../../support/dates.js";
 import { type Folder, oidOf, pointerOf, Sandbox, served } from "../../support/sandbox.js";
+import { ON_LINUX, ON_UNIX } from "../../support/systems.js";
 
 const IMPORT = ["migrate", "import", "--everything", "--include=*.psd"];
 
@@ -61,7 +62,7 @@ describe("migrate import", () => {
     expect((await work.fails("lfs", "migrate", "undo")).stderr).toContain("no migration to undo");
   });
 
-  it("finishes moving the refs when it is killed in the middle of that", async () => {
+  it.runIf(ON_UNIX)("finishes moving the refs when it is killed in the middle of that", async () => {
     const { work } = await history();
     work.write(
       ".git/hooks/reference-transaction",
@@ -221,7 +222,7 @@ it("finishes an undo that was stopped, and does not go on to the migration befor
   expect(await refsOf(work)).toBe(between);
 });
 
-it("looks for edits without taking the index's lock, which a kill would leave behind", async () => {
+it.runIf(ON_LINUX)("looks for edits without taking the index's lock, which a kill would leave behind", async () => {
   const { work } = await served();
   work.asset("a.psd");
   work.write("notes.txt", "first");

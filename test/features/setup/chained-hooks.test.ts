@@ -1,6 +1,7 @@
 import { chmodSync, readdirSync, readlinkSync, statSync, symlinkSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { type Folder, served } from "../../support/sandbox.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 const HOOK = ".git/hooks/pre-push";
 const logger = (word: string, code = 0) => `#!/bin/sh\necho ${word} >>../log\nexit ${code}\n`;
@@ -58,7 +59,7 @@ fs.writeFileSync("../log", [require("path").basename(process.argv[1]), process.a
     expect(work.exists("my hooks/_/stamp")).toBe(true);
   });
 
-  it.each(["there", "dangling"])("keeps a relative link that is %s, and puts it back", async (state) => {
+  it.runIf(ON_UNIX).each(["there", "dangling"])("keeps a relative link that is %s, and puts it back", async (state) => {
     const { box, work, push } = await committed();
     const script = '#!/bin/sh\nbasename "$0" >>../log; basename "$(readlink -f "$0")" >>../log\n';
     work.remove(HOOK);
@@ -72,7 +73,7 @@ fs.writeFileSync("../log", [require("path").basename(process.argv[1]), process.a
     expect(readlinkSync(work.path(HOOK))).toBe("../../runner");
   });
 
-  it("leaves a hook off that is not executable, and restores its bytes and mode", async () => {
+  it.runIf(ON_UNIX)("leaves a hook off that is not executable, and restores its bytes and mode", async () => {
     const { box, work, server, content, push } = await committed();
     const original = Buffer.concat([Buffer.from(logger("ran", 1)), Buffer.of(0xff, 0, 13)]);
     put(work, HOOK, original, 0o662);

@@ -1,6 +1,7 @@
 import { chmodSync, statSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Sandbox } from "../../support/sandbox.js";
+import { ON_UNIX } from "../../support/systems.js";
 
 async function fresh() {
   const box = new Sandbox({ installed: false });
@@ -54,7 +55,7 @@ describe("the hooks", () => {
     expect(work.text(".git/hooks/pre-push")).toContain('git lfs pre-push "$@"');
   });
 
-  it("are made executable again by update, as Git would push without them", async () => {
+  it.runIf(ON_UNIX)("are made executable again by update, as Git would push without them", async () => {
     const work = await fresh();
     await work.lfs("update");
     chmodSync(work.path(".git/hooks/pre-push"), 0o644);
@@ -84,4 +85,12 @@ describe("the program", () => {
   ])("refuses %j", async (args, code, message) => {
     expect(await new Sandbox().fails("lfs", ...args)).toMatchObject({ code, output: expect.stringContaining(message) });
   });
+});
+
+it("warns of another client in Git's own folder, which no PATH outranks", async () => {
+  const box = new Sandbox();
+  box.write("core/git-lfs", "#!/bin/sh\n", 0o755);
+  const { code, stderr } = await box.with({ GIT_EXEC_PATH: box.path("core") }).run(["git-lfs", "install"]);
+  expect([code, stderr]).toEqual([0, expect.stringContaining(`Git finds ${box.path("core/git-lfs")} before`)]);
+  expect((await box.run(["git-lfs", "install"])).stderr).toBe("");
 });
