@@ -22,11 +22,14 @@ const COMMON_JS: BuildOptions = {
 /** Git starts the filter for nearly every command, so all that cleaning a file needs is in the first chunk. */
 const FIRST_CHUNK = ["src/cli/main.ts", "src/cli/commands/filter-process.ts"].map((path) => resolve(path));
 
+export const AWS_SDK = "@aws-sdk/credential-providers";
+
 const PACKAGE_ENTRIES: Readonly<Record<string, string>> = {
+  [AWS_SDK]: "./scripts/aws-entry.js",
   "undici/lib/dispatcher/pool.js": "./scripts/undici-entry.cjs",
 };
 
-const chunkOf = (packageName: string): string => `package-${packageName.replace(/\W/g, "-")}.cjs`;
+export const chunkOf = (packageName: string): string => `package-${packageName.replace(/\W/g, "-")}.cjs`;
 
 function typescript(packages: Set<string>): Plugin {
   return {
@@ -69,9 +72,12 @@ async function writeOwnChunks(folder: string): Promise<Set<string>> {
 }
 
 async function writePackageChunk(folder: string, name: string): Promise<Metafile> {
-  const contents = `module.exports = require("${PACKAGE_ENTRIES[name] ?? name}");`;
+  const entry = PACKAGE_ENTRIES[name];
+  const input = entry
+    ? { entryPoints: [entry] }
+    : { stdin: { contents: `module.exports = require("${name}");`, resolveDir: "." } };
   const outfile = join(folder, chunkOf(name));
-  return (await build({ ...COMMON_JS, stdin: { contents, resolveDir: "." }, outfile, metafile: true })).metafile;
+  return (await build({ ...COMMON_JS, ...input, outfile, metafile: true })).metafile;
 }
 
 /** Compiles every function now, rather than on its first call in each run. */

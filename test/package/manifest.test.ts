@@ -12,7 +12,7 @@ it("reports the version that package.json has", () => {
 
 it("depends on exactly the packages that the library or the program imports", () => {
   const imports = read(manifest.main).matchAll(/(?:^import .*?|^\} from |\bimport\()"((?:@[^/"]+\/)?[^/"]+)[^"]*"/gm);
-  const packages = [...imports].map(([, name]) => name).filter((name) => !isBuiltin(name));
+  const packages = [...imports].map(([, name]) => name).filter((name) => !isBuiltin(name) && name !== "..");
   // Only the program draws a progress bar.
   expect(new Set([...packages, "cli-progress"])).toEqual(new Set(Object.keys(manifest.dependencies)));
 });

@@ -29,8 +29,18 @@ s3 =
 Region: eu-north-1
 [profile team]
 endpoint_url = http://profile.test/base/
-[profile sso]
-sso_session = company
+[profile mfa]
+role_arn = admin
+mfa_serial = device
+source_profile = default
+[profile circle]
+role_arn = admin
+source_profile = circle
+[profile baseless]
+role_arn = admin
+[profile container]
+role_arn = admin
+credential_source = EcsContainer
 [profile lost]
 services = absent
 [services local]
@@ -48,7 +58,7 @@ function resolve(env: Record<string, string>, named?: string, config = CONFIG) {
   box.write("home/.aws/credentials", CREDENTIALS);
   const context = blankContext(box.dir, { env: { ...box.env, ...env } });
   const profile = readProfile(context, named);
-  const credentials = findCredentials(context, profile);
+  const credentials = findCredentials({ context, profile, http: undefined });
   return { url: bucketUrl(findService(context.env, profile), "assets"), keys: () => credentials.current(undefined) };
 }
 
@@ -86,7 +96,10 @@ describe("the AWS variables and files", () => {
 
   it.each([
     [{ AWS_PROFILE: "nobody" }, "no AWS profile"],
-    [{ AWS_PROFILE: "sso" }, "single sign-on"],
+    [{ AWS_PROFILE: "mfa" }, "MFA device"],
+    [{ AWS_PROFILE: "circle" }, "in a circle"],
+    [{ AWS_PROFILE: "baseless" }, "no credentials to assume it with"],
+    [{ AWS_PROFILE: "container" }, "gives no credentials"],
     [{ AWS_PROFILE: "lost" }, "not defined"],
     [{ AWS_ACCESS_KEY_ID: "alone" }, "lack the secret"],
     [{ AWS_REGION: "x.test/" }, "not the name of a region"],

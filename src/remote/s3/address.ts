@@ -18,19 +18,21 @@ export function isRegion(text: string): boolean {
   return /^[\w-]{1,63}$/.test(text);
 }
 
-function configuredEndpoint(env: Env, { settings, services }: Profile): URL | undefined {
+/** `service` is named as in the config file, such as `s3` or `sso_oidc`. */
+export function configuredEndpoint(env: Env, { settings, services }: Profile, service: string): URL | undefined {
+  const id = service.toUpperCase();
   const ignored = env.AWS_IGNORE_CONFIGURED_ENDPOINT_URLS || settings.ignore_configured_endpoint_urls;
   if (ignored?.toLowerCase() === "true") return undefined;
   const text =
-    env.AWS_ENDPOINT_URL_S3 ||
+    env[`AWS_ENDPOINT_URL_${id}`] ||
     env.AWS_ENDPOINT_URL ||
-    services["s3.endpoint_url"] ||
-    settings["s3.endpoint_url"] ||
+    services[`${service}.endpoint_url`] ||
+    settings[`${service}.endpoint_url`] ||
     settings.endpoint_url;
   if (!text) return undefined;
   if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text);
-  throw new LfsError("config", `the S3 endpoint ${JSON.stringify(displayUrl(text))} is not an HTTP or HTTPS URL`, {
-    hint: "Correct AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL or the profile's endpoint_url.",
+  throw new LfsError("config", `the ${id} endpoint ${JSON.stringify(displayUrl(text))} is not an HTTP or HTTPS URL`, {
+    hint: `Correct AWS_ENDPOINT_URL_${id}, AWS_ENDPOINT_URL or the profile's endpoint_url.`,
   });
 }
 
@@ -41,7 +43,7 @@ export function findService(env: Env, profile: Profile): Service {
       hint: "Correct AWS_REGION, AWS_DEFAULT_REGION or the profile's region.",
     });
   }
-  return { endpoint: configuredEndpoint(env, profile), region, style: profile.settings["s3.addressing_style"] };
+  return { endpoint: configuredEndpoint(env, profile, "s3"), region, style: profile.settings["s3.addressing_style"] };
 }
 
 /** The URL that a bucket's keys are appended to, after a slash. */

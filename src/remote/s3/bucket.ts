@@ -10,9 +10,11 @@ import type { Call } from "../api.js";
 import { HttpClient } from "../http/client.js";
 import { headerOf, isSuccess, type Response, readBody } from "../http/message.js";
 import { bucketUrl, findService, isRegion, type Service } from "./address.js";
-import { type Credentials, findCredentials, type Keys } from "./credentials.js";
+import { findCredentials } from "./credentials.js";
 import { EXPIRED, S3Error, s3Failure } from "./failures.js";
+import type { Credentials, Keys } from "./keys.js";
 import { readProfile, userPath } from "./profile.js";
+import { withoutRedirects } from "./sdk-requests.js";
 import { signed } from "./signing.js";
 
 export interface BucketCall extends Call {
@@ -77,9 +79,9 @@ export class Bucket {
     this.name = location.bucket;
     this.prefix = location.prefix;
     this.#service = findService(context.env, profile);
-    this.#credentials = findCredentials(context, profile);
     const trusting = withCaBundle(context, context.env.AWS_CA_BUNDLE || profile.settings.ca_bundle);
     this.#http = new HttpClient(trusting, remote, { onlyScopedHeaders: true });
+    this.#credentials = findCredentials({ context, profile, http: this.#http });
     context.trace(`s3: region ${this.#service.region}, credentials from ${this.#credentials?.source ?? "nowhere"}`);
   }
 
@@ -128,11 +130,9 @@ export class Bucket {
       const keys = await this.#credentials?.current(call.signal);
       const signedWith = { keys, region: this.#service.region, time: Date.now() + this.#clockOffsetMs };
       const url = this.urlOf(key) + (search.length > 0 ? `?${search.join("&")}` : "");
-      const response = await this.#http.send({ ...call, url }, async (request, transmit) => {
-        const reply = await transmit(keys ? signed(request, keys, signedWith.region, signedWith.time) : request);
-        // A reply may name a region, but never the host that gets the next signed request.
-        return { ...reply, headers: { ...reply.headers, location: undefined } };
-      });
+      const response = await this.#http.send({ ...call, url }, (request, transmit) =>
+        withoutRedirects(keys ? signed(request, keys, signedWith.region, signedWith.time) : request, transmit),
+      );
       if (isSuccess(response) || accept.includes(response.status)) return response;
       const xml = await readBody(response, 1 << 20).then(String, () => "");
       call.signal?.throwIfAborted();

@@ -1,105 +1,107 @@
 import { LfsError } from "../../base/errors.js";
-import { openTrace } from "../../base/trace.js";
 import type { AwsSection } from "../../formats/aws-ini.js";
-import { asRecord, asString, tryParseJson } from "../../formats/json.js";
-import { statIfPresent } from "../../platform/files.js";
-import { runProgram, shellCommand } from "../../platform/programs.js";
-import type { Context } from "../../repository/context.js";
-import type { Profile } from "./profile.js";
+import type { Env } from "../../platform/programs.js";
+import { fromProcess } from "./credential-process.js";
+import { type Credentials, fixedCredentials } from "./keys.js";
+import { type Profile, readProfile } from "./profile.js";
+import { assumedRole, containerRole, instanceRole, singleSignOn, webIdentity } from "./providers.js";
+import type { Caller } from "./sdk-requests.js";
 
-export interface Keys {
-  readonly accessKeyId: string;
-  readonly secretAccessKey: string;
-  readonly sessionToken: string | undefined;
+// Which source of credentials the user has chosen. The SDK's own chain is not used: it reads only the process's
+// variables, and ends by trying the instance metadata address, whether or not anyone asked for that.
+
+/** By the value of `credential_source`, in lower case. */
+const NAMED_SOURCES = new Map<string, (caller: Caller) => Credentials | undefined>([
+  ["environment", ({ context }) => keysInEnvironment(context.env)],
+  ["ecscontainer", containerRole],
+  ["ec2instancemetadata", instanceRole],
+]);
+
+const describe = ({ name }: Profile): string => `the profile ${JSON.stringify(name)}`;
+
+function keysInEnvironment(env: Env): Credentials | undefined {
+  const {
+    AWS_ACCESS_KEY_ID: accessKeyId,
+    AWS_SECRET_ACCESS_KEY: secretAccessKey,
+    AWS_SESSION_TOKEN: sessionToken,
+  } = env;
+  return fixedCredentials("the environment", { accessKeyId, secretAccessKey, sessionToken });
 }
 
-export interface Credentials {
-  /** Where they come from, for messages. */
-  readonly source: string;
-  current(signal: AbortSignal | undefined): Promise<Keys>;
-  /** Says that the server found these keys expired. Returns whether others can be had. */
-  expired(keys: Keys): boolean;
+function keysInSection(profile: Profile, section: AwsSection): Credentials | undefined {
+  const {
+    aws_access_key_id: accessKeyId,
+    aws_secret_access_key: secretAccessKey,
+    aws_session_token: sessionToken,
+  } = section;
+  return fixedCredentials(describe(profile), { accessKeyId, secretAccessKey, sessionToken });
 }
 
-const RENEWAL_MARGIN_MS = 5 * 60_000;
-
-function checkedKeys(source: string, ...values: Array<string | undefined>): Keys {
-  const [accessKeyId, secretAccessKey, sessionToken] = values.map((value) => value?.trim() || undefined);
-  if (!accessKeyId || !secretAccessKey) {
-    throw new LfsError("login", `the AWS credentials from ${source} lack the ${accessKeyId ? "secret" : "key's ID"}`, {
-      hint: "Give both the access key's ID and its secret.",
-    });
-  }
-  if (/[^!-~]/.test(accessKeyId + (sessionToken ?? ""))) {
-    throw new LfsError("login", `the key's ID or the session token from ${source} holds a forbidden character`, {
-      hint: "Neither can hold a space or a line break. A comment needs a line of its own.",
-    });
-  }
-  return { accessKeyId, secretAccessKey, sessionToken };
+function webIdentityInEnvironment(caller: Caller): Credentials | undefined {
+  const { AWS_WEB_IDENTITY_TOKEN_FILE: file, AWS_ROLE_ARN: arn, AWS_ROLE_SESSION_NAME: session } = caller.context.env;
+  return file && arn ? webIdentity(caller, { role_arn: arn, role_session_name: session }, file) : undefined;
 }
 
-function staticCredentials(source: string, ...values: Array<string | undefined>): Credentials {
-  const keys = checkedKeys(source, ...values);
-  return { source, current: async () => keys, expired: () => false };
+function fromNamedSource(caller: Caller, profile: Profile): Credentials | undefined {
+  const name = profile.settings.credential_source;
+  if (!name) return undefined;
+  const found = NAMED_SOURCES.get(name.toLowerCase())?.(caller);
+  if (found) return found;
+  throw new LfsError("config", `${describe(profile)} has the credential_source ${name}, which gives no credentials`, {
+    hint: "Environment needs AWS_ACCESS_KEY_ID, and EcsContainer needs AWS_CONTAINER_CREDENTIALS_RELATIVE_URI or _FULL_URI. Ec2InstanceMetadata needs AWS_EC2_METADATA_DISABLED not to be true.",
+  });
 }
 
-function credentialsInSection(source: string, section: AwsSection): Credentials | undefined {
-  const { aws_access_key_id: id, aws_secret_access_key: secret, aws_session_token: token } = section;
-  return id || secret ? staticCredentials(source, id, secret, token) : undefined;
+/** `visited` names the profiles whose roles have led here. */
+function fromSourceProfile(caller: Caller, name: string, visited: readonly string[]): Credentials | undefined {
+  const profile = readProfile(caller.context, name);
+  // A profile may name itself, to assume its role with its own keys.
+  const keys = keysInSection(profile, profile.settings);
+  if (keys || !visited.includes(name)) return keys ?? fromProfile(caller, profile, visited);
+  throw new LfsError("config", `the AWS profiles go in a circle: ${[...visited, name].join(", ")}`, {
+    hint: "Make source_profile lead to a profile that has credentials of its own.",
+  });
 }
 
-function fromProcess({ env, config, trace }: Context, source: string, command: string): Credentials {
-  let latest: Promise<Keys> | undefined;
-  let lease: { keys: Keys; renewAt: number } | undefined;
-
-  async function run(signal: AbortSignal | undefined): Promise<Keys> {
-    trace(`s3: running ${source}`);
-    // The command may hold a secret, so it is not traced. In the work tree, a relative path would be the repository's.
-    const inHome = { env, cwd: statIfPresent(config.home) ? config.home : "/", trace: openTrace(undefined) };
-    const { code, stdout, stderr } = await runProgram(inHome, shellCommand(command), { signal });
-    const hint = "Run it yourself: it must print JSON with Version 1, AccessKeyId and SecretAccessKey.";
-    if (code !== 0) throw new LfsError("login", `${source} exited with ${code}${stderr && `: ${stderr}`}`, { hint });
-    const reply = asRecord(tryParseJson(stdout.toString()));
-    if (reply?.Version !== 1) throw new LfsError("login", `${source} printed no credentials`, { hint });
-    const keys = checkedKeys(source, ...[reply.AccessKeyId, reply.SecretAccessKey, reply.SessionToken].map(asString));
-    const lifeMs = Date.parse(asString(reply.Expiration) ?? "") - Date.now();
-    // Keys that look expired on arrival may show only a wrong clock, so the server is left to judge them.
-    const keptMs = lifeMs > 0 ? Math.max(lifeMs / 2, lifeMs - RENEWAL_MARGIN_MS) : Number.POSITIVE_INFINITY;
-    lease = { keys, renewAt: Date.now() + keptMs };
-    return keys;
-  }
-
-  return {
-    source,
-    current(signal) {
-      if (lease && lease.renewAt <= Date.now()) latest = lease = undefined;
-      latest ??= run(signal);
-      return latest;
-    },
-    expired(keys) {
-      if (lease?.keys === keys) lease.renewAt = 0;
-      return true;
-    },
-  };
-}
-
-/** In the AWS CLI's order, less the sources that would take a request to another service. */
-export function findCredentials(context: Context, profile: Profile): Credentials | undefined {
-  const { AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: secret, AWS_SESSION_TOKEN: token } = context.env;
-  if (!profile.explicit && (id || secret)) return staticCredentials("the environment", id, secret, token);
+function fromRole(caller: Caller, profile: Profile, visited: readonly string[]): Credentials {
   const { settings, name } = profile;
-  const source = `the profile ${JSON.stringify(name)}`;
-  if (settings.role_arn || settings.sso_session || settings.sso_start_url) {
-    const method = settings.role_arn ? "assumes a role" : "uses single sign-on";
-    throw new LfsError("config", `${source} ${method}, which takes the AWS CLI`, {
+  if (settings.web_identity_token_file) return webIdentity(caller, settings, settings.web_identity_token_file);
+  if (settings.mfa_serial) {
+    throw new LfsError("config", `${describe(profile)} needs a code from an MFA device, which takes the AWS CLI`, {
       hint: `Use another profile, with: credential_process = aws configure export-credentials --profile ${name}`,
     });
   }
+  const base = settings.source_profile
+    ? fromSourceProfile(caller, settings.source_profile, [...visited, name])
+    : fromNamedSource(caller, profile);
+  if (base) return assumedRole(caller, settings, base);
+  throw new LfsError("config", `${describe(profile)} has a role, but no credentials to assume it with`, {
+    hint: "Give it a source_profile that has credentials, a credential_source or a web_identity_token_file.",
+  });
+}
+
+function fromProfile(caller: Caller, profile: Profile, visited: readonly string[]): Credentials | undefined {
+  const { settings } = profile;
+  if (settings.role_arn) return fromRole(caller, profile, visited);
+  if (settings.sso_session || settings.sso_start_url) return singleSignOn(caller, profile);
   const command = settings.credential_process;
   return (
-    credentialsInSection(source, profile.inCredentialsFile) ??
+    keysInSection(profile, profile.inCredentialsFile) ??
     (command
-      ? fromProcess(context, `the credential_process of ${source}`, command)
-      : credentialsInSection(source, settings))
+      ? fromProcess(caller.context, `the credential_process of ${describe(profile)}`, command)
+      : (keysInSection(profile, settings) ?? fromNamedSource(caller, profile)))
+  );
+}
+
+/** Makes no request yet. Undefined leaves the requests anonymous. */
+export function findCredentials(caller: Caller): Credentials | undefined {
+  const { context, profile } = caller;
+  if (profile.explicit) return fromProfile(caller, profile, []);
+  return (
+    keysInEnvironment(context.env) ??
+    fromProfile(caller, profile, []) ??
+    webIdentityInEnvironment(caller) ??
+    containerRole(caller) ??
+    (context.env.AWS_EC2_METADATA_DISABLED?.toLowerCase() === "false" ? instanceRole(caller) : undefined)
   );
 }

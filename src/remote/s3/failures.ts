@@ -47,7 +47,7 @@ function meaningOf(reason: string, status: number, { source }: Requester): Error
     return { code: "permission", hint: `The credentials from ${source} need ${needs}.` };
   }
   const hint =
-    "No AWS credentials were found, so the request was anonymous. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.";
+    "No AWS credentials were found, so the request was anonymous. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE. For an EC2 instance's role, set AWS_EC2_METADATA_DISABLED=false.";
   return { code: "login", hint };
 }
 

@@ -15,6 +15,7 @@ export interface Profile {
   readonly inCredentialsFile: AwsSection;
   /** The section that its `services` setting names. */
   readonly services: AwsSection;
+  readonly files: { readonly config: string; readonly credentials: string };
 }
 
 export function userPath({ config, startDir }: Context, path: string): string {
@@ -50,5 +51,6 @@ export function readProfile(context: Context, named: string | undefined): Profil
       hint: `Add [services ${settings.services}] to ${configFile}.`,
     });
   }
-  return { name, explicit: Boolean(named), settings, inCredentialsFile: inCredentialsFile ?? {}, services };
+  const files = { config: configFile, credentials: credentialsFile };
+  return { name, explicit: Boolean(named), settings, inCredentialsFile: inCredentialsFile ?? {}, services, files };
 }

@@ -1,7 +1,7 @@
 import aws4 from "aws4";
 import { createHash } from "../../platform/hashes.js";
 import type { Request } from "../http/message.js";
-import type { Keys } from "./credentials.js";
+import type { Keys } from "./keys.js";
 
 /** A proxy may change any other header, and S3 asks for no other to be signed. */
 const SIGNED = /^(Content-Type|Content-Md5|X-Amz-.*)$/i;
