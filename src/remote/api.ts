@@ -6,8 +6,9 @@ import type { Context } from "../repository/context.js";
 import { Authenticator, accessOf, type Realm } from "./auth/authenticator.js";
 import { gitUrlOf, rewriteUrl } from "./discovery.js";
 import type { Endpoint } from "./endpoint.js";
-import { HttpClient, parseHttpUrl } from "./http/client.js";
+import { HttpClient } from "./http/client.js";
 import { expectSuccess } from "./http/failures.js";
+import { resolveLink } from "./http/links.js";
 import { displayUrl, foreignHeaders, type Request, type Response, readBody } from "./http/message.js";
 import { SshTokens } from "./ssh/authenticate.js";
 
@@ -85,7 +86,7 @@ export class LfsApi {
     const href = context.config.get(settings.rewriteHrefs)
       ? rewriteUrl(context, action.href, this.#direction)
       : action.href;
-    const url = href.startsWith("/") ? parseHttpUrl(href, this.#base).href : href;
+    const url = href.startsWith("/") ? resolveLink(href, this.#base) : href;
     const headers = { ...call.headers, ...foreignHeaders(Object.entries(action.header)) };
     return this.#http.send({ ...call, url, headers }, (request, transmit) => {
       const realm = authenticated ? undefined : this.#storageRealm(new URL(request.url), oid);

@@ -2,13 +2,14 @@ import { resolve } from "node:path";
 import { awaitedLater, cached } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
-import { tryParseUrl } from "../../config/url-match.js";
 import { cookieHeader } from "../../formats/cookies.js";
 import { readTextIfPresent } from "../../platform/files.js";
 import { VERSION_LINE } from "../../platform/this-program.js";
 import type { Context } from "../../repository/context.js";
 import { Connections, type Route } from "./connections.js";
 import { decoded } from "./decoding.js";
+import { UNREACHED } from "./failures.js";
+import { parseHttpUrl, resolveLink } from "./links.js";
 import { HttpLog } from "./logs.js";
 import { displayUrl, foreignHeaders, type Headers, headerOf, type Request, type Response } from "./message.js";
 import { sendRequest, type Timeouts } from "./send-request.js";
@@ -29,22 +30,15 @@ function filterHeaders(headers: Headers | undefined, keep: (name: string) => boo
   return Object.fromEntries(Object.entries(headers ?? {}).filter(([name]) => keep(name)));
 }
 
-export function parseHttpUrl(text: string, base?: string): URL {
-  const url = tryParseUrl(text, base);
-  if (url?.protocol === "https:" || url?.protocol === "http:") return url;
-  throw new LfsError("config", `missing protocol: ${JSON.stringify(displayUrl(text))} is not an HTTP or HTTPS URL`, {
-    hint: "`git lfs env` shows the endpoint; lfs.url sets it.",
-  });
-}
-
 function redirected(request: Request, response: Response, location: string): Request {
-  const [from, to] = [new URL(request.url), parseHttpUrl(location, request.url)];
+  const url = resolveLink(location, request.url);
+  const [from, to] = [new URL(request.url), new URL(url)];
   if (from.protocol === "https:" && to.protocol === "http:") {
     throw new LfsError("protocol", `refusing insecure redirect: HTTPS to HTTP, from ${displayUrl(from.href)}`);
   }
   const headers = filterHeaders(request.headers, (name) => from.origin === to.origin || PORTABLE_HEADERS.test(name));
   const seeOther = response.status === 303 && request.method === "POST";
-  return { ...request, url: to.href, headers, ...(seeOther && { method: "GET", body: undefined }) };
+  return { ...request, url, headers, ...(seeOther && { method: "GET", body: undefined }) };
 }
 
 /** What the settings say about a group of URLs. Working that out for each request would cost as much as sending it. */
@@ -67,6 +61,7 @@ export class HttpClient {
   readonly #context: Context;
   readonly #connections: Connections;
   readonly #urlSettings = new Map<string, UrlSettings>();
+  #hasBeenAnswered = false;
   readonly #onlyScopedHeaders: boolean;
 
   constructor(context: Context, remote?: string, { onlyScopedHeaders = false }: ClientOptions = {}) {
@@ -104,9 +99,16 @@ export class HttpClient {
     const { trace } = this.#context;
     const route = await urlSettings.route;
     trace(`HTTP: ${request.method} ${request.url}`);
-    const response = await this.log.watch(request, () => sendRequest(route, url, request, urlSettings.timeouts));
-    trace(`HTTP: ${response.status}`);
-    return response;
+    try {
+      const response = await this.log.watch(request, () => sendRequest(route, url, request, urlSettings.timeouts));
+      trace(`HTTP: ${response.status}`);
+      this.#hasBeenAnswered = true;
+      return response;
+    } catch (error) {
+      // An answer has shown that the network and the settings are right, so this host may only be restarting.
+      const mayComeBack = this.#hasBeenAnswered && error instanceof LfsError && error.retry === UNREACHED;
+      throw mayComeBack ? error.reworded(error.message, { retry: {} }) : error;
+    }
   }
 
   #settingsFor(url: URL, redirectedAway: boolean): UrlSettings {

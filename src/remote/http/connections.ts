@@ -3,10 +3,12 @@ import type { Dispatcher } from "undici";
 import { cached } from "../../base/async.js";
 import { settings } from "../../config/settings.js";
 import type { Context } from "../../repository/context.js";
+import { HEADERS_LIMIT } from "./message.js";
 import { proxyFor } from "./proxy.js";
 import { type Peer, SocketOpener } from "./sockets.js";
 import { readIdentity, type TlsChoices, tlsChoices, tlsOptions } from "./tls.js";
 import { proxyLogin } from "./tunnels.js";
+import { passOverContinue } from "./unasked-continue.js";
 
 /** A way of reaching one origin. */
 export interface Route {
@@ -77,9 +79,13 @@ export class Connections {
     const { default: Pool } = await import("undici/lib/dispatcher/pool.js");
     return new Pool(peer.url.origin, {
       keepAliveMaxTimeout: Math.max(1, this.#context.config.get(settings.keepAlive)) * 1000,
+      maxHeaderSize: HEADERS_LIMIT,
       connect: (_, done) =>
         void this.#sockets.open(peer, proxy).then(
-          (socket) => done(null, socket),
+          (socket) => {
+            done(null, socket);
+            passOverContinue(socket);
+          },
           (error) => done(error, null),
         ),
     });

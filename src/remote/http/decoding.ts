@@ -1,6 +1,7 @@
 import type { Sink } from "../../base/descriptors.js";
 import { LfsError, messageOf } from "../../base/errors.js";
 import type { Trace } from "../../base/trace.js";
+import { ZstdFrames } from "../../formats/zstd-frames.js";
 import { headerOf, type Response } from "./message.js";
 
 /** A decoder would set aside this much memory for the asking. RFC 9659 allows HTTP only 8 MiB. */
@@ -38,14 +39,6 @@ async function readGzip(response: Response, sink: Sink): Promise<void> {
   }
 }
 
-/** The memory that a frame's header asks for. See RFC 8878, section 3.1.1.1. */
-function zstdWindow(header: Buffer): number {
-  const descriptor = header[4] ?? 0;
-  if (!(descriptor & 0x20)) return 2 ** (10 + ((header[5] ?? 0) >> 3));
-  const at = 5 + ([0, 1, 2, 4][descriptor & 3] as number);
-  return header.subarray(at, at + 2 ** (descriptor >> 6)).reduceRight((size, byte) => size * 256 + byte, 0);
-}
-
 async function readZstd(response: Response, sink: Sink): Promise<void> {
   const decoded: Buffer[] = [];
   const decoder = new (await import("fzstd")).Decompress((data) => decoded.push(Buffer.from(data)));
@@ -57,10 +50,10 @@ async function readZstd(response: Response, sink: Sink): Promise<void> {
     }
     for (const chunk of decoded.splice(0)) await sink(chunk);
   };
-  let header: Buffer = Buffer.alloc(0);
+  const frames = new ZstdFrames();
   await response.read(async (chunk) => {
-    if (header.length < 18) header = Buffer.concat([header, chunk.subarray(0, 18)]);
-    if (zstdWindow(header) > ZSTD_WINDOW_LIMIT)
+    frames.read(chunk);
+    if (frames.largestWindow > ZSTD_WINDOW_LIMIT)
       throw new LfsError("limit", `the reply's zstd window is larger than the limit of ${ZSTD_WINDOW_LIMIT} bytes`);
     // Four bytes can stand for 128 KiB, so the decoder is fed little at a time.
     for (let at = 0; at < chunk.length; at += 512) await push(Buffer.from(chunk.subarray(at, at + 512)), false);

@@ -2,10 +2,13 @@ import { type ErrorCode, errnoOf, LfsError, type Retry } from "../../base/errors
 import { asRecord, asString, tryParseJson } from "../../formats/json.js";
 import { isOutOfAddressSpace, SMALL_ADDRESS_SPACE_FLAG } from "../../platform/address-space.js";
 import { canReadSystemAuthorities } from "../../platform/authorities.js";
-import { displayUrl, headerOf, isSuccess, type Response, readBody } from "./message.js";
+import { displayUrl, HEADERS_LIMIT, headerOf, isSuccess, type Response, readBody } from "./message.js";
 
-const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT)$/;
+const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|EADDRNOTAVAIL|ETIMEDOUT)$/;
 const UNTRUSTED = /CERT|SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|^ERR_SSL_|^ERR_TLS_/;
+
+/** For a host that cannot be reached. That is mostly a wrong address or no network, which waiting does not mend. */
+export const UNREACHED: Retry = { atMost: 2 };
 
 export function networkFailure(cause: Error, url: string): LfsError {
   if (cause instanceof LfsError) return cause;
@@ -25,8 +28,13 @@ export function networkFailure(cause: Error, url: string): LfsError {
   }
   if (UNREACHABLE.test(code)) {
     const hint = "Check the network, the proxy settings, and the endpoint that `git lfs env` shows.";
-    return new LfsError("network", `cannot reach ${message}`, { cause, hint, retry: { atMost: 2 } });
+    return new LfsError("network", `cannot reach ${message}`, { cause, hint, retry: UNREACHED });
   }
+  if (code === "UND_ERR_HEADERS_OVERFLOW")
+    return new LfsError(
+      "limit",
+      `the headers from ${displayUrl(url)} are longer than the limit of ${HEADERS_LIMIT} bytes`,
+    );
   if (code.endsWith("_TIMEOUT")) {
     const hint = "If the server is only slow, raise lfs.activitytimeout.";
     return new LfsError("network", `timed out waiting for ${displayUrl(url)}`, { cause, hint, retry: { atMost: 3 } });
@@ -91,8 +99,17 @@ export function statusFailure(status: number, message: string, afterMs?: number)
   return new LfsError(code, message, { status, hint, retry: retry && { afterMs } });
 }
 
+/** A RateLimit header lists quotas, each with what remains (`r`) and the seconds until it is renewed (`t`). */
+function secondsUntilQuota({ headers }: Response): string | undefined {
+  const usedUp = String(headers.ratelimit ?? "")
+    .split(",")
+    .filter((quota) => !/;\s*r=0*[1-9]/.test(quota));
+  const waits = usedUp.flatMap((quota) => /\bt=(\d+)/.exec(quota)?.[1] ?? []);
+  return waits.sort((a, b) => Number(b) - Number(a))[0];
+}
+
 export function requestedWaitMs(response: Response): number | undefined {
-  const wait = headerOf(response, "retry-after") ?? /\bt=(\d+)/.exec(headerOf(response, "ratelimit") ?? "")?.[1];
+  const wait = headerOf(response, "retry-after") ?? secondsUntilQuota(response);
   if (wait === undefined) return undefined;
   const serverNow = Date.parse(headerOf(response, "date") ?? "") || Date.now();
   const ms = /^\s*\d+(\.\d+)?\s*$/.test(wait) ? Number(wait) * 1000 : Date.parse(wait) - serverNow;

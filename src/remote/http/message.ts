@@ -36,6 +36,7 @@ export interface Response {
 
 /** The most that is read of a reply that is held in memory, after it has been decompressed. */
 export const REPLY_LIMIT = 32 << 20;
+export const HEADERS_LIMIT = 1 << 20;
 
 export function headerOf(response: Response, name: string): string | undefined {
   const value = response.headers[name];

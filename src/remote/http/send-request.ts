@@ -4,6 +4,7 @@ import type { Sink } from "../../base/descriptors.js";
 import { LfsError } from "../../base/errors.js";
 import type { Route } from "./connections.js";
 import { networkFailure } from "./failures.js";
+import { requestTarget } from "./links.js";
 import type { Request, Response, StreamedBody } from "./message.js";
 
 export interface Timeouts {
@@ -132,13 +133,16 @@ export function sendRequest(route: Route, url: URL, request: Request, timeouts: 
   const { method, body } = request;
   const receiver = new ResponseReceiver(request);
   const streamed = typeof body === "object" && !Buffer.isBuffer(body);
-  const length = streamed && body.length !== undefined ? { "Content-Length": String(body.length) } : undefined;
+  const headers = { ...request.headers };
+  if (streamed && body.length !== undefined) headers["Content-Length"] = String(body.length);
+  // undici takes no list for this header, not even a list of one.
+  if (typeof headers.Host === "object") headers.Host = headers.Host.at(-1) ?? url.host;
   route.dispatch(
     {
       origin: url.origin,
-      path: url.pathname + url.search,
+      path: requestTarget(request.url, url),
       method,
-      headers: (length ? { ...request.headers, ...length } : request.headers) as Record<string, string | string[]>,
+      headers: headers as Record<string, string | string[]>,
       // The types leave out async iterables, which undici documents and takes.
       body: (streamed ? watched(body, timeouts.activityMs, receiver) : body) as Buffer | undefined,
       headersTimeout: request.slowReply || typeof body === "object" ? timeouts.slowReplyMs : timeouts.activityMs,

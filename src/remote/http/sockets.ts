@@ -5,6 +5,7 @@ import { LfsError } from "../../base/errors.js";
 import type { Config } from "../../config/config.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
+import { addressesOf, Dial } from "./dial.js";
 import { SocketReader } from "./large-reads.js";
 import { addressOf } from "./proxy.js";
 import { tunnel } from "./tunnels.js";
@@ -19,7 +20,7 @@ export interface Peer {
 /** Opens connections step by step, since undici has only one time limit for all the steps together. */
 export class SocketOpener {
   readonly #config: Config;
-  readonly #unfinished = new Set<Socket>();
+  readonly #unfinished = new Set<Socket | Dial>();
   readonly #reader = new SocketReader();
 
   constructor(config: Config) {
@@ -38,45 +39,48 @@ export class SocketOpener {
     const tls = await import("node:tls");
     const secure = tls.connect({ ...peer.tls, socket, host, servername: isIP(host) ? undefined : host });
     const what = `the TLS handshake with ${peer.url.host}`;
-    return this.#withinTimeout(secure, what, settings.tlsTimeout, once(secure, "secureConnect"));
+    // An error between two steps has no other listener.
+    secure.on("error", () => {});
+    await this.#withinTimeout(secure, what, settings.tlsTimeout, once(secure, "secureConnect"));
+    return secure;
   }
 
   /** A connection that is still being opened would keep the process alive. */
   close(): void {
-    for (const socket of this.#unfinished) socket.destroy();
+    for (const step of this.#unfinished) step.destroy();
   }
 
-  #connect(url: URL, open: (options: TcpNetConnectOpts) => Socket): Promise<Socket> {
-    const socket = open({ ...addressOf(url), autoSelectFamily: true });
-    socket.setNoDelay(true).setKeepAlive(true, 60_000);
-    return this.#withinTimeout(socket, `a connection to ${url.host}`, settings.dialTimeout, once(socket, "connect"));
+  async #connect(url: URL, open: (options: TcpNetConnectOpts) => Socket): Promise<Socket> {
+    const { host, port } = addressOf(url);
+    const dial = new Dial(addressesOf(host), (address) => open({ host: address, port }));
+    const socket = await this.#withinTimeout(dial, `a connection to ${url.host}`, settings.dialTimeout, dial.connected);
+    return socket.setNoDelay(true).setKeepAlive(true, 60_000);
   }
 
   async #connectThrough(proxy: Peer, target: URL): Promise<Socket> {
     const socket = await this.#secure(proxy, await this.#connect(proxy.url, connect));
     const what = `the proxy ${proxy.url.host} to reach ${target.host}`;
-    return this.#withinTimeout(socket, what, settings.dialTimeout, tunnel(socket, proxy.url, target));
+    await this.#withinTimeout(socket, what, settings.dialTimeout, tunnel(socket, proxy.url, target));
+    return socket;
   }
 
-  async #withinTimeout(socket: Socket, what: string, limit: Setting<number>, done: Promise<unknown>): Promise<Socket> {
+  async #withinTimeout<T>(step: Socket | Dial, what: string, limit: Setting<number>, done: Promise<T>): Promise<T> {
     const seconds = this.#config.get(limit) || limit.default;
     const expire = (): void => {
       const hint = `Check the network and the proxy settings. If they are only slow, raise ${limit.key}.`;
-      socket.destroy(new LfsError("network", `timed out waiting for ${what}`, { hint, retry: { atMost: 2 } }));
+      step.destroy(new LfsError("network", `timed out waiting for ${what}`, { hint, retry: { atMost: 2 } }));
     };
     // The socket keeps the process alive for as long as the timer matters.
     const timer = setTimeout(expire, Math.min(seconds * 1000, 2 ** 31 - 1)).unref();
-    // An error between two steps has no other listener.
-    this.#unfinished.add(socket.on("error", () => {}));
+    this.#unfinished.add(step);
     try {
-      await done;
-      return socket;
+      return await done;
     } catch (error) {
-      socket.destroy();
+      step.destroy();
       throw error;
     } finally {
       clearTimeout(timer);
-      this.#unfinished.delete(socket);
+      this.#unfinished.delete(step);
     }
   }
 }

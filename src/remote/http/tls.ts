@@ -95,7 +95,7 @@ export async function tlsOptions(context: Context, choices: TlsChoices): Promise
     // One context serves every connection: reading the authorities takes tens of milliseconds.
     return {
       rejectUnauthorized: choices.verify,
-      secureContext: createSecureContext({ ca, cert: identity?.cert, key }),
+      secureContext: createSecureContext({ ca, cert: identity?.cert, key, allowPartialTrustChain: true }),
     };
   } catch (cause) {
     throw new LfsError("config", `the TLS certificates cannot be used: ${cause}`, {

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import type { Socket } from "node:net";
 import { LfsError } from "../../base/errors.js";
 import { percentDecode } from "../endpoint.js";
-import { statusFailure } from "./failures.js";
-import type { Headers } from "./message.js";
+import { statusFailure, UNREACHED } from "./failures.js";
+import { HEADERS_LIMIT, type Headers } from "./message.js";
 import { addressOf } from "./proxy.js";
 
 /** The longest that a timer can be. The caller keeps the real limit. */
@@ -11,7 +11,7 @@ const NO_TIME_LIMIT = 2 ** 31 - 1;
 
 function proxyFailure(proxy: URL, problem: string): LfsError {
   const hint = "Check http.proxy and the proxy variables, or exempt the host with no_proxy.";
-  return new LfsError("network", `the proxy ${proxy.host} ${problem}`, { hint, retry: { atMost: 2 } });
+  return new LfsError("network", `the proxy ${proxy.host} ${problem}`, { hint, retry: UNREACHED });
 }
 
 function loginFailure(proxy: URL): LfsError {
@@ -27,7 +27,13 @@ async function httpTunnel(socket: Socket, proxy: URL, target: URL): Promise<void
   const path = `${target.hostname}:${addressOf(target).port}`;
   const headers = { Host: path, Connection: "keep-alive", ...proxyLogin(proxy) };
   const { request } = await import("node:http");
-  const asking = request({ method: "CONNECT", path, headers, createConnection: () => socket }).end();
+  const asking = request({
+    method: "CONNECT",
+    path,
+    headers,
+    maxHeaderSize: HEADERS_LIMIT,
+    createConnection: () => socket,
+  }).end();
   const [{ statusCode }] = await once(asking, "connect").catch((cause) => {
     throw cause instanceof LfsError ? cause : proxyFailure(proxy, `opened no tunnel: ${cause.message}`);
   });
