@@ -1,4 +1,4 @@
-import { LfsError } from "../base/errors.js";
+import { LfsError, statusOf } from "../base/errors.js";
 import { settings } from "../config/settings.js";
 import type { Action, Direction } from "../formats/batch.js";
 import { tryParseJson } from "../formats/json.js";
@@ -71,11 +71,11 @@ export class LfsApi {
     return expectSuccess(await this.send(path, { method, headers: JSON_HEADERS, body, signal }));
   }
 
-  async readJson(response: Response): Promise<unknown> {
+  async readJson(response: Response, { mayBeEmpty = false } = {}): Promise<unknown> {
     const text = (await readBody(response)).toString().replace(/^\ufeff/, "");
     this.#http.log.replyBody(text);
     const value = tryParseJson(text);
-    if (value !== undefined) return value;
+    if (value !== undefined || (mayBeEmpty && text.trim() === "")) return value;
     throw new LfsError("protocol", `Unable to parse HTTP response for ${displayUrl(response.url)}: it is not JSON`, {
       hint: "A login page or a proxy may stand in the way. Check the endpoint that `git lfs env` shows.",
     });
@@ -89,8 +89,13 @@ export class LfsApi {
     const url = href.startsWith("/") ? resolveLink(href, this.#base) : href;
     const headers = { ...call.headers, ...foreignHeaders(Object.entries(action.header)) };
     return this.#http.send({ ...call, url, headers }, (request, transmit) => {
-      const realm = authenticated ? undefined : this.#storageRealm(new URL(request.url), oid);
-      return realm ? this.#authenticator.send(realm, request, transmit) : transmit(request);
+      if (authenticated) return transmit(request);
+      const realm = this.#storageRealm(new URL(request.url), oid);
+      return this.#authenticator.send(realm, request, transmit).catch((error) => {
+        // The endpoint's host has just taken this login, so it may be the link that has run out.
+        const mayHaveExpired = !realm.isStorage && statusOf(error) === 401;
+        throw mayHaveExpired ? error.reworded(error.message, { retry: { atMost: 2 } }) : error;
+      });
     });
   };
 
@@ -118,12 +123,14 @@ export class LfsApi {
     return !base.username && this.#gitUrl?.origin === base.origin ? this.#gitUrl : base;
   }
 
-  /** Links to another host than the endpoint's get no credentials, unless the user has set their `access`. */
-  #storageRealm(link: URL, oid: string): Realm | undefined {
+  /** Another host than the endpoint's never gets the endpoint's login. It gets its own, if it asks for one. */
+  #storageRealm(link: URL, oid: string): Realm {
     const at = link.pathname.indexOf(oid);
     const url = link.origin + (at < 0 ? "" : link.pathname.slice(0, at));
     if (link.password) return { url, owner: link };
     if (link.origin === new URL(this.#base).origin) return { url, owner: this.#owner() };
-    return accessOf(this.#context, url) === "none" ? undefined : { url, owner: new URL(url) };
+    // The path may hold the first digits of the id, so what is learnt is recorded for the whole host.
+    const hasOwnSetting = accessOf(this.#context, url) !== accessOf(this.#context, link.origin);
+    return { url: hasOwnSetting ? url : link.origin, owner: link.username ? link : new URL(url), isStorage: true };
   }
 }

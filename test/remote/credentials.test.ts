@@ -50,7 +50,7 @@ describe("credentials", () => {
 
   it("rejects a wrong login, and stops asking", async () => {
     const { box, work } = await guarded();
-    expect(await refusal(helped(work, "wrong"))).toContain("The login was refused");
+    expect(await refusal(helped(work, "wrong"))).toMatch(/too many authentication attempts.*The login was refused/s);
     expect(box.text("home/told").match(/\[(erase|store)\]/g)).toEqual(Array(3).fill("[erase]"));
   });
 
@@ -92,6 +92,27 @@ describe("credentials", () => {
     const { work, server } = await guarded("me:p@ss");
     await configured(work, { "lfs.url": server.url.replace("//", "//me:p%40ss@") }).lfs("locks");
     expect(work.text(".git/config")).toContain(`[lfs "${server.url}`);
+  });
+
+  it.each(["lfs.url", "remote.origin.url"])("takes a user name alone in %s as a whole login", async (key) => {
+    const { box, server } = await guarded("token:");
+    const urls = {
+      "lfs.url": server.url,
+      "remote.origin.url": server.url,
+      [key]: server.url.replace("//", "//token@"),
+    };
+    const work = configured(helped(box.at("work")), urls);
+    await roundTrip(work, 100);
+    expect([box.exists("home/told"), work.text(".git/config").includes("access")]).toEqual([false, false]);
+  });
+
+  it("asks for the password of a user name that is no login, and from then on at once", async () => {
+    const { work, server } = await guarded();
+    const named = configured(helped(work), { "lfs.url": server.url.replace("//", "//me@") });
+    await named.lfs("locks");
+    await named.lfs("locks");
+    const logins = server.requests.map(({ headers }) => atob(headers.authorization?.slice(6) ?? ""));
+    expect(logins).toEqual(["", "me:", "me:secret", "me:secret"]);
   });
 
   it("believes LFS-Authenticate over WWW-Authenticate", async () => {

@@ -4,8 +4,9 @@ import { negotiate } from "../../platform/kerberos.js";
 import { type Context, saveSetting } from "../../repository/context.js";
 import { withoutLogin } from "../endpoint.js";
 import type { SendRequest } from "../http/client.js";
+import { responseFailure } from "../http/failures.js";
 import { isSuccess, type Request, type Response } from "../http/message.js";
-import { type Credential, Credentials } from "./credentials.js";
+import { type Credential, Credentials, type LoginOutcome, loginInUrl } from "./credentials.js";
 
 /** A set of URLs that share one login. */
 export interface Realm {
@@ -13,16 +14,29 @@ export interface Realm {
   readonly url: string;
   /** Whose credentials are looked up. */
   readonly owner: URL;
+  /** Set for another host than the endpoint's, where a 401 that asks for no login means that a link has run out. */
+  readonly isStorage?: boolean;
 }
 
-type Scheme = "none" | "basic" | "negotiate";
+/** "token" is the user name of `https://TOKEN@host/`, which Git too tries as a whole login before it asks for a password. */
+type Scheme = "none" | "token" | "basic" | "negotiate";
 
-const MAX_REFUSALS = 3;
-const MAX_ROUNDS = 10;
+/** How many logins, or stages of one, a request may carry. */
+const MAX_ATTEMPTS = 3;
+const LOGIN_SCHEMES = /(^|,)\s*(Basic|Negotiate)\b/i;
 
 export function accessOf({ config }: Context, url: string): string {
   const access = config.get(settings.access, url)?.toLowerCase() || "none";
   return access === "private" ? "basic" : access;
+}
+
+function outcomeOf(response: Response): LoginOutcome | undefined {
+  if (isSuccess(response)) return "approve";
+  return response.status === 401 ? "reject" : response.status === 403 ? "forbidden" : undefined;
+}
+
+function mayHoldToken({ username, password }: URL): boolean {
+  return username !== "" && password === "";
 }
 
 function challengesOf({ headers }: Response): string[] {
@@ -48,6 +62,10 @@ function offeredSchemes(challenges: readonly string[], host: string): Scheme[] {
 export class Authenticator {
   readonly #context: Context;
   readonly #credentials: Credentials;
+  /** The realms that have taken a token. If `access` said so, the Go client would ask for a password to go with it. */
+  readonly #takingToken = new Set<string>();
+  /** Why a storage host was given up, so that not every object leads to three more prompts. */
+  readonly #givenUp = new Map<string, LfsError>();
   #kerberosFailure: LfsError | undefined;
 
   constructor(context: Context) {
@@ -57,34 +75,62 @@ export class Authenticator {
 
   async send(realm: Realm, request: Request, transmit: SendRequest): Promise<Response> {
     if (request.headers?.Authorization) return transmit(request);
-    const access = accessOf(this.#context, realm.url);
-    let scheme: Scheme = access === "none" || access === "negotiate" ? access : "basic";
+    if (this.#givenUp.has(realm.url)) throw this.#givenUp.get(realm.url);
+    let scheme = this.#knownScheme(realm);
     let challenges: string[] = [];
     let credential: Credential | undefined;
-    for (let round = 1, refusals = 0; ; round++) {
-      credential =
-        scheme === "basic" ? await this.#credentials.find(realm.owner, challenges, credential?.state) : undefined;
+    for (let attempts = 0; ; ) {
+      credential = await this.#credentialFor(scheme, realm, challenges, credential);
       const authorization = scheme === "negotiate" ? await this.#ticket(request) : credential?.authorization;
       const response = await transmit(
         authorization ? { ...request, headers: { ...request.headers, Authorization: authorization } } : request,
       );
-      if (response.status !== 401) {
-        if (isSuccess(response) || response.status === 403)
-          await credential?.settle(isSuccess(response) ? "approve" : "forbidden");
-        return response;
-      }
+      const outcome = outcomeOf(response);
+      if (outcome) await credential?.settle(outcome);
+      if (outcome === "approve" && mayHoldToken(realm.owner)) this.#remember(realm, scheme);
+      if (outcome !== "reject" || credential?.replaceable === false) return response;
 
-      await credential?.settle("reject");
-      if (authorization && !credential?.state) refusals++;
-      if (credential?.replaceable === false || refusals >= MAX_REFUSALS || round >= MAX_ROUNDS) return response;
-      response.discard();
       challenges = challengesOf(response);
-      scheme = this.#choose(offeredSchemes(challenges, realm.owner.host), scheme);
-      if (accessOf(this.#context, realm.url) !== scheme) {
-        this.#context.trace(`api: ${withoutLogin(realm.url)} asks for ${scheme} authentication`);
-        saveSetting(this.#context, `lfs.${withoutLogin(realm.url)}.access`, scheme);
-      }
+      if (realm.isStorage && scheme === "none" && !challenges.some((each) => LOGIN_SCHEMES.test(each))) return response;
+      if (authorization && scheme !== "token" && ++attempts >= MAX_ATTEMPTS) throw await this.#giveUp(realm, response);
+      response.discard();
+      const next = this.#choose(offeredSchemes(challenges, realm.owner.host), scheme);
+      const isFirstLogin = next === "basic" && !credential;
+      scheme = isFirstLogin && mayHoldToken(realm.owner) ? "token" : next;
+      // What a URL's user name is shows only when a login works.
+      if (!mayHoldToken(realm.owner)) this.#remember(realm, scheme);
     }
+  }
+
+  #knownScheme({ url }: Realm): Scheme {
+    if (this.#takingToken.has(url)) return "token";
+    const access = accessOf(this.#context, url);
+    return access === "none" || access === "negotiate" ? access : "basic";
+  }
+
+  async #credentialFor(
+    scheme: Scheme,
+    { owner }: Realm,
+    challenges: readonly string[],
+    last: Credential | undefined,
+  ): Promise<Credential | undefined> {
+    if (scheme === "token") return loginInUrl(owner);
+    return scheme === "basic" ? this.#credentials.find(owner, challenges, last?.state) : undefined;
+  }
+
+  #remember({ url }: Realm, scheme: Scheme): void {
+    if (scheme === "token") this.#takingToken.add(url);
+    else if (scheme !== "none" && accessOf(this.#context, url) !== scheme) {
+      this.#context.trace(`api: ${withoutLogin(url)} asks for ${scheme} authentication`);
+      saveSetting(this.#context, `lfs.${withoutLogin(url)}.access`, scheme);
+    }
+  }
+
+  async #giveUp(realm: Realm, response: Response): Promise<LfsError> {
+    this.#context.trace("api: too many authentication attempts");
+    const failure = asLfsError(await responseFailure(response), "too many authentication attempts");
+    if (realm.isStorage) this.#givenUp.set(realm.url, failure);
+    return failure;
   }
 
   /** Kerberos gets one chance. After that a password is tried, if the server takes one. */

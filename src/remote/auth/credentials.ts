@@ -24,10 +24,16 @@ export interface Credential {
 }
 
 /** "forbidden" is a 403, which may be a wrong password or a right one that lacks a permission. */
-type LoginOutcome = "approve" | "reject" | "forbidden";
+export type LoginOutcome = "approve" | "reject" | "forbidden";
 
 function basic(username: string, password: string): string {
   return `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
+}
+
+/** The login that a URL holds. Its password may be empty. */
+export function loginInUrl({ username, password }: URL): Credential {
+  const authorization = basic(percentDecode(username), percentDecode(password));
+  return { authorization, replaceable: password === "", settle: async () => {} };
 }
 
 /** Finds credentials: in the URL, in `.netrc`, from an askpass program, or from Git. */
@@ -47,13 +53,7 @@ export class Credentials {
   }
 
   async find(url: URL, challenges: readonly string[], state: CredentialFields = []): Promise<Credential> {
-    if (url.password) {
-      return {
-        authorization: basic(percentDecode(url.username), percentDecode(url.password)),
-        replaceable: false,
-        settle: async () => {},
-      };
-    }
+    if (url.password) return loginInUrl(url);
     const request = this.#describe(url);
     const known = this.#fromNetrc(url, request) ?? this.#fromCache(request);
     if (known) return known;
