@@ -1,7 +1,7 @@
 import { type Deferred, deferred } from "../base/async.js";
 import type { LfsError } from "../base/errors.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
-import { downloadError, type SmudgeRequest } from "./smudge-request.js";
+import { DownloadError, type SmudgeRequest } from "./smudge-request.js";
 
 /** The files that Git has been told to come back for. */
 export class DelayedFiles {
@@ -40,7 +40,7 @@ export class DelayedFiles {
   /** Why the files that Git has not yet asked for have failed. */
   failures(): LfsError[] {
     return [...this.#files.values()].flatMap(({ request, failure }) =>
-      failure ? downloadError(request, failure) : [],
+      failure ? new DownloadError(request, failure) : [],
     );
   }
 

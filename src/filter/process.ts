@@ -8,6 +8,7 @@ import { PreparedFile } from "../store/prepared-file.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed-files.js";
+import { FailureReport } from "./failure-report.js";
 import { GitPipe } from "./git-pipe.js";
 import type { SmudgeOptions, Smudger } from "./smudge.js";
 import { type SmudgeRequest, textOf } from "./smudge-request.js";
@@ -31,6 +32,7 @@ export class FilterProcess {
   readonly #options: FilterOptions;
   readonly #pipe = new GitPipe(STDIN, STDOUT, () => widenPipes([STDIN, STDOUT]));
   readonly #delayed = new DelayedFiles();
+  readonly #failures = new FailureReport((error) => this.#options.onFailure(error));
   readonly #nextFile: PreparedFile;
   /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */
   readonly #isRequired: boolean;
@@ -60,6 +62,7 @@ export class FilterProcess {
         }
       }
     } finally {
+      this.#failures.flush();
       this.#nextFile.close();
       await this.#smudger?.close();
     }
@@ -94,12 +97,14 @@ export class FilterProcess {
     } catch (error) {
       const failure = asLfsError(error);
       this.#pipe.skipContent();
-      this.#options.onFailure(
+      this.#failures.add(
         failure.message.includes(path) ? failure : asLfsError(failure, `could not ${command} ${path}`),
       );
       // Git stops here, and would never hear of the other downloads that have failed.
-      if (this.#isRequired && !this.#failed)
-        for (const other of this.#delayed.failures()) this.#options.onFailure(other);
+      if (this.#isRequired && !this.#failed) {
+        for (const other of this.#delayed.failures()) this.#failures.add(other);
+        this.#failures.flush();
+      }
       this.#failed = true;
       this.#pipe.writeList(["status=error"]);
     }
@@ -133,7 +138,7 @@ export class FilterProcess {
       // The object is looked for again, since something may have removed it while Git was busy.
       return failure ? smudger.resolve(request, failure) : await smudger.smudge(request);
     } catch (error) {
-      this.#options.onFailure(asLfsError(error));
+      this.#failures.add(asLfsError(error));
       this.#failed = true;
       return [textOf(request)];
     }

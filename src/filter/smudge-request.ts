@@ -1,5 +1,6 @@
-import type { LfsError } from "../base/errors.js";
+import { LfsError } from "../base/errors.js";
 import { formatPointer, type Pointer, shortOid } from "../formats/pointer.js";
+import type { Failure } from "../transfer/failures.js";
 
 /** A pointer that Git wants replaced. */
 export interface SmudgeRequest {
@@ -15,8 +16,12 @@ export function textOf({ text, pointer }: SmudgeRequest): Buffer {
   return text ?? Buffer.from(formatPointer(pointer));
 }
 
-export function downloadError({ path, pointer }: SmudgeRequest, failure: LfsError): LfsError {
-  return failure.reworded(
-    `Error downloading object: ${path} (${shortOid(pointer.oid)}): Smudge error: ${failure.message}`,
-  );
+export class DownloadError extends LfsError {
+  readonly failure: Failure;
+
+  constructor({ path, pointer: { oid, size } }: SmudgeRequest, error: LfsError) {
+    const message = `Error downloading object: ${path} (${shortOid(oid)}): Smudge error: ${error.message}`;
+    super(error.code, message, { hint: error.hint, status: error.status, cause: error });
+    this.failure = { path, oid, size, error };
+  }
 }

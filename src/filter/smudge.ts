@@ -10,7 +10,8 @@ import { fetchFilter } from "../scan/selection.js";
 import type { Downloader } from "../transfer/on-demand/downloader.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { contentOf } from "../worktree/working-file.js";
-import { downloadError, type SmudgeRequest, textOf } from "./smudge-request.js";
+import { FailureReport } from "./failure-report.js";
+import { DownloadError, type SmudgeRequest, textOf } from "./smudge-request.js";
 
 export interface SmudgeOptions extends OperationOptions {
   /** Leave every pointer as it is. */
@@ -24,6 +25,7 @@ export class Smudger {
   readonly #repository: Repository;
   readonly #options: SmudgeOptions;
   readonly #isIncluded: () => PathFilter;
+  readonly #skipped = new FailureReport(({ message }) => this.#repository.warn(message));
   #downloader: Downloader | undefined;
 
   constructor(repository: Repository, options: SmudgeOptions) {
@@ -83,7 +85,7 @@ export class Smudger {
   /** Makes sure that the object is here, and throws if it cannot be had. */
   async ensureObject(request: SmudgeRequest): Promise<void> {
     const failure = await this.#download(request);
-    if (failure) throw downloadError(request, failure);
+    if (failure) throw new DownloadError(request, failure);
   }
 
   async #download(request: SmudgeRequest): Promise<DownloadFailure> {
@@ -97,13 +99,14 @@ export class Smudger {
   /** What Git is given once the download is over: the content, or after a failure the pointer, if that is allowed. */
   resolve(request: SmudgeRequest, failure: DownloadFailure): Chunks {
     if (!failure) return contentOf(this.#repository, request.pointer, request.path);
-    const error = downloadError(request, failure);
+    const error = new DownloadError(request, failure);
     if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
-    this.#repository.warn(error.message);
+    this.#skipped.add(error);
     return [textOf(request)];
   }
 
   async close(): Promise<void> {
+    this.#skipped.flush();
     await this.#downloader?.close();
   }
 }

@@ -1,3 +1,4 @@
+import { cached } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { plural } from "../base/names.js";
 import { type LfsFile, shortOid } from "../formats/pointer.js";
@@ -8,18 +9,27 @@ export interface Failure extends LfsFile {
 
 const NAMED_FILES = 10;
 
-/** One line for each cause, with the files that it struck. */
+/**
+ * Equal for failures that differ only in the link or the request that they name. That an object is missing or damaged
+ * is news about that object, and keeps its own line.
+ */
+export function causeOf({ oid, error: { code, message } }: Failure): string {
+  if (code === "object-missing" || code === "object-corrupt") return message;
+  return message.replace(/(https?:\/\/[^/\s]+)\S*|^Request ID: .*/gm, "$1").replaceAll(oid, "");
+}
+
+export function listFiles(files: readonly LfsFile[]): string {
+  const names = files
+    .slice(0, NAMED_FILES)
+    .map(({ path, oid }) => (path && oid ? `${path} (${shortOid(oid)})` : path || oid));
+  return names.join(", ") + (files.length > NAMED_FILES ? ` and ${plural(files.length - NAMED_FILES, "other")}` : "");
+}
+
+/** One line for each cause, with the files that it struck, in the words for the first of them. */
 function describe(failures: readonly Failure[]): string[] {
-  const byCause = new Map<string, string[]>();
-  for (const { path, oid, error } of failures) {
-    const names = byCause.get(error.message) ?? [];
-    names.push(path && oid ? `${path} (${shortOid(oid)})` : path || oid);
-    byCause.set(error.message, names);
-  }
-  return Array.from(byCause, ([cause, names]) => {
-    const more = names.length > NAMED_FILES ? ` and ${plural(names.length - NAMED_FILES, "other")}` : "";
-    return `${names.slice(0, NAMED_FILES).join(", ")}${more}: ${cause}`;
-  });
+  const byCause = new Map<string, Failure[]>();
+  for (const failure of failures) cached(byCause, causeOf(failure), () => []).push(failure);
+  return Array.from(byCause.values(), (struck) => `${listFiles(struck)}: ${struck[0]?.error.message}`);
 }
 
 /** Some files could not be transferred or written. The others were. */
