@@ -1,4 +1,4 @@
-import { asLfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
 import type { Context } from "../../repository/context.js";
@@ -6,6 +6,9 @@ import type { SshTarget } from "../endpoint.js";
 import { canMultiplex } from "./command.js";
 import { SshConnection, type SshReply, type SshRequest } from "./connection.js";
 import { releaseSocket, reserveSocket } from "./control-socket.js";
+
+/** Each lost session costs a login, and hosts ban an address that makes many. This is three rounds of eight. */
+const MAX_LOST_IN_A_ROW = 24;
 
 /** Sessions of the pure SSH protocol, opened as they are needed over one shared connection. */
 export class SshSessions {
@@ -15,6 +18,8 @@ export class SshSessions {
   readonly #all: SshConnection[] = [];
   readonly #idle: SshConnection[] = [];
   readonly #socket: string | undefined;
+  /** Why sessions have ended since an object last got through. */
+  #losses: LfsError[] = [];
 
   private constructor(context: Context, target: SshTarget, direction: Direction) {
     this.#context = context;
@@ -57,7 +62,13 @@ export class SshSessions {
     signal?.addEventListener("abort", abandon);
     try {
       signal?.throwIfAborted();
-      return await connection.request(request);
+      const reply = await connection.request(request);
+      if (request.sink || request.command.startsWith("verify-object")) this.#losses = [];
+      return reply;
+    } catch (error) {
+      if (connection.usable || !(error instanceof LfsError && error.retry)) throw error;
+      this.#losses.push(error);
+      throw error.reworded(error.message, { retry: { atMost: 3 } });
     } finally {
       signal?.removeEventListener("abort", abandon);
       if (connection.usable) this.#idle.push(connection);
@@ -73,6 +84,11 @@ export class SshSessions {
   }
 
   async #add(): Promise<SshConnection> {
+    const loss = this.#losses[MAX_LOST_IN_A_ROW - 1];
+    if (loss) {
+      const hint = `The server has ended ${MAX_LOST_IN_A_ROW} sessions in a row. Try again later, and tell its owner if this stays.`;
+      throw loss.reworded(loss.message, { hint, retry: undefined });
+    }
     const master = this.#all.length === 0;
     const multiplex = this.#socket && (master || this.#all[0]?.usable) ? { path: this.#socket, master } : undefined;
     const connection = await SshConnection.open(this.#context, this.#target, this.#direction, multiplex);
