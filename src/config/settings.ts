@@ -58,12 +58,12 @@ const transfers = {
     help: "Objects in one batch request. It is halved whenever the server answers 413.",
   }),
   maxRetries: setting("lfs.transfer.maxretries", integer(1), 8, {
-    help: "How often a failed transfer is tried again.",
+    help: "How often in a row a failed transfer is tried again. One that has advanced starts afresh.",
   }),
   maxRetryDelay: setting("lfs.transfer.maxretrydelay", integer(0), 10, {
     help: "The longest pause between attempts, in seconds. Pauses start at a quarter of a second and double.",
   }),
-  maxRetryTime: setting("lfs.transfer.maxRetryTime", integer(0), 900, {
+  maxRetryTime: setting("lfs.transfer.maxRetryTime", integer(1), 300, {
     help: "The longest Retry-After, in seconds, that is waited for. A longer one fails the transfer.",
   }),
   maxVerifies: setting("lfs.transfer.maxverifies", integer(1), 3, { help: "Attempts at an upload's verify action." }),

@@ -1,6 +1,6 @@
 import { bun, type Hash } from "./bun.js";
 
-export type Algorithm = "sha256" | "sha1" | "md5";
+export type Algorithm = "sha512" | "sha256" | "sha1" | "md5";
 
 export type { Hash };
 

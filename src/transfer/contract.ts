@@ -1,5 +1,5 @@
 import type { Chunks } from "../base/descriptors.js";
-import type { Action, BatchObject } from "../formats/batch.js";
+import type { Action, BatchObject, PartsUpload } from "../formats/batch.js";
 import type { LfsObject } from "../formats/pointer.js";
 import type { PartialDownload } from "../store/partial-downloads.js";
 
@@ -14,12 +14,16 @@ export interface Job extends LfsObject {
   /** Empty for a remote that hands out no links. */
   readonly action: Action;
   readonly verify: Action | undefined;
+  readonly inParts?: PartsUpload | undefined;
   readonly authenticated: boolean;
   readonly signal: AbortSignal;
   readonly spareConnections: SpareConnections;
-  /** Counts bytes that have crossed the network. A promise asks for a pause, to stay within the bandwidth limit. */
-  count(bytes: number): Promise<void> | undefined;
-  /** Says where the transfer stands, when it resumes or starts again. */
+  /**
+   * Counts bytes that have crossed the network, of which `repeated` had done so before. A promise asks for a pause, to
+   * stay within the bandwidth limit.
+   */
+  count(bytes: number, repeated?: number): Promise<void> | undefined;
+  /** Says where the transfer stands, when it resumes or starts again. Resuming further on than ever restores its retries. */
   startAt(offset: number): void;
 }
 

@@ -7,6 +7,7 @@ import { settings } from "../config/settings.js";
 import { type Direction, isExpired } from "../formats/batch.js";
 import type { LfsFile } from "../formats/pointer.js";
 import type { Context } from "../repository/context.js";
+import { LINK_REFUSALS } from "./adapters/actions.js";
 import { batchErrorOf, expiredActionError } from "./batch-errors.js";
 import { Batcher } from "./batcher.js";
 import { Concurrency } from "./concurrency.js";
@@ -81,7 +82,7 @@ export class TransferQueue {
     if (this.#known.has(file.oid)) return;
     this.#known.add(file.oid);
     const progress = this.#progress.expect(file.path, file.size);
-    if (this.#batcher.add({ file, progress, retryCauses: [], lookedExpired: false })) this.#advance();
+    if (this.#batcher.add({ file, progress, retryCauses: [], resumedAt: 0, lookedExpired: false })) this.#advance();
   }
 
   /** From now on, does not wait for a batch to fill. */
@@ -177,8 +178,8 @@ export class TransferQueue {
       task.lookedExpired = true;
       return void this.#retryOrFail([task], expiry);
     }
-    const count = (bytes: number): Promise<void> | undefined => {
-      progress.add(bytes);
+    const count = (bytes: number, repeated = 0): Promise<void> | undefined => {
+      progress.add(bytes - repeated);
       return this.#throttle?.take(bytes, signal);
     };
     const { oid, size } = file;
@@ -187,11 +188,15 @@ export class TransferQueue {
       size,
       action,
       verify: answer.verify,
+      inParts: answer.inParts,
       authenticated: answer.authenticated ?? false,
       signal,
       spareConnections: this.#spareConnections,
       count,
-      startAt: (offset: number) => progress.moveTo(offset),
+      startAt: (offset: number) => {
+        progress.moveTo(offset);
+        this.#retries.resumed(task, offset);
+      },
     };
     this.#concurrency.started(performance.now());
     try {
@@ -200,7 +205,7 @@ export class TransferQueue {
       if (signal.aborted || !isExpected(error)) throw error;
       const failure = asLfsError(error);
       progress.moveTo(0);
-      if (waited && failure.retry && (failure.status === 401 || failure.status === 403)) return this.#renew(task);
+      if (waited && failure.retry && LINK_REFUSALS.has(failure.status)) return this.#renew(task);
       if (this.#retries.allows(task, failure)) this.#context.trace(`tq: retrying object ${oid}: ${failure.message}`);
       this.#retryOrFail([task], failure);
       return;
@@ -234,7 +239,7 @@ export class TransferQueue {
     const again: QueuedObject[] = [];
     for (const task of tasks) {
       if (this.#retries.allows(task, error)) again.push(task);
-      else this.#settle(task, error);
+      else this.#settle(task, this.#retries.giveUp(task, error));
     }
     if (again.length === 0) return false;
     if (error.code === "rate-limit" || error.code === "network" || error.status === 503)

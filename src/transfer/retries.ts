@@ -5,8 +5,10 @@ import type { QueuedObject } from "./task.js";
 
 const FIRST_DELAY_MS = 250;
 const ANNOUNCED_WAIT_MS = 5000;
+/** A transfer that gains less than this with each attempt would take for ever. */
+const LEAST_ADVANCE = 1 << 16;
 
-const causeOf = ({ code, status }: LfsError): string => `${code} ${status}`;
+const causeOf = ({ code, status, retry }: LfsError): string => `${code} ${status} ${retry?.atMost}`;
 
 /** Decides which failed tasks get another attempt, and holds them until it is due. */
 export class Retries {
@@ -31,6 +33,23 @@ export class Retries {
 
   allows(task: QueuedObject, error: LfsError): boolean {
     return this.#delay(task, error) !== undefined;
+  }
+
+  /** The limits are for failures in a row. A transfer that has kept more than ever before starts afresh. */
+  resumed(task: QueuedObject, offset: number): void {
+    if (offset < task.resumedAt + LEAST_ADVANCE) return;
+    task.resumedAt = offset;
+    task.retryCauses = [];
+  }
+
+  /** The failure to report for a task that `allows` has not passed. */
+  giveUp({ file }: QueuedObject, error: LfsError): LfsError {
+    if (!this.#asksTooLong(error)) return error;
+    const { config, trace } = this.#context;
+    const [asked, most] = [Math.ceil((error.retry?.afterMs ?? 0) / 1000), config.get(settings.maxRetryTime)];
+    trace(`tq: refusing to retry "${file.oid}", retry after ${asked}s exceeds maximum ${most}s`);
+    const hint = `The server asks for a wait of more than ${most} seconds. Try again later, or raise ${settings.maxRetryTime.key}.`;
+    return error.reworded(error.message, { hint });
   }
 
   /** For tasks that `allows` has passed. They come back together. */
@@ -73,6 +92,10 @@ export class Retries {
     if (alike.length >= (retry.atMost ?? Number.POSITIVE_INFINITY)) return undefined;
     if (retry.afterMs === undefined)
       return Math.min(FIRST_DELAY_MS * 2 ** retryCauses.length, config.get(settings.maxRetryDelay) * 1000);
-    return retry.afterMs <= config.get(settings.maxRetryTime) * 1000 ? retry.afterMs : undefined;
+    return this.#asksTooLong(error) ? undefined : retry.afterMs;
+  }
+
+  #asksTooLong({ retry }: LfsError): boolean {
+    return (retry?.afterMs ?? 0) > this.#context.config.get(settings.maxRetryTime) * 1000;
   }
 }

@@ -7,8 +7,10 @@ import type { Adapter } from "./contract.js";
 export interface QueuedObject {
   readonly file: LfsFile;
   readonly progress: FileCounter;
-  /** The cause of each retry so far. */
-  readonly retryCauses: string[];
+  /** The cause of each retry since it last advanced. */
+  retryCauses: string[];
+  /** The offset that it had then been able to resume from. */
+  resumedAt: number;
   lookedExpired: boolean;
 }
 

@@ -66,6 +66,7 @@ describe("parallel ranges", () => {
   it.each<[string, (start: number) => [number, number], number]>([
     ["ignores ranges", () => [200, 0], 0],
     ["refuses ranges", () => [416, 0], 1],
+    ["refuses ranges with 400", () => [400, 0], 1],
     ["answers from the wrong offset", () => [206, 0], 1],
     ["honours only the first range", (start) => [start === 0 ? 206 : 200, 0], 1],
   ])("ends with one whole download when the server %s", async (_, choose, plainRequests) => {
@@ -110,6 +111,15 @@ it.each([
   await t.fetch();
   expect(t.server.received("GET")[0].headers["accept-encoding"]).toBe(encoding);
   expect(t.hasAll()).toBe(true);
+});
+
+it("refuses a zstd window above the limit in a later frame too", async () => {
+  const t = await downloading(100);
+  const [first, second] = [t.contents[0].subarray(0, 50), t.contents[0].subarray(50)].map(zstdFrame);
+  second[5] = 16 << 3;
+  t.server.intercept = ({ method }, response) =>
+    method === "GET" && !!response.writeHead(200, { "content-encoding": "zstd" }).end(Buffer.concat([first, second]));
+  await expect(t.fetch()).rejects.toThrow("zstd window is larger than the limit");
 });
 
 it("writes the logs that GIT_LFS_PROGRESS and GIT_LOG_STATS ask for", async () => {

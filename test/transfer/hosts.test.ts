@@ -160,7 +160,7 @@ describe("batches", () => {
 });
 
 describe("links", () => {
-  it.each([401, 403])("asks for a new link after a %i from storage, even after other setbacks", async (status) => {
+  it.each([400, 401, 403])("asks for a new link after a %i from storage, even after other setbacks", async (status) => {
     const t = await downloading(10);
     const answers = [500, 500, status];
     t.server.intercept = ({ method }, response) =>

@@ -95,6 +95,32 @@ export const setUps: Record<string, (t: Transfers) => Shelf | Promise<Shelf>> = 
     return onServer(t);
   },
 
+  "multipart as proposed"(t) {
+    const { server } = t;
+    const PART = 200_000;
+    const parts = new Map<string, Buffer>();
+    const planFor = ({ oid, size }) =>
+      Array.from({ length: Math.ceil(size / PART) }, (_, i) => ({
+        href: `/part/${oid}/${i}`,
+        pos: i * PART,
+        size: Math.min(PART, size - i * PART),
+      }));
+    const offerParts = (_, object) => {
+      if (server.objects.has(object.oid)) return;
+      object.actions = { parts: planFor(object).filter(({ href }) => !parts.has(href)), verify: { href: "/complete" } };
+    };
+    editActions(server, offerParts, "multipart");
+    server.intercept = ({ path, body }, response) => {
+      if (path.startsWith("/part/")) parts.set(path, body);
+      else if (path === "/complete") {
+        const object = JSON.parse(body.toString());
+        server.objects.set(object.oid, Buffer.concat(planFor(object).map(({ href }) => parts.get(href))));
+      } else return false;
+      return sendJson(response, 200, {});
+    };
+    return onServer(t);
+  },
+
   "custom agent"(t) {
     const shelf = withAgent(t);
     t.server.intercept = ({ body }, response) => {

@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
+import { forEachLimited } from "../../base/async.js";
 import { asLfsError, type LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { shortOid } from "../../formats/pointer.js";
@@ -16,11 +17,15 @@ export interface ActionClient {
   readonly follow: FollowAction;
 }
 
+const MAX_EXTRA_CONNECTIONS = 7;
+
+/** How storage answers a link that has run out without having said when. A retry asks for a new one. */
+export const LINK_REFUSALS: ReadonlySet<number | undefined> = new Set([400, 401, 403]);
+
 export async function storageFailure(response: Response): Promise<LfsError> {
   const failure = await responseFailure(response);
   if (response.status >= 500) return failure;
-  // A link can run out without saying when. The retry asks for a new one.
-  const mayHaveExpired = response.status === 401 || response.status === 403;
+  const mayHaveExpired = LINK_REFUSALS.has(response.status);
   return failure.reworded(`LFS: ${failure.message}`, mayHaveExpired ? { retry: { atMost: 2 } } : {});
 }
 
@@ -56,13 +61,33 @@ export async function bodyOf(job: UploadJob, start = 0, end: number = job.size):
 }
 
 export function streamOf(job: UploadJob, start: number, end: number): StreamedBody {
-  let opened = false;
+  // A body that is sent again, after a redirect or a challenge, counts only from where it had got to.
+  let furthest = 0;
   const open = (): AsyncGenerator<Buffer> => {
-    if (opened) job.startAt(start);
-    opened = true;
-    return counted(job, blocksOf(job.file, start, end));
+    let sent = 0;
+    const count: Job["count"] = (bytes) => {
+      sent += bytes;
+      const fresh = Math.max(0, sent - furthest);
+      furthest += fresh;
+      return job.count(bytes, bytes - fresh);
+    };
+    return counted({ ...job, count }, blocksOf(job.file, start, end));
   };
   return { length: end - start, open };
+}
+
+/** Sends each part of a file, as many at once as the queue can spare. */
+export async function forEachPart<T>(
+  job: UploadJob,
+  parts: readonly T[],
+  send: (part: T) => Promise<void>,
+): Promise<void> {
+  const extra = job.spareConnections.borrow(Math.min(MAX_EXTRA_CONNECTIONS, parts.length - 1));
+  try {
+    await forEachLimited(parts, 1 + extra, send);
+  } finally {
+    job.spareConnections.giveBack(extra);
+  }
 }
 
 /** Tells the server that an upload is complete, if it asked to be told. */

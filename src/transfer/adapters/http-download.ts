@@ -43,8 +43,7 @@ export class HttpDownloader {
       job.spareConnections.giveBack(extra);
     }
     if (done) return;
-    await startOver(job);
-    await this.#plain(job);
+    await this.#plain(job, { replacesRanges: true });
   }
 
   /** Resolves false if the server's ranges cannot be used. */
@@ -56,27 +55,30 @@ export class HttpDownloader {
       if (connections === 0) return this.#readToEnd(job, response).then(() => true);
       const get = (signal: AbortSignal, start: number, end: number): Promise<Response> =>
         this.#get(job, signal, start, end);
-      const done = await downloadInPieces(job, response, { connections, get, pool: this.#pieces });
-      this.#rangesWork &&= done;
-      return done;
+      return downloadInPieces(job, response, { connections, get, pool: this.#pieces });
     }
     if (offset > 0) trace(`xfer: server rejected resume download request for "${job.oid}" from byte ${offset}`);
-    this.#rangesWork = false;
     if (response.status !== 200) {
       response.discard();
       return false;
     }
     // The server has ignored the range, and is sending everything.
+    this.#rangesWork = false;
     await startOver(job);
     await this.#readToEnd(job, response);
     return true;
   }
 
-  async #plain(job: DownloadJob): Promise<void> {
+  async #plain(job: DownloadJob, { replacesRanges = false } = {}): Promise<void> {
     stepTrace(this.#client.context)(`requesting all ${job.size} bytes of "${job.oid}"`);
     const headers = { "Accept-Encoding": this.#client.context.config.get(settings.downloadEncoding) };
     const response = await this.#client.follow(job.action, { method: "GET", headers, signal: job.signal }, job);
     if (!isSuccess(response)) throw await storageFailure(response);
+    // Only now is it sure that the ranges were refused and not the link, as a 400 may mean either.
+    if (replacesRanges) {
+      this.#rangesWork = false;
+      await startOver(job);
+    }
     await this.#readToEnd(job, response);
   }
 

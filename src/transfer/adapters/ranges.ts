@@ -1,5 +1,4 @@
 import { setMaxListeners } from "node:events";
-import { deferred } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { headerOf, type Response } from "../../remote/http/message.js";
 import type { BlockPool } from "../../store/pending-object.js";
@@ -23,28 +22,30 @@ export function rangeStart(response: Response): number | undefined {
   return response.status === 206 && start && !headerOf(response, "content-encoding") ? Number(start) : undefined;
 }
 
-/** Fills `piece` with the bytes from `start` on. A cut connection costs only what it had not yet delivered. */
-async function fetchPiece(
-  job: DownloadJob,
-  piece: Buffer,
-  start: number,
-  next: (from: number) => Promise<Response>,
-): Promise<void> {
-  let filled = 0;
-  for (let failures = 0; filled < piece.length; ) {
-    const before = filled;
+/** A stretch of the object, and how much of it has come. */
+interface Piece {
+  readonly start: number;
+  readonly bytes: Buffer;
+  filled: number;
+}
+
+/** A cut connection costs only what it had not yet delivered. */
+async function fill(job: DownloadJob, piece: Piece, get: (from: number) => Promise<Response>): Promise<void> {
+  const { start, bytes } = piece;
+  for (let failures = 0; piece.filled < bytes.length; ) {
+    const before = piece.filled;
     try {
-      const response = await next(start + filled);
-      if (rangeStart(response) !== start + filled) {
+      const response = await get(start + before);
+      if (rangeStart(response) !== start + before) {
         response.discard();
         throw new RangesUnusable();
       }
       await response.read((chunk) => {
-        if (filled + chunk.length > piece.length) throw new RangesUnusable();
-        filled += chunk.copy(piece, filled);
+        if (piece.filled + chunk.length > bytes.length) throw new RangesUnusable();
+        piece.filled += chunk.copy(bytes, piece.filled);
         return job.count(chunk.length);
       });
-      if (filled < piece.length && filled - before < 1 << 16) throw new RangesUnusable();
+      if (piece.filled < bytes.length && piece.filled - before < 1 << 16) throw new RangesUnusable();
     } catch (error) {
       if (!(error instanceof LfsError && error.code === "network") || ++failures >= ATTEMPTS_AT_A_PIECE) throw error;
     }
@@ -54,7 +55,8 @@ async function fetchPiece(
 /**
  * Fetches the rest of an object as consecutive pieces, several at a time; `first` is the reply for the first of them.
  * A piece waits in memory for its turn to be written, so the hash needs no second pass, and the file on disk is always
- * a prefix that can be resumed. Resolves false if the server stops honouring ranges.
+ * a prefix that can be resumed. When a piece fails, those before it are still finished, so that the next attempt
+ * starts at the very byte that was missed. Resolves false if the server stops honouring ranges.
  */
 export async function downloadInPieces(
   job: DownloadJob,
@@ -67,27 +69,29 @@ export async function downloadInPieces(
   let unused: Response | undefined = first;
   let nextStart = job.download.size;
   let lastTurn: Promise<void> = Promise.resolve();
+  let hasFailed = false;
 
+  const fetchAndWrite = async (piece: Piece, turn: Promise<void>): Promise<void> => {
+    try {
+      await fill(job, piece, async (from) => {
+        const ready = unused;
+        unused = undefined;
+        return ready ?? get(signal, from, piece.start + piece.bytes.length);
+      });
+    } catch (error) {
+      hasFailed = true;
+      throw error;
+    } finally {
+      await turn;
+      await job.download.write(piece.bytes.subarray(0, piece.filled));
+    }
+  };
   const runConnection = async (block: Buffer): Promise<void> => {
-    while (nextStart < job.size && !signal.aborted) {
-      const [start, end] = [nextStart, Math.min(job.size, nextStart + PIECE_SIZE)];
-      const [myTurn, written] = [lastTurn, deferred()];
-      nextStart = end;
-      lastTurn = written.promise;
-      const piece = block.subarray(0, end - start);
-      try {
-        await fetchPiece(job, piece, start, async (from) => {
-          const ready = unused;
-          unused = undefined;
-          return ready ?? get(signal, from, end);
-        });
-        await myTurn;
-        await job.download.write(piece);
-        written.resolve();
-      } catch (error) {
-        written.reject(error);
-        stop.abort(error);
-      }
+    while (nextStart < job.size && !hasFailed && !signal.aborted) {
+      const piece = { start: nextStart, bytes: block.subarray(0, job.size - nextStart), filled: 0 };
+      nextStart += piece.bytes.length;
+      lastTurn = fetchAndWrite(piece, lastTurn);
+      await lastTurn.catch((error) => stop.abort(error));
     }
     pool.give(block);
   };

@@ -15,8 +15,7 @@ import {
 } from "../../remote/s3/multipart.js";
 import type { UploadJob } from "../contract.js";
 import { stepTrace } from "../trace.js";
-import { bodyOf, readPart } from "./actions.js";
-import { forEachPart } from "./multipart.js";
+import { bodyOf, forEachPart, readPart } from "./actions.js";
 
 /** Where an object goes in a bucket, and what is stored with it. */
 export interface UploadTarget {

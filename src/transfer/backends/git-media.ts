@@ -54,7 +54,9 @@ export function gitMediaBackend({ api, direction }: Remote): Backend {
     // In one version of the API 200 means "already here", and in the other only "go ahead".
     const known = await api.send(`objects/${oid}`, { method: "GET", headers: { Accept: `${MEDIA}+json` }, signal });
     known.discard();
-    return { oid, action: isSuccess(known) ? undefined : NO_ACTION };
+    // A login page says 200 to everything.
+    const isStored = isSuccess(known) && !headerOf(known, "content-type")?.startsWith("text/html");
+    return { oid, action: isStored ? undefined : NO_ACTION };
   });
   return { ...backend, knowsRemote: direction === "upload" };
 }

@@ -38,13 +38,10 @@ export function perObjectBackend({ context, api, direction }: Remote): Backend {
       ? api.send(`objects/${oid}`, { method: "GET", headers: JSON_HEADERS, signal })
       : api.send("objects", { method: "POST", headers: JSON_HEADERS, body: JSON.stringify({ oid, size }), signal }));
     if (!isSuccess(response)) return refusedObject(oid, response);
-    if (direction === "upload" && response.status === 200) {
-      response.discard();
-      return { oid };
-    }
-    const answer = parseBatchObject({ ...asRecord(await api.readJson(response)), oid }, direction);
-    return answer.action
-      ? answer
-      : { oid, error: answer.error ?? { code: 422, message: `the server's reply has no ${direction} link` } };
+    const mayBeStored = direction === "upload" && response.status === 200;
+    const fields = asRecord(await api.readJson(response, { mayBeEmpty: mayBeStored }));
+    const answer = parseBatchObject({ ...fields, oid }, direction);
+    if (answer.action || answer.error || mayBeStored) return answer;
+    return { oid, error: { code: 422, message: `the server's reply has no ${direction} link` } };
   });
 }

@@ -1,5 +1,11 @@
 import { asLfsError } from "../../base/errors.js";
-import { type BatchObject, checkHashAlgorithm, type Direction, parseAction } from "../../formats/batch.js";
+import {
+  type BatchObject,
+  checkHashAlgorithm,
+  type Direction,
+  notUnderstood,
+  parseAction,
+} from "../../formats/batch.js";
 import { parseFields } from "../../formats/pkt-line.js";
 import { blocksOf } from "../../platform/files.js";
 import type { Remote } from "../../remote/remote.js";
@@ -24,7 +30,9 @@ function parseAnswers(lines: readonly string[], direction: Direction): BatchObje
       expires_at: fields.get("expires-at"),
     });
     if (name === direction) answers.set(oid, { oid, action });
-    else if (!answers.has(oid)) answers.set(oid, { oid });
+    else if (answers.has(oid)) continue;
+    else if (name === "noop" || name === "download") answers.set(oid, { oid });
+    else answers.set(oid, notUnderstood(oid, `its action is ${JSON.stringify(name ?? "")}`));
   }
   return [...answers.values()];
 }
