@@ -46,13 +46,20 @@ function issue(serial: number, subject, issuer, extensions: Buffer[]) {
   return ["-----BEGIN CERTIFICATE-----", ...lines, "-----END CERTIFICATE-----", ""].join("\n");
 }
 
-/** Makes an authority, a server and a client once for each run, in a folder that `certificate()` finds. */
+/** Makes an authority, one below it, a server and a client once for each run, in a folder that `certificate()` finds. */
 export default function makeCertificates(project) {
-  const [authority, server, client] = ["test authority", "localhost", "test client"].map(party);
+  const [authority, intermediate, server, client] = [
+    "test authority",
+    "test intermediate",
+    "localhost",
+    "test client",
+  ].map(party);
   const keyOf = ({ privateKey }, options = {}) => privateKey.export({ type: "pkcs8", format: "pem", ...options });
+  const intermediatePem = issue(4, intermediate, authority, [IS_AUTHORITY]);
   const files = {
     "authority.pem": issue(1, authority, authority, [IS_AUTHORITY]),
-    "server.pem": issue(2, server, authority, [FOR_SERVERS, LOOPBACK_NAMES]),
+    "intermediate.pem": intermediatePem,
+    "server.pem": issue(2, server, intermediate, [FOR_SERVERS, LOOPBACK_NAMES]) + intermediatePem,
     "server.key": keyOf(server),
     "client.pem": issue(3, client, authority, [FOR_CLIENTS]),
     "client.key": keyOf(client),

@@ -34,7 +34,7 @@ export class Dial {
     this.#open = open;
     addresses
       .then((found) => {
-        this.#untried = found;
+        this.#untried = [...found];
         this.#tryNext();
       })
       .catch((error) => this.destroy(error));
