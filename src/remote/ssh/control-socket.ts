@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { statIfPresent } from "../../platform/files.js";
 import { runProgram } from "../../platform/programs.js";
-import { temporaryFolder } from "../../platform/system.js";
+import { SSH_CAN_MULTIPLEX, temporaryFolder } from "../../platform/system.js";
 import type { Context } from "../../repository/context.js";
 import type { SshTarget } from "../endpoint.js";
 import { exitArguments } from "./command.js";
@@ -13,6 +13,7 @@ const EXIT_WAIT_MS = 2000;
 
 /** A private path for a shared connection. Undefined if there is no place for one: each session then logs in. */
 export function reserveSocket(): string | undefined {
+  if (!SSH_CAN_MULTIPLEX) return undefined;
   try {
     return join(
       mkdtempSync(join(FIT_FOR_A_SOCKET.test(temporaryFolder()) ? temporaryFolder() : "/tmp", "lfs-ssh-")),
