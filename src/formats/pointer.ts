@@ -1,4 +1,5 @@
 import { LfsError } from "../base/errors.js";
+import { decodeText, withLineFeeds } from "./text.js";
 
 /** Content, named by its SHA-256 in lower-case hex. */
 export interface LfsObject {
@@ -30,6 +31,8 @@ export interface ParsedPointer extends Pointer {
 export const POINTER_VERSION = "https://git-lfs.github.com/spec/v1";
 /** Every pointer is shorter than this. */
 export const POINTER_LIMIT = 1024;
+/** Every conflict between pointers is shorter than this. */
+export const CONFLICT_LIMIT = 4096;
 export const EMPTY_OID = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
 
 const VERSIONS = [POINTER_VERSION, "https://hawser.github.com/spec/v1", "http://git-media.io/v/2"];
@@ -54,16 +57,25 @@ export function formatPointer({ oid, size, extensions = [] }: Pointer): string {
   return `version ${POINTER_VERSION}\n${extensionLines.join("")}oid sha256:${oid}\nsize ${size}\n`;
 }
 
-/** The pointer, or the reason why the text is none. Forgives what editors add: a byte-order mark, CRLF, blank lines. */
+/** Undoes what editors do to a file: UTF-16, a byte-order mark, other line ends, blank lines and spaces around a line. */
+function linesOf(content: Buffer | string): string[] {
+  return withLineFeeds(typeof content === "string" ? content : decodeText(content))
+    .split("\n")
+    .map((line) => line.trim())
+    .filter(Boolean);
+}
+
+/** The pointer, or the reason why the text is none. */
 function read(content: Buffer | string): ParsedPointer | string {
   if (content.length >= POINTER_LIMIT) return "file size exceeds Git LFS pointer size cutoff";
   if (content.length === 0) return { oid: EMPTY_OID, size: 0, canonical: true };
   const text = content.toString();
   const plain = PLAIN_POINTER.exec(text);
   if (plain) return { oid: plain[1] as string, size: Number(plain[2]), canonical: true };
-  if (!/git-lfs|hawser|git-media/.test(text)) return "invalid header";
+  // In UTF-16, each letter has a zero byte beside it.
+  if (!/g\0?i\0?t\0?-|h\0?a\0?w/.test(text)) return "invalid header";
 
-  const [versionLine = "", ...lines] = text.trim().split(/(?:\r?\n)+/);
+  const [versionLine = "", ...lines] = linesOf(content);
   if (!versionLine.startsWith("version ")) return "invalid header";
   if (!VERSIONS.includes(versionLine.slice(8))) return `invalid version: ${versionLine.slice(8)}`;
   const size = Number(/^size \+?(\d+)$/.exec(lines.pop() ?? "")?.[1]);
@@ -99,8 +111,8 @@ export function parsePointer(content: Buffer | string): ParsedPointer {
 
 /** Whether this is what Git leaves in a working file when both sides of a merge changed a pointer. */
 export function isConflictedPointer(content: Buffer): boolean {
-  if (content.length >= 4 * POINTER_LIMIT) return false;
-  const lines = content.toString().trim().split(/\r?\n/);
+  if (content.length >= CONFLICT_LIMIT) return false;
+  const lines = linesOf(content);
   const has = (pattern: RegExp): boolean => lines.some((line) => pattern.test(line));
   const isPart = (line: string): boolean =>
     /^(?:([<=>|])\1{6,}(?: |$)|(?:version|oid|size|ext-\d-\S+) \S+$)/.test(line);

@@ -12,3 +12,8 @@ export function decodeText(bytes: Buffer): string {
       : bytes.toString();
   return text.replace(/^\ufeff/, "");
 }
+
+/** Turns the line ends of Windows and of the classic Mac OS into line feeds. */
+export function withLineFeeds(text: string): string {
+  return text.replace(/\r\n?/g, "\n");
+}

@@ -37,6 +37,10 @@ describe("a pointer", () => {
     ["the git-media version line", text.replace(/https\S+/, "http://git-media.io/v/2")],
     ["CRLF", text.replaceAll("\n", "\r\n")],
     ["a byte-order mark", `\ufeff${text}`],
+    ["CR", text.replaceAll("\n", "\r")],
+    ["spaces at the ends of its lines", text.replaceAll("\n", " \t\n ")],
+    ["UTF-16", Buffer.from(`\ufeff${text}`, "utf16le")],
+    ["UTF-16 in the other order and without a mark", Buffer.from(text, "utf16le").swap16()],
     ["no last line feed", text.trimEnd()],
     ["blank lines", text.replaceAll("\n", "\n\n")],
   ])("is read, but not canonical, with %s", (_, variant) => {

@@ -9,6 +9,7 @@ it("pointers that a Windows editor saved check out, are named by fsck, and are m
   await work.commit();
   work.write("crlf.bin", crlf(pointerOf("content")));
   work.write("bom.bin", `\ufeff${pointerOf("content")}`);
+  work.write("wide.bin", Buffer.from(`\ufeff${crlf(pointerOf("content"))}`, "utf16le"));
   await work.commit();
   await work.git("push", "origin", "main");
 
@@ -16,8 +17,8 @@ it("pointers that a Windows editor saved check out, are named by fsck, and are m
   expect(await lazy.status()).toBe("");
   await lazy.lfs("pull");
   for (const copy of [lazy, await box.clone()]) {
-    expect([copy.text("crlf.bin"), copy.text("bom.bin")]).toEqual(["content", "content"]);
-    expect((await copy.fails("lfs", "fsck")).output).toMatch(/bom\.bin.*crlf\.bin/s);
+    expect([copy.text("crlf.bin"), copy.text("bom.bin"), copy.text("wide.bin")]).toEqual(Array(3).fill("content"));
+    expect((await copy.fails("lfs", "fsck")).output).toMatch(/bom\.bin.*crlf\.bin.*wide\.bin/s);
     await copy.sh("git add --renormalize .; git commit -qm mend; git lfs fsck");
     expect(await copy.status()).toBe("");
   }
