@@ -1,4 +1,3 @@
-import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { redact } from "../base/trace.js";
 import { VERSION_LINE } from "../platform/this-program.js";
@@ -12,8 +11,7 @@ export function logsFolder({ config, layout }: Repository): string {
 export function writeCrashLog(repository: Repository, argv: readonly string[], error: unknown): string {
   const path = join(logsFolder(repository), `${new Date().toISOString().replace(/[-:Z]/g, "")}.log`);
   const details = error instanceof Error ? error.stack : String(error);
-  mkdirSync(logsFolder(repository), { recursive: true });
-  writeFileSync(
+  repository.store.folders.replace(
     path,
     redact(`${VERSION_LINE}\n${repository.git.version()}\n\n$ git-lfs ${argv.join(" ")}\n${details}\n`),
   );

@@ -7,7 +7,7 @@ import { needsGitToExpand } from "../git/config-file.js";
 import type { Layout } from "../git/layout.js";
 import { pathWithin, readTextIfPresent, realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { noSuchFolder } from "../platform/programs.js";
-import { fsyncsObjects, sharedFileMode } from "../store/folders.js";
+import { fsyncsObjects, sharedPermissions } from "../store/folders.js";
 import { register } from "../store/registry.js";
 import { Store } from "../store/store.js";
 import { type Context, type OpenOptions, openContext, saveSetting } from "./context.js";
@@ -105,7 +105,7 @@ export function repositoryOf(context: Context, { ownStorageOnly = false } = {}):
   const store = new Store(root, {
     home,
     shared,
-    fileMode: sharedFileMode(config.get(settings.sharedRepository)),
+    ...sharedPermissions(config.get(settings.sharedRepository)),
     fsync: fsyncsObjects(config.get(settings.fsync)) || config.get(settings.fsyncObjectFiles),
     references: () => referenceFolders(context, layout).filter((folder) => folder !== join(root, "objects")),
     recordsCopies: true,

@@ -2,21 +2,24 @@ import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { writeAll } from "../base/descriptors.js";
 import { asLfsError, errnoOf } from "../base/errors.js";
-import { encodeName } from "../base/names.js";
-import { cannotBeFlushed, openForFlushing } from "../platform/files.js";
+import { encodeName, fsPath } from "../base/names.js";
+import { cannotBeFlushed, openForFlushing, writeFileAtomic } from "../platform/files.js";
 import { rename } from "../platform/held-files.js";
 
 export interface WritePolicy {
   /** The permissions of new files, when core.sharedRepository overrides the umask. */
   readonly fileMode?: number | undefined;
+  /** @internal Whether new files also keep the permissions that the umask gives them. */
+  readonly addsToUmask?: boolean | undefined;
   /** Whether content is flushed to disk before its rename. */
   readonly fsync?: boolean;
 }
 
-export function sharedFileMode(sharedRepository: string): number | undefined {
-  if (/^(group|true|yes|on|1)$/i.test(sharedRepository)) return 0o660;
-  if (/^(all|world|everybody|2)$/i.test(sharedRepository)) return 0o664;
-  return /^0?[0-7]{3}$/.test(sharedRepository) ? Number.parseInt(sharedRepository, 8) & 0o666 : undefined;
+/** What core.sharedRepository means, as in Git: a word adds to what the umask allows, and a number replaces that. */
+export function sharedPermissions(sharedRepository: string): Pick<WritePolicy, "fileMode" | "addsToUmask"> {
+  if (/^(group|true|yes|on|0*1)$/i.test(sharedRepository)) return { fileMode: 0o660, addsToUmask: true };
+  if (/^(all|world|everybody|0*2)$/i.test(sharedRepository)) return { fileMode: 0o664, addsToUmask: true };
+  return /^0*[67][0-7]{2}$/.test(sharedRepository) ? { fileMode: Number.parseInt(sharedRepository, 8) & 0o666 } : {};
 }
 
 /**
@@ -37,8 +40,8 @@ export class Folders {
   readonly policy: WritePolicy;
   readonly #known = new Set<string>();
 
-  constructor({ fileMode, fsync = false }: WritePolicy) {
-    this.policy = { fileMode, fsync };
+  constructor({ fileMode, addsToUmask, fsync = false }: WritePolicy) {
+    this.policy = { fileMode, addsToUmask, fsync };
   }
 
   ensure(folder: string): string {
@@ -66,17 +69,34 @@ export class Folders {
     this.#create(dirname(folder));
     try {
       fs.mkdirSync(folder);
-      fs.chmodSync(folder, 0o2000 | fileMode | ((fileMode & 0o444) >> 2));
+      this.#setMode(folder, 0o2000 | fileMode | ((fileMode & 0o444) >> 2));
     } catch (error) {
       if (errnoOf(error) !== "EEXIST") throw error;
     }
+  }
+
+  #setMode(path: string, mode: number): void {
+    fs.chmodSync(fsPath(path), this.policy.addsToUmask ? mode | (fs.statSync(fsPath(path)).mode & 0o777) : mode);
+  }
+
+  /** @internal Gives a new file the permissions that the repository asks for, unless a hard link makes it another's too. */
+  share(path: string): void {
+    const { fileMode } = this.policy;
+    if (fileMode !== undefined && fs.statSync(fsPath(path)).nlink === 1) this.#setMode(path, fileMode);
+  }
+
+  /** @internal Writes a small file by rename, whether or not there is one already. */
+  replace(path: string, content: string): void {
+    this.ensure(dirname(path));
+    writeFileAtomic(path, content);
+    this.share(path);
   }
 
   /** Opens a new file for writing. */
   create(path: string): number {
     this.ensure(dirname(path));
     const fd = fs.openSync(path, "wx", 0o666);
-    if (this.policy.fileMode !== undefined) fs.fchmodSync(fd, this.policy.fileMode);
+    this.share(path);
     return fd;
   }
 

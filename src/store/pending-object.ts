@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { type Chunks, writeAll, writeInBackground } from "../base/descriptors.js";
+import { ifAllowed } from "../base/errors.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { blocksOf, removeIfPresent } from "../platform/files.js";
 import { createHash, type Hash, sha256 } from "../platform/hashes.js";
@@ -72,6 +73,7 @@ export class PendingObject {
   /** Goes on from the content of an existing file, which becomes this one's own. */
   async continueFile(path: string): Promise<void> {
     this.#file = { path, fd: undefined };
+    ifAllowed(() => this.#folders.share(path));
     this.#folders.flush(path);
     for await (const block of blocksOf(path)) {
       this.#digest(block);

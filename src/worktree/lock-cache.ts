@@ -1,6 +1,6 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { asRecords, tryParseJson } from "../formats/json.js";
-import { readTextIfPresent, writeFileAtomic } from "../platform/files.js";
+import { readTextIfPresent } from "../platform/files.js";
 import { type Lock, parseLock } from "../remote/locks/contract.js";
 import type { Repository } from "../repository/repository.js";
 
@@ -11,8 +11,7 @@ function read(path: string): unknown {
 }
 
 function write({ store }: Repository, path: string, value: unknown): void {
-  store.folders.ensure(dirname(path));
-  writeFileAtomic(path, `${JSON.stringify(value)}\n`);
+  store.folders.replace(path, `${JSON.stringify(value)}\n`);
 }
 
 function ownLocksFile({ layout }: Repository): string {

@@ -1,4 +1,4 @@
-import { appendFileSync, mkdirSync } from "node:fs";
+import { appendFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { STDERR, writeAll } from "../../base/descriptors.js";
 import { printable } from "../../base/names.js";
@@ -8,6 +8,7 @@ import { tryParseJson } from "../../formats/json.js";
 import { VERSION_LINE } from "../../platform/this-program.js";
 import type { Context } from "../../repository/context.js";
 import { logsFolderOf } from "../../repository/repository.js";
+import { Folders, sharedPermissions } from "../../store/folders.js";
 import { displayUrl, headerOf, type Request, type Response } from "./message.js";
 
 const HIDDEN = "* * * * *";
@@ -51,7 +52,7 @@ export class HttpLog {
     if (!layout || !config.isOn("GIT_LOG_STATS")) return;
     const name = `http-${Math.floor(Date.now() / 1000)}.log`;
     this.#statsFile = join(logsFolderOf(config, layout), "http", name);
-    mkdirSync(dirname(this.#statsFile), { recursive: true });
+    new Folders(sharedPermissions(config.get(settings.sharedRepository))).ensure(dirname(this.#statsFile));
     this.#record(
       `concurrent=${config.get(settings.concurrentTransfers) ?? 8} time=${Math.floor(Date.now() / 1000)} version=${VERSION_LINE}`,
     );
