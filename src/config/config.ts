@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { cached, lazy } from "../base/async.js";
-import { LfsError } from "../base/errors.js";
+import { asLfsError, LfsError } from "../base/errors.js";
 import { type ConfigEntry, needsGitToExpand } from "../git/config-file.js";
 import type { Env } from "../platform/programs.js";
 import { homeFolder } from "../platform/user-folders.js";
@@ -126,6 +126,18 @@ export class Config {
   /** Everything that was read, as plain data. */
   snapshot(): ConfigSnapshot {
     return { entries: this.#entries, shared: this.#shared() };
+  }
+
+  /** @internal The same configuration, in which `fallback` answers for a `.lfsconfig` that cannot be read. */
+  withSharedFallback(fallback: (error: LfsError) => readonly ConfigEntry[]): Config {
+    const shared = (): readonly ConfigEntry[] => {
+      try {
+        return this.#shared();
+      } catch (error) {
+        return fallback(asLfsError(error));
+      }
+    };
+    return new Config({ ...this.#sources, entries: this.#entries, shared });
   }
 
   /** Makes a value count for the rest of this process. */

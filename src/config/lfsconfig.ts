@@ -1,15 +1,15 @@
-import { join } from "node:path";
-import { LfsError } from "../base/errors.js";
+import { ifAllowed, LfsError } from "../base/errors.js";
 import { withoutProfile } from "../formats/s3-url.js";
-import { decodeText } from "../formats/text.js";
+import { decodeText, withLineFeeds } from "../formats/text.js";
 import { type ConfigEntry, parseConfigText } from "../git/config-file.js";
 import type { Git } from "../git/git.js";
-import { lstatIfPresent, readIfPresent, statIfPresent } from "../platform/files.js";
+import { readObjectsSync } from "../git/read-objects.js";
 import { nameInKey, splitKey } from "./config.js";
+import { FILE, findLfsConfig } from "./find-lfsconfig.js";
 import type { Setting } from "./setting.js";
 import { settings } from "./settings.js";
 
-const FILE = ".lfsconfig";
+type Warn = (message: string) => void;
 
 function isKeyOf(setting: Setting<unknown>, key: string): boolean {
   if (setting.key.includes("<name>")) return nameInKey(setting.key, key) !== undefined;
@@ -29,40 +29,33 @@ function makesS3Urls({ key, value }: ConfigEntry): boolean {
 }
 
 /** A profile selects the user's keys, a server and a program to run, so only the user may name one. */
-function withoutAwsProfile(entry: ConfigEntry, warn: (message: string) => void): ConfigEntry {
+function withoutAwsProfile(entry: ConfigEntry, warn: Warn): ConfigEntry {
   const value = entry.value && withoutProfile(entry.value);
   if (value === entry.value) return entry;
   warn(`warning: ${FILE} cannot choose an AWS profile, so the one in ${entry.key} was ignored. Set AWS_PROFILE.`);
   return { ...entry, value };
 }
 
-function findText(git: Git, workTree: string | undefined): Buffer | undefined {
-  const path = workTree && join(workTree, FILE);
-  if (path && lstatIfPresent(path)) {
-    // A link may lead to a device or to standard input, which have no end, and no size either.
-    const stats = statIfPresent(path);
-    return stats?.isFile() && stats.size > 0 ? readIfPresent(path) : undefined;
-  }
-  const names = workTree ? `:${FILE}\nHEAD:${FILE}\n` : `HEAD:${FILE}\n`;
-  const { stdout } = git.runSync(["cat-file", "--batch"], { input: names, expect: "any" });
-  const header = /^[0-9a-f]+ blob (\d+)\n/m.exec(stdout.toString("latin1"));
-  return header ? stdout.subarray(header.index + header[0].length).subarray(0, Number(header[1])) : undefined;
-}
-
-/** The safe entries of `.lfsconfig`, from the working tree, else the index, else HEAD. */
-export function readLfsConfig(git: Git, workTree: string | undefined, warn: (message: string) => void): ConfigEntry[] {
-  const text = findText(git, workTree);
-  if (!text) return [];
-  let entries: ConfigEntry[];
+function parse(git: Git, text: Buffer): ConfigEntry[] {
+  const lines = withLineFeeds(decodeText(text));
   try {
-    entries = parseConfigText(git, Buffer.from(decodeText(text)));
+    return parseConfigText(git, Buffer.from(lines));
   } catch (cause) {
     const line = /line \d+/.exec(String(cause))?.[0] ?? "its content";
+    if (/^<{7}/m.test(lines)) {
+      throw new LfsError("config", `${FILE} cannot be read: it has conflict markers, and Git rejects ${line}`, {
+        cause,
+        hint: `Resolve the conflict, or take one side with: git checkout --ours|--theirs ${FILE}`,
+      });
+    }
     throw new LfsError("config", `${FILE} cannot be read: Git rejects ${line}`, {
       cause,
       hint: "It has the syntax of git-config(1).",
     });
   }
+}
+
+function safeEntries(entries: readonly ConfigEntry[], warn: Warn): ConfigEntry[] {
   for (const { key } of entries.filter(({ value }) => value?.includes("\ufffd")))
     warn(`warning: the value of ${key} in ${FILE} is not UTF-8, and is misread. Save the file as UTF-8.`);
   const unsafe = entries.filter((entry) => !isShareable(entry.key) || makesS3Urls(entry));
@@ -70,4 +63,16 @@ export function readLfsConfig(git: Git, workTree: string | undefined, warn: (mes
     warn(`warning: These unsafe '${FILE}' keys were ignored:\n\n${unsafe.map(({ key }) => `  ${key}`).join("\n")}`);
   }
   return entries.filter((entry) => !unsafe.includes(entry)).map((entry) => withoutAwsProfile(entry, warn));
+}
+
+/** The safe entries of `.lfsconfig`, from the working tree, else the index, else HEAD. */
+export function readLfsConfig(git: Git, workTree: string | undefined, warn: Warn): ConfigEntry[] {
+  const text = findLfsConfig(git, workTree, warn);
+  return text ? safeEntries(parse(git, text), warn) : [];
+}
+
+/** What stands in for a `.lfsconfig` that cannot be read: HEAD's, if that can be. */
+export function readLfsConfigOfHead(git: Git, warn: Warn): ConfigEntry[] | undefined {
+  const [text] = readObjectsSync(git, [`HEAD:${FILE}`]);
+  return text && ifAllowed(() => safeEntries(parse(git, text), warn));
 }

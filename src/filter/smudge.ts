@@ -5,6 +5,7 @@ import { settings } from "../config/settings.js";
 import type { PathFilter } from "../formats/patterns.js";
 import { tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
+import { toleratingBadLfsConfig } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchFilter } from "../scan/selection.js";
 import type { Downloader } from "../transfer/on-demand/downloader.js";
@@ -29,10 +30,10 @@ export class Smudger {
   #downloader: Downloader | undefined;
 
   constructor(repository: Repository, options: SmudgeOptions) {
-    this.#repository = repository;
+    this.#repository = toleratingBadLfsConfig(repository);
     this.#options = options;
     const skip = options.skip || repository.config.isOn("GIT_LFS_SKIP_SMUDGE");
-    this.#isIncluded = lazy(() => (skip ? () => false : (fetchFilter(repository) ?? (() => true))));
+    this.#isIncluded = lazy(() => (skip ? () => false : (fetchFilter(this.#repository) ?? (() => true))));
   }
 
   /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */

@@ -49,6 +49,17 @@ export function removeOnce(path: string): boolean {
   return unlessAbsent(() => fs.unlinkSync(fsPath(path)) ?? true) ?? false;
 }
 
+/** Whether files may be made in a folder, or if there is none yet, in the nearest one above it. */
+export function canWriteIn(folder: string): boolean {
+  try {
+    if (!statIfPresent(folder) && dirname(folder) !== folder) return canWriteIn(dirname(folder));
+    fs.accessSync(fsPath(folder), fs.constants.W_OK);
+    return true;
+  } catch (error) {
+    return !["EACCES", "EROFS", "EPERM"].includes(errnoOf(error) ?? "");
+  }
+}
+
 /** Returns whether there was a file to remove. */
 export function removeIfPresent(path: string): boolean {
   return retryWhileHeldSync(() => removeOnce(path));

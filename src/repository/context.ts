@@ -4,7 +4,7 @@ import { LfsError } from "../base/errors.js";
 import { Throttle } from "../base/throttle.js";
 import { openTrace } from "../base/trace.js";
 import { Config, type ConfigSnapshot } from "../config/config.js";
-import { readLfsConfig } from "../config/lfsconfig.js";
+import { readLfsConfig, readLfsConfigOfHead } from "../config/lfsconfig.js";
 import { settings } from "../config/settings.js";
 import { type ConfigEntry, expandConfigPath, listConfig, writeConfigValue } from "../git/config-file.js";
 import { Git } from "../git/git.js";
@@ -107,6 +107,19 @@ function withVariables(context: Context, variables: Env): Context {
 /** @internal The same context, whose programs end with that group. Without one they cannot be cancelled. */
 export function withPrograms<T extends Context>(context: T, programs: ProgramContext["programs"]): T {
   return { ...context, programs, git: context.git.withPrograms(programs) };
+}
+
+/**
+ * @internal The same context, in which a `.lfsconfig` that cannot be read is only a warning. That is safe for checking
+ * files out, since a download from any server is proved by its hash. An upload must not guess where it goes.
+ */
+export function toleratingBadLfsConfig<T extends Context>(context: T): T {
+  const config = context.config.withSharedFallback(({ message }) => {
+    const entries = readLfsConfigOfHead(context.git, context.warn);
+    context.warn(`warning: ${message}. ${entries ? "Using the one in HEAD" : "Going on without it"}.`);
+    return entries ?? [];
+  });
+  return { ...context, config };
 }
 
 /** What another thread needs to get the same context without asking Git, whose answers may change meanwhile. */

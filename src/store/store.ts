@@ -7,6 +7,7 @@ import { isOid, type LfsObject } from "../formats/pointer.js";
 import {
   BLOCK_SIZE,
   blocksOf,
+  canWriteIn,
   listIfPresent,
   realPathIfPresent,
   removeIfPresent,
@@ -71,6 +72,7 @@ export class Store {
   /** The objects that this process has hashed, each with the time after which a change to its file voids that. */
   readonly #verified = new Map<string, number>();
   readonly #damaged = new Set<string>();
+  #isWritable = false;
 
   constructor(root: string, options: StoreOptions = {}) {
     this.root = root;
@@ -93,6 +95,12 @@ export class Store {
     this.folders.refresh();
     this.copies?.refresh();
     this.#damaged.clear();
+  }
+
+  /** @internal False for someone who may only read it. */
+  get isWritable(): boolean {
+    this.#isWritable ||= canWriteIn(this.tempDir);
+    return this.#isWritable;
   }
 
   path(oid: string): string {

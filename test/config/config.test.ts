@@ -115,6 +115,29 @@ describe(".lfsconfig", () => {
     expect(warnings).toEqual([expect.stringContaining("lfs.fetchexclude in .lfsconfig is not UTF-8")]);
   });
 
+  it("is read with CR line ends", async () => {
+    const { work, open } = await repository();
+    work.write(".lfsconfig", "# ours\r[lfs]\rurl = old\rpushurl = mac\r");
+    const config = await open();
+    expect([config.get(settings.url), config.get(settings.pushUrl)]).toEqual(["old", "mac"]);
+  });
+
+  it("comes from a branch in a bare repository whose HEAD names none, unless that takes a guess", async () => {
+    const { work, warnings } = await repository();
+    await work.sh(`for name in one two main; do
+      git checkout -qb $name; git config -f .lfsconfig lfs.url $name; git add .; git commit -qm $name; done
+      git init -q --bare -b unborn ../mirror.git`);
+    const mirror = work.at("../mirror.git");
+    const seen = [];
+    for (const branch of ["one", "two", "main"]) {
+      await mirror.git("fetch", "--quiet", work.dir, `${branch}:${branch}`);
+      const { config } = await openContext(mirror.dir, { env: work.env, onWarning: (text) => warnings.push(text) });
+      seen.push(config.get(settings.url));
+    }
+    expect(seen).toEqual(["one", undefined, "main"]);
+    expect(warnings).toEqual([expect.stringContaining("git symbolic-ref HEAD refs/heads/one")]);
+  });
+
   it("is read as PowerShell saves it, and a broken line is named", async () => {
     const { work, open } = await repository();
     work.write(".lfsconfig", Buffer.from("\ufeff[lfs]\r\nurl = wide\r\n", "utf16le"));

@@ -1,4 +1,5 @@
 import { cached } from "../../base/async.js";
+import type { LfsError } from "../../base/errors.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { settings } from "../../config/settings.js";
 import type { LfsFile } from "../../formats/pointer.js";
@@ -20,6 +21,7 @@ export class InlineDownloader implements Downloader {
   readonly #options: OperationOptions;
   readonly #queues = new Map<string | undefined, RemoteQueue>();
   readonly #remoteOfCommit = new Map<string, string | undefined>();
+  #hasAdvised = false;
 
   constructor(repository: Repository, options: OperationOptions) {
     this.#repository = repository;
@@ -29,7 +31,8 @@ export class InlineDownloader implements Downloader {
   request(file: LfsFile, commit: string | undefined): Promise<DownloadFailure> {
     const first = this.#queueOf(this.#detectRemote(commit ?? "HEAD"));
     const outcome = first.request(file);
-    if (!this.#repository.config.get(settings.searchAllRemotes)) return outcome;
+    if (!this.#repository.config.get(settings.searchAllRemotes))
+      return outcome.then((failure) => failure && this.#withAdvice(failure, first.remote));
     return outcome.then(async (failure) => {
       for (const name of failure ? remoteNames(this.#repository).filter((each) => each !== first.remote.name) : []) {
         const other = this.#queueOf(name).request(file);
@@ -46,6 +49,21 @@ export class InlineDownloader implements Downloader {
 
   async close(): Promise<void> {
     for (const queue of this.#queues.values()) await queue.close();
+  }
+
+  /** The first object that a remote lacks comes with the names of the remotes that were not asked. */
+  #withAdvice(failure: LfsError, asked: Remote): LfsError {
+    if (failure.code !== "object-missing" || this.#hasAdvised) return failure;
+    this.#hasAdvised = true;
+    const repository = this.#repository;
+    const others = remoteNames(repository).filter(
+      (name) => new Remote(repository, name, "download").address !== asked.address,
+    );
+    if (others.length === 0) return failure;
+    return failure.reworded(failure.message, {
+      hint: `Only ${asked.name} was asked. If the commit came from ${others.join(" or ")}, run \`git lfs fetch <remote> <commit>\` first.
+To have a checkout ask every remote: git config lfs.remote.searchall true`,
+    });
   }
 
   #queueOf(name: string | undefined): RemoteQueue {
