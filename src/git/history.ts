@@ -1,5 +1,7 @@
 import { collect } from "../base/async.js";
+import { isZeroId } from "../formats/object-id.js";
 import { type Git, inputOf } from "./git.js";
+import type { Entry } from "./listings.js";
 
 /** A set of commits, in the terms of git-rev-list(1). */
 export interface Range {
@@ -43,11 +45,33 @@ export async function* smallBlobs(
   }
 }
 
-/** The paths that these commits add or change. A merge counts for what differs from all of its parents. */
+/** The paths that these commits add, change or delete. A merge counts for what differs from all of its parents. */
 export async function pathsChangedBy(git: Git, commits: readonly string[]): Promise<Set<string>> {
-  const args = ["diff-tree", "--stdin", "-r", "-z", "-c", "--root", "--name-only", "--no-commit-id", "--diff-filter=d"];
+  const args = ["diff-tree", "--stdin", "-r", "-z", "-c", "--root", "--name-only", "--no-commit-id"];
   const paths = new Set<string>();
   for await (const group of git.records(args, "\0", { input: inputOf(commits) }))
     for (const path of group) paths.add(path);
   return paths;
+}
+
+/** Each file to which one of these commits gives content that none of its parents had at that path. */
+export async function* filesWrittenBy(git: Git, commits: readonly string[]): AsyncGenerator<Entry[]> {
+  const args = ["diff-tree", "--stdin", "-r", "-z", "-c", "--root", "--raw", "--no-abbrev", "--no-commit-id"];
+  let header: string | undefined;
+  for await (const records of git.records(args, "\0", { input: inputOf(commits) })) {
+    const entries: Entry[] = [];
+    for (const record of records) {
+      if (header === undefined) {
+        header = record;
+        continue;
+      }
+      // The modes of the parents and of the commit, their ids in the same order, and a status.
+      const fields = header.replace(/^:+/, "").split(" ").slice(0, -1);
+      const [modes, ids] = [fields.slice(0, fields.length / 2), fields.slice(fields.length / 2)];
+      const [mode = "", id = ""] = [modes.pop(), ids.pop()];
+      if (!isZeroId(id) && !ids.includes(id)) entries.push({ mode, id, path: record });
+      header = undefined;
+    }
+    yield entries;
+  }
 }

@@ -3,7 +3,7 @@ import type { PathFilter } from "../formats/patterns.js";
 import { type LfsFile, type ParsedPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { isFileMode } from "../formats/tree.js";
 import type { Git } from "../git/git.js";
-import { type Range, smallBlobs } from "../git/history.js";
+import { filesWrittenBy, listCommits, type Range, smallBlobs } from "../git/history.js";
 import { type Entry, treeEntries } from "../git/listings.js";
 import { missingGitObject, ObjectReader } from "../git/objects.js";
 import { prefetchBlobs, prefetchRange } from "../git/partial-clone.js";
@@ -92,10 +92,28 @@ export function scanTree(git: Git, treeish: string, wanted: PathFilter = () => t
 }
 
 /** Every pointer that the range brings, once, under one of its paths. */
-export function scanRange(git: Git, range: Range): Scan {
+export function scanRange(git: Git, range: Range): Scan<{ id: string }> {
   return withReader(git, async function* (reader) {
     await prefetchRange(git, range);
     for await (const group of smallBlobs(git, range, POINTER_LIMIT)) yield await readPointers(reader, group);
+  });
+}
+
+/** Every pointer that the range brings, at least once under each path that one of its commits puts it at. */
+export async function* scanRangeByPath(git: Git, range: Range): Scan {
+  const pointers = new Map<string, PointerFile>();
+  for await (const group of scanRange(git, range)) {
+    for (const pointer of group) pointers.set(pointer.id, pointer);
+    yield group;
+  }
+  yield* withReader(git, async function* (reader) {
+    for await (const group of filesWrittenBy(git, await listCommits(git, range))) {
+      const files = group.filter(({ mode, id, path }) => isFileMode(mode) && pointers.get(id)?.path !== path);
+      // A copy of a file from before the range has a blob that the first walk has not seen.
+      if (range.except?.length) yield await pointersAmong(reader, files);
+      else
+        yield files.flatMap(({ id, path }) => (pointers.has(id) ? { ...(pointers.get(id) as PointerFile), path } : []));
+    }
   });
 }
 

@@ -26,7 +26,8 @@ export const command = defineCommand({
   summary: "Check objects and pointers for damage",
   usage: ["[options] [<commit> | <old>..<new>]"],
   description: `Checks HEAD and the index, or one commit, or a range, and exits with 1 if anything is wrong. Damaged objects
-are moved to lfs/bad, after which git lfs fetch brings good ones. Objects that lfs.fetchexclude rules out are not checked.`,
+are moved to lfs/bad, after which git lfs fetch brings good ones. Objects that lfs.fetchexclude rules out are not checked.
+Without an argument, the objects of files outside a sparse checkout may be absent.`,
   flags: {
     objects: { type: "boolean", help: "Only check that each object is here and matches its hash." },
     pointers: {

@@ -1,4 +1,5 @@
 import { asLfsError } from "../../base/errors.js";
+import { boolean } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { listCommits, type Range } from "../../git/history.js";
@@ -8,7 +9,15 @@ import { prefetchRange } from "../../git/partial-clone.js";
 import { resolveHead, resolveRefs } from "../../git/refs.js";
 import type { Repository } from "../../repository/repository.js";
 import { withoutLookalikes } from "../../scan/pointer-lookalikes.js";
-import { describeEntries, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
+import {
+  describeEntries,
+  oidsOf,
+  type Scan,
+  scanEntries,
+  scanRange,
+  scanRangeByPath,
+  scanSnapshots,
+} from "../../scan/pointers.js";
 import { selectionFilter } from "../../scan/selection.js";
 import { walkTrees } from "../../scan/tree-walk.js";
 import { hashObjectFile } from "../../store/hashing.js";
@@ -47,7 +56,8 @@ async function* filesToCheck(repository: Repository, { range, withIndex }: Check
   // Like `git fsck`, this checks what is stored, and not what replaces it.
   const git = repository.git.withoutReplacements();
   const wanted = selectionFilter(repository, { exclude: config.get(settings.fetchExclude) });
-  const scans: Scan[] = [range.except ? scanRange(git, range) : scanSnapshots(git, range.from ?? [], wanted)];
+  const scanHistory = wanted ? scanRangeByPath : scanRange;
+  const scans: Scan[] = [range.except ? scanHistory(git, range) : scanSnapshots(git, range.from ?? [], wanted)];
   if (withIndex) scans.push(scanEntries(git, await indexEntries(git)));
   const seen = new Set<string>();
   for (const scan of scans) {
@@ -56,7 +66,26 @@ async function* filesToCheck(repository: Repository, { range, withIndex }: Check
   }
 }
 
-/** Hashes each object that the files name, except where lfs.fetchexclude says that it is not meant to be here. */
+/** The objects that only files outside a sparse checkout name. Git has never asked for them. */
+async function outsideSparseCheckout({ git, config }: Repository): Promise<Set<string>> {
+  if (!boolean.parse(config.raw("core.sparseCheckout") ?? "")) return new Set();
+  const entries = await indexEntries(git);
+  const oidsWhere = (skipped: boolean): Promise<Set<string>> =>
+    oidsOf(
+      scanEntries(
+        git,
+        entries.filter((entry) => entry.skipped === skipped),
+      ),
+    );
+  const [outside, inside] = await Promise.all([oidsWhere(true), oidsWhere(false)]);
+  for (const oid of inside) outside.delete(oid);
+  return outside;
+}
+
+/**
+ * Hashes each object that the files name, except where lfs.fetchexclude says that it is not meant to be here. One that
+ * lies outside a sparse checkout may be absent.
+ */
 export async function* checkObjects(repository: Repository, checked: Checked): AsyncGenerator<ObjectProblem> {
   const { store } = repository;
   const unreadable: ObjectProblem[] = [];
@@ -68,7 +97,11 @@ export async function* checkObjects(repository: Repository, checked: Checked): A
       unreadable.push({ kind: "unreadable", oid, size, path, reason: asLfsError(error).message.replace(/,.*/s, "") });
     }
   }
-  yield* await withoutLookalikes(repository, unreadable, [checked.range]);
+  if (unreadable.length === 0) return;
+  // The index tells only about the current checkout. Whoever names a commit asks for all of it.
+  const optional = checked.withIndex ? await outsideSparseCheckout(repository) : new Set();
+  const needed = unreadable.filter(({ oid }) => !optional.has(oid) || store.sizeOf(oid) !== undefined);
+  yield* await withoutLookalikes(repository, needed, [checked.range]);
 }
 
 /** Finds files that each commit's own attributes give to Git LFS, and that are not stored as proper pointers. */

@@ -10,7 +10,7 @@ import { resolveHead, resolveRefs } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { withoutLookalikes } from "../../scan/pointer-lookalikes.js";
-import { type Scan, scanEntries, scanRange, scanTree } from "../../scan/pointers.js";
+import { type Scan, scanEntries, scanRangeByPath, scanTree } from "../../scan/pointers.js";
 import { selectionFilter } from "../../scan/selection.js";
 
 export interface ListFilesOptions extends PathSelection, Pick<OperationOptions, "signal"> {
@@ -48,10 +48,13 @@ async function* scans(
     const entries = sides.filter(({ id }) => !isZeroId(id));
     yield { scan: scanEntries(git, entries) };
   }
-  const history = (range: Range): { scan: Scan; range: Range } => ({ scan: scanRange(git, range), range });
+  const history = (range: Range): { scan: Scan; range: Range } => ({ scan: scanRangeByPath(git, range), range });
   if (all) yield history({ options: ["--all"] });
-  else if (tip && (deleted || base)) yield history({ from: [tip], except: base ? [base] : [] });
-  else if (tip) yield { scan: scanTree(git, tip), range: { from: [tip], options: ["--no-walk"] } };
+  else if (tip && base) yield history({ from: [tip], except: [base] });
+  else if (tip) {
+    yield { scan: scanTree(git, tip), range: { from: [tip], options: ["--no-walk"] } };
+    if (deleted) yield history({ from: [tip] });
+  }
 }
 
 /** The LFS files of a tree or of a stretch of history, a group at a time as they are found. */
