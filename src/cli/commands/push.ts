@@ -33,13 +33,13 @@ export const command = defineCommand({
     "[options] --object-id <remote> <oid>...",
   ],
   description: `Uploads the objects of the refs that the remote's branches do not have yet. git push does that by itself;
-this is for filling gaps, and for moving to another host.`,
+this is for filling gaps, and for moving to another host. Like git push, it goes to each push URL of the remote.`,
   flags: {
     ...PUSH_DRY_RUN,
     all: {
       type: "boolean",
       short: "a",
-      help: "Upload the whole history of the refs. Without refs, that of every local branch and tag.",
+      help: "Upload the whole history of the refs. Without refs, that of every local branch and tag, and in a mirror that of every ref.",
     },
     "object-id": { type: "boolean", short: "o", help: "The arguments are ids of stored objects." },
     stdin: { type: "boolean", help: "Read the refs or the ids from standard input, one a line." },

@@ -1,12 +1,13 @@
 import { forEachLimited } from "../../base/async.js";
 import { asLfsError, LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
-import { listCommits, pathsChangedBy, type Range } from "../../git/history.js";
+import type { Range } from "../../git/history.js";
 import type { LockPage } from "../../remote/locks/contract.js";
 import { allPages, canHaveLocks, withLocks } from "../../remote/locks/locks.js";
 import type { Remote } from "../../remote/remote.js";
 import { saveSetting } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
+import { changedAmong } from "./changed-paths.js";
 
 type Locks = LockPage["locks"];
 
@@ -75,7 +76,11 @@ export async function checkLocks(
   }
   if (locks.length === 0) return;
 
-  const changed = await pathsChangedBy(git, await listCommits(git, range));
+  const changed = await changedAmong(
+    git,
+    range,
+    locks.map(({ lock }) => lock.path),
+  );
   const touched = locks.filter(({ lock }) => changed.has(lock.path));
   const theirs = touched
     .filter(({ ours }) => !ours)

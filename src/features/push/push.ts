@@ -4,16 +4,17 @@ import type { OperationOptions } from "../../base/progress.js";
 import { isZeroId } from "../../formats/object-id.js";
 import { isOid, type LfsFile } from "../../formats/pointer.js";
 import type { Range } from "../../git/history.js";
-import { knownIds, listRefs, resolveRefs } from "../../git/refs.js";
+import { knownIds, type Ref, resolveRefs } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
-import { remoteForPushUrl, remoteRefName } from "../../remote/discovery.js";
+import { defaultRemote, remoteForPushUrl, remoteRefName } from "../../remote/discovery.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
 import { scanRange } from "../../scan/pointers.js";
 import { objectPath } from "../../store/object-path.js";
+import { allRefs, isBranchOrTag, warnOfLeftOut } from "./all-refs.js";
 import { alreadyPushed } from "./already-pushed.js";
 import { checkLocks } from "./check-locks.js";
-
+import { forEachTarget } from "./targets.js";
 import { upload } from "./upload.js";
 
 interface CommonOptions extends OperationOptions {
@@ -24,7 +25,7 @@ interface CommonOptions extends OperationOptions {
 }
 
 export interface PushOptions extends CommonOptions {
-  /** The default is HEAD, or with `all` every local branch and tag. */
+  /** The default is HEAD, or with `all` every local branch and tag, and in a mirror every ref. */
   readonly refs?: readonly string[] | undefined;
   /** The whole history of the refs, even what the remote's branches seem to have. */
   readonly all?: boolean | undefined;
@@ -56,20 +57,41 @@ function pushRange(
   return upload({ ...repository, git }, remote, scanRange(git, range), { ...options, ref: refs[0], allowed, range });
 }
 
-/** Uploads the objects of some refs that the remote's branches do not have yet. */
-export function push(repository: Repository, options: PushOptions = {}): Promise<PushResult> {
-  const { git } = repository;
-  return Remote.during(repository, options.remote, "upload", async (remote) => {
-    const named = options.refs?.length ? options.refs : options.all ? undefined : ["HEAD"];
-    const refs = await (named ? resolveRefs(git, named) : listRefs(git, ["refs/heads", "refs/tags"]));
-    if (refs.length === 0) return { files: [] };
-    const range = {
-      from: refs.map(({ id }) => id),
-      ...(options.all ? {} : await alreadyPushed(repository, remote.name)),
-    };
-    const remoteRefs = refs.map(({ name }) => remoteRefName(repository, remote.name, name));
-    return pushRange(repository, remote, range, remoteRefs, options);
-  });
+/** One result for the pushes to all of a remote's URLs. */
+function combined(results: readonly PushResult[]): PushResult {
+  return {
+    files: [...new Map(results.flatMap(({ files }) => files.map((file) => [file.oid, file] as const))).values()],
+  };
+}
+
+async function pushRefs(
+  repository: Repository,
+  remote: Remote,
+  refs: readonly Ref[],
+  options: PushOptions,
+): Promise<PushResult> {
+  if (refs.length === 0) return { files: [] };
+  const range = {
+    from: refs.map(({ id }) => id),
+    ...(options.all ? {} : await alreadyPushed(repository, remote.name)),
+  };
+  // The locks are asked for once for each ref, and a mirror may have a ref for every review that there ever was.
+  const named = options.all && refs.some(isBranchOrTag) ? refs.filter(isBranchOrTag) : refs;
+  const remoteRefs = named.map(({ name }) => remoteRefName(repository, remote.name, name));
+  return pushRange(repository, remote, range, remoteRefs, options);
+}
+
+/** Uploads the objects of some refs that the remote's branches do not have yet, to each of its push URLs. */
+export async function push(repository: Repository, options: PushOptions = {}): Promise<PushResult> {
+  const named = options.refs?.length ? options.refs : options.all ? undefined : ["HEAD"];
+  const refs = named
+    ? { sent: await resolveRefs(repository.git, named), leftOut: [] }
+    : await allRefs(repository, options.remote ?? defaultRemote(repository, "upload"));
+  const result = combined(
+    await forEachTarget(repository, options.remote, (remote) => pushRefs(repository, remote, refs.sent, options)),
+  );
+  await warnOfLeftOut(repository, refs, result.files);
+  return result;
 }
 
 /** The pre-push hook's work: one walk finds the new objects of all the refs. */
@@ -99,12 +121,12 @@ export function pushUpdates(
 }
 
 /** Uploads stored objects by their ids. */
-export function pushObjects(
+export async function pushObjects(
   repository: Repository,
   oids: readonly string[],
   options: CommonOptions = {},
 ): Promise<PushResult> {
-  return Remote.during(repository, options.remote, "upload", (remote) => {
+  const results = await forEachTarget(repository, options.remote, (remote) => {
     const files = oids.map((oid) => {
       if (!isOid(oid))
         throw new LfsError("usage", `${oid.length < 64 ? "too short" : "invalid"} object ID: ${JSON.stringify(oid)}`, {
@@ -120,4 +142,5 @@ export function pushObjects(
     });
     return upload(repository, remote, [files], { ...options, ref: remoteRefName(repository, remote.name) });
   });
+  return combined(results);
 }
