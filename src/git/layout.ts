@@ -39,13 +39,17 @@ export function variablesNaming({ gitDir, workTree }: Pick<Layout, "gitDir" | "w
   return workTree ? { GIT_DIR: gitDir, GIT_WORK_TREE: workTree } : { GIT_DIR: gitDir, GIT_IMPLICIT_WORK_TREE: "0" };
 }
 
+/** Where the `.git` at the root of a work tree leads. It is a file in a submodule and in a linked worktree. */
+export function gitDirAt(workTree: string): string {
+  const dotGit = join(workTree, ".git");
+  const link = statIfPresent(dotGit)?.isFile() && readTextIfPresent(dotGit)?.replace(/^gitdir: |[\r\n]+$/g, "");
+  return link ? resolve(workTree, link) : dotGit;
+}
+
 /** Whether Git, started in the work tree, would find another repository or none, as core.worktree allows. */
 export function isWorkTreeElsewhere({ gitDir, workTree }: Layout): boolean {
   if (!workTree) return false;
-  const dotGit = join(workTree, ".git");
-  if (dotGit === gitDir) return false;
-  const link = statIfPresent(dotGit)?.isFile() ? readTextIfPresent(dotGit)?.replace(/^gitdir: |[\r\n]+$/g, "") : dotGit;
-  return realPathIfPresent(resolve(workTree, link ?? dotGit)) !== gitDir;
+  return join(workTree, ".git") !== gitDir && realPathIfPresent(gitDirAt(workTree)) !== gitDir;
 }
 
 /** Undefined outside any repository. */

@@ -1,4 +1,4 @@
-import { WorkPool } from "../base/async.js";
+import { lazy, WorkPool } from "../base/async.js";
 import { asLfsError, errnoOf, LfsError } from "../base/errors.js";
 import { quoted } from "../base/names.js";
 import type { OperationOptions } from "../base/progress.js";
@@ -10,6 +10,7 @@ import type { CurrentFile } from "./current-files.js";
 import { type Content, FileWriter, type Written } from "./file-writer.js";
 import { pathsCachedAsPointers, type Refreshed, refreshIndex } from "./index-refresh.js";
 import { type Expected, type FoundFile, inspectFile } from "./inspect-file.js";
+import { readOnlyFiles } from "./lockable.js";
 import { SymlinkGuard } from "./symlink-guard.js";
 import { smudgedContent, workingContent } from "./working-file.js";
 
@@ -27,6 +28,8 @@ export class CheckoutWriter {
   readonly #refreshed = new Map<string, Refreshed>();
   /** Files that seem to have their content already, which an interrupted run may not have told the index. */
   readonly #filled = new Map<string, Refreshed & { readonly content: Expected }>();
+  /** Asked for only when a file has to be created. One that is replaced keeps its permissions. */
+  readonly #readOnly = lazy(() => readOnlyFiles(this.#repository));
   readonly #writes = new WorkPool(WRITERS);
   /**
    * Git distrusts, and so hashes again, any file that is dated to the same second as the index. Files get the time
@@ -112,6 +115,7 @@ export class CheckoutWriter {
       return await this.#writer.replace(found, content, {
         mode: found.status?.mode,
         executable: file.mode === "100755",
+        readOnly: !found.status && (await this.#readOnly()).has(file.path),
         mtime: this.#mtime,
       });
     } catch (error) {

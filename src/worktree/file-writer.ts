@@ -20,6 +20,7 @@ export interface WriteOptions extends Pick<ReplaceOptions, "ifDifferent"> {
   /** Exact permissions. Without it, the umask decides. */
   readonly mode?: number | undefined;
   readonly executable?: boolean;
+  readonly readOnly?: boolean;
   readonly mtime?: Date;
 }
 
@@ -93,7 +94,11 @@ export class FileWriter {
     this.#staging.close();
   }
 
-  async #fill(path: string, content: Content, { mode, executable, mtime }: WriteOptions): Promise<FileStatus> {
+  async #fill(
+    path: string,
+    content: Content,
+    { mode, executable, readOnly, mtime }: WriteOptions,
+  ): Promise<FileStatus> {
     const create = (): number => fs.openSync(fsPath(path), "wx", executable ? 0o777 : 0o666);
     const fd = "copyOf" in content ? await this.#openCopy(content.copyOf, path, create) : create();
     try {
@@ -102,6 +107,7 @@ export class FileWriter {
       const time = mtime ?? ("copyOf" in content ? new Date() : undefined);
       if (time) fs.futimesSync(fd, time, time);
       if (mode !== undefined) fs.fchmodSync(fd, mode & 0o777);
+      if (readOnly) fs.fchmodSync(fd, fs.fstatSync(fd).mode & 0o555);
       return fs.fstatSync(fd);
     } finally {
       this.#store.folders.seal(fd);

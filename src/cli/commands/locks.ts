@@ -5,9 +5,12 @@ import { defineCommand, UsageError } from "../command.js";
 import { wholeNumber } from "../flags.js";
 import { LOCK_FLAGS } from "./lock.js";
 
+/** A longer path or name sticks out of its column. Otherwise one of them would be paid for on every line. */
+const WIDEST_COLUMN = 256;
+
 function table(locks: readonly Lock[], ours?: ReadonlySet<Lock>): string[] {
   const widest = (text: (lock: Lock) => string): number =>
-    locks.reduce((width, lock) => Math.max(width, text(lock).length), 0);
+    locks.map(text).reduce((width, { length }) => (length > width && length <= WIDEST_COLUMN ? length : width), 0);
   const owner = (lock: Lock): string => lock.owner?.name ?? "";
   const [pathWidth, ownerWidth] = [widest(({ path }) => path), widest(owner)];
   return locks

@@ -9,7 +9,7 @@ export const command = defineCommand({
   summary: "Make lockable files read-only after a checkout",
   usage: ["<old commit> <new commit> <is a branch checkout>"],
   description:
-    "Files that you have locked stay writable. After a change of branch, only the files that differ are looked at.",
+    "Files that you have locked stay writable. After a change of branch, only the files that differ are looked at,\nunless the attributes differ too. Files that are no longer lockable become writable.",
   plumbing: true,
   async run({ repository: open, args }) {
     if (args.length !== 3) throw notRunByHook("post-checkout");

@@ -35,6 +35,28 @@ describe("lock and unlock", () => {
     expect(isWritable(work, "d/a.bin")).toBe(true);
   });
 
+  it.each(["work", "linked"])("follows the rules of each branch in the worktree %s", async (name) => {
+    const { box, work } = await served();
+    await work.sh(`echo a >a.bin; echo own >own.txt; git add .; git commit -qm plain; git branch plain; git branch merged
+      echo '*.bin lockable' >>.gitattributes; git commit -qam strict; git branch strict; git worktree add -q ../linked`);
+    const folder = box.at(name);
+    await folder.sh("chmod a-w own.txt");
+    const seen = [];
+    for (const step of ["switch plain", "switch strict", "switch merged", "merge strict", "revert --no-edit HEAD"]) {
+      await folder.git(...step.split(" "));
+      seen.push(isWritable(folder, "a.bin"));
+    }
+    expect([seen, isWritable(folder, "own.txt")]).toEqual([[true, false, true, false, true], false]);
+    const { stderr } = await folder.with({ GIT_TRACE: "1" }).run(["git", "lfs", "post-commit"]);
+    expect(stderr.match(/git-lfs: exec: git/g)).toHaveLength(1);
+  });
+
+  it.each(["checkout", "pull"])("holds for files that git lfs %s brings back", async (command) => {
+    const { work } = await lockable();
+    await work.sh(`git lfs lock d/a.bin; rm -f d/a.bin b.bin; git lfs ${command}`);
+    expect([isWritable(work, "d/a.bin"), isWritable(work, "b.bin"), await work.status()]).toEqual([true, false, ""]);
+  });
+
   it("locks what it can, and fails for the rest", async () => {
     const { work, server } = await lockable();
     server.addLock("b.bin", "other");
@@ -82,6 +104,14 @@ describe("locks", () => {
     server.intercept = (_, response) => sendJson(response, 500, {});
     expect(await work.lfs("locks", "--cached")).toBe(all);
     expect(await work.lfs("locks", "--local")).toBe("a\tme\tID:2");
+  });
+
+  it("does not pad every line to the width of one huge name", async () => {
+    const { work, server } = await served();
+    const huge = "x".repeat(200_000);
+    server.addLock("a", huge);
+    server.addLock("b", "other");
+    expect(await work.lfs("locks")).toBe(`a\t${huge}\tID:1\nb\tother\tID:2`);
   });
 
   it("gives up on a listing that goes round in a circle", async () => {
