@@ -50,7 +50,7 @@ export async function runRemoteCommand(
   programs?.throwIfEnded();
   try {
     const client = simpleGit({
-      baseDir: cwd,
+      baseDir: launch.options.cwd ?? cwd,
       binary: launch.file,
       // The path may hold any character, as "Program Files (x86)" does. No shell sees it.
       unsafe: { allowUnsafeCustomBinary: true },

@@ -1,5 +1,6 @@
 import { accessSync, constants } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { fsPath } from "../base/names.js";
 import { listIfPresent, readTextIfPresent, statIfPresent } from "../platform/files.js";
 import { nativePath } from "../platform/typed-paths.js";
 import { type Git, outputText } from "./git.js";
@@ -71,7 +72,7 @@ function askForFolder(git: Git, layout: Layout, gitDir: string): string | undefi
 
 function isEnterable(folder: string): boolean {
   try {
-    accessSync(`${folder}/.`, constants.X_OK);
+    accessSync(fsPath(`${folder}/.`), constants.X_OK);
     return true;
   } catch {
     return false;

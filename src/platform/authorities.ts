@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { fsPath } from "../base/names.js";
 import { listIfPresent, statIfPresent } from "./files.js";
 import type { Env } from "./programs.js";
 import { SYSTEM } from "./system-name.js";
@@ -31,7 +32,7 @@ export function canReadSystemAuthorities(): boolean {
 }
 
 function certificatesIn(path: string | undefined): string[] {
-  const text = path && statIfPresent(path)?.isFile() ? readFileSync(path, "latin1") : "";
+  const text = path && statIfPresent(path)?.isFile() ? readFileSync(fsPath(path), "latin1") : "";
   return text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [];
 }
 

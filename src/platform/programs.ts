@@ -4,9 +4,10 @@ import { basename, delimiter, isAbsolute, join, resolve } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { awaitedLater } from "../base/async.js";
 import { ifAllowed, LfsError, messageOf } from "../base/errors.js";
-import { encodeName } from "../base/names.js";
+import { encodeName, fsPath } from "../base/names.js";
 import type { Trace } from "../base/trace.js";
 import { type Bun, bun } from "./bun.js";
+import { launchWithExactBytes } from "./byte-launch.js";
 import { statIfPresent } from "./files.js";
 import { toolsFolder } from "./git-for-windows.js";
 import { endProcessTrees } from "./process-tree.js";
@@ -58,7 +59,7 @@ export function childProcess(): typeof import("node:child_process") {
 export function isExecutable(path: string): boolean {
   try {
     if (!statIfPresent(path)?.isFile()) return false;
-    accessSync(path, constants.X_OK);
+    accessSync(fsPath(path), constants.X_OK);
     return true;
   } catch {
     return false;
@@ -98,7 +99,7 @@ export function findProgram(name: string, env: Env): string {
 /** How this system starts a program. Everything that starts one goes through here. */
 export function launchOf({ cwd, env }: ProgramContext, [name = "", ...args]: readonly string[]): Launch {
   const program = findProgram(name, env);
-  if (SYSTEM !== "windows") return { file: program, args, options: { env } };
+  if (SYSTEM !== "windows") return launchWithExactBytes(program, args, cwd, env);
   const path = resolve(cwd, program);
   const file = [...SUFFIXES, ...BATCH_SUFFIXES].map((suffix) => path + suffix).find(isExecutable) ?? path;
   return windowsLaunch(file, args, env, { hasConsole, isScript, shell: () => findProgram("sh", env) });

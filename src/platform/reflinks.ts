@@ -16,10 +16,11 @@ import { SYSTEM } from "./system-name.js";
 /** Whether `to`, which did not exist, now shares the blocks of `from`. If not, it still does not exist. */
 function reflink(from: string, to: string): boolean {
   const isDone = ifAllowed(() => {
-    if (SYSTEM !== "windows") return fs.copyFileSync(from, fsPath(to), fs.constants.COPYFILE_FICLONE_FORCE) ?? true;
+    if (SYSTEM !== "windows")
+      return fs.copyFileSync(fsPath(from), fsPath(to), fs.constants.COPYFILE_FICLONE_FORCE) ?? true;
     const kernel = loadKernel();
     const { toNamespacedPath } = process.getBuiltinModule("node:path");
-    return kernel && cloneOnRefs(kernel, toNamespacedPath(from), toNamespacedPath(to), fs.statSync(from).size);
+    return kernel && cloneOnRefs(kernel, toNamespacedPath(from), toNamespacedPath(to), fs.statSync(fsPath(from)).size);
   });
   if (!isDone) removeIfPresent(to);
   return isDone ?? false;
@@ -38,14 +39,14 @@ export async function reflinkOrCopy(from: string, to: string): Promise<void> {
     if (SYSTEM !== "windows" || (await digestOf(to)) === (await digestOf(from))) return;
     removeIfPresent(to);
   }
-  await fs.promises.copyFile(from, fsPath(to), fs.constants.COPYFILE_FICLONE);
+  await fs.promises.copyFile(fsPath(from), fsPath(to), fs.constants.COPYFILE_FICLONE);
 }
 
 /** Tries whether a file at `target` can share its blocks with one at `source`. Both are scratch names. */
 export function canReflink(source: string, target: string): boolean {
   try {
     // A file system may keep a very small file among its own records, where it has no blocks to share.
-    fs.writeFileSync(source, Buffer.alloc(1 << 16, "probe"));
+    fs.writeFileSync(fsPath(source), Buffer.alloc(1 << 16, "probe"));
     return reflink(source, target);
   } catch {
     return false;

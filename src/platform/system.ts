@@ -1,7 +1,9 @@
 import { fstatSync } from "node:fs";
+import { isAbsolute, resolve } from "node:path";
 import { type STDERR, STDOUT, writeAll } from "../base/descriptors.js";
-import { decodeName } from "../base/names.js";
-import { readIfPresent } from "./files.js";
+import { decodeName, encodeName } from "../base/names.js";
+import { readIfPresent, realPathIfPresent } from "./files.js";
+import type { Env } from "./variables.js";
 
 const IS_WINDOWS = process.platform === "win32";
 
@@ -26,4 +28,22 @@ export function exactArguments(argv: readonly string[]): readonly string[] {
   const raw = argv.some((arg) => arg.includes("\ufffd")) && readIfPresent("/proc/self/cmdline");
   const exact = raw && decodeName(raw).split("\0");
   return exact ? exact.slice(-argv.length - 1, -1) : argv;
+}
+
+/** The same for the values that come from this process's environment. */
+export function exactVariables(env: Env): Env {
+  const raw = Object.values(env).some((value) => value?.includes("\ufffd")) && readIfPresent("/proc/self/environ");
+  if (!raw) return env;
+  const exact = { ...env };
+  for (const entry of decodeName(raw).split("\0")) {
+    const [name = "", value = ""] = entry.split(/=(.*)/s);
+    if (env[name] === encodeName(value).toString()) exact[name] = value;
+  }
+  return exact;
+}
+
+/** As `resolve`, but with the bytes of the current folder's name. */
+export function absolutePath(path: string): string {
+  const resolved = resolve(path);
+  return isAbsolute(path) || !resolved.includes("\ufffd") ? resolved : resolve(realPathIfPresent(".") ?? ".", path);
 }

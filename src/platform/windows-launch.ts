@@ -11,6 +11,7 @@ export interface Launch {
   readonly args: readonly string[];
   readonly options: {
     readonly env: Env;
+    readonly cwd?: string;
     readonly argv0?: string;
     readonly windowsHide?: boolean;
     readonly windowsVerbatimArguments?: boolean;

@@ -1,7 +1,7 @@
 import { isAbsolute, resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
 import { LfsError } from "../base/errors.js";
 import { isS3Url } from "../formats/s3-url.js";
+import { fileUrlOf, pathOfFileUrl } from "../platform/file-urls.js";
 import { statIfPresent } from "../platform/files.js";
 import { standardFileUrl } from "../platform/typed-paths.js";
 
@@ -55,7 +55,7 @@ export function parseEndpoint(address: string, { cwd, gitProtocol }: UrlContext)
     const scp = SCP_LIKE.exec(address);
     if (scp) return sshEndpoint(address, scp[1] ?? "", undefined, scp[2] ?? "");
   }
-  return { url: pathToFileURL(resolve(cwd, address)).href };
+  return { url: fileUrlOf(resolve(cwd, address)) };
 }
 
 /** The endpoint that goes with a Git remote's URL. */
@@ -73,7 +73,7 @@ export function isLocal(endpoint: Endpoint): boolean {
 export function localPath({ url }: Endpoint): string {
   try {
     // To Git, `#` and `?` are parts of the path.
-    return fileURLToPath(standardFileUrl(url).replace(/[#?]|%(?![0-9a-f]{2})/gi, encodeURIComponent));
+    return pathOfFileUrl(standardFileUrl(url).replace(/[#?]|%(?![0-9a-f]{2})/gi, encodeURIComponent));
   } catch (cause) {
     throw new LfsError("config", `${url} names no folder on this system`, {
       cause,

@@ -1,4 +1,4 @@
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { Throttle } from "../base/throttle.js";
@@ -18,6 +18,7 @@ import {
 } from "../git/layout.js";
 import { realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { type Env, noSuchFolder, type ProgramContext } from "../platform/programs.js";
+import { absolutePath, exactVariables } from "../platform/system.js";
 import { withUsualNames } from "../platform/variables.js";
 
 export interface OpenOptions {
@@ -47,8 +48,9 @@ export interface Context extends ProgramContext {
 
 /** A context in which nothing has been read: no repository, and no configuration. */
 export function blankContext(folder = ".", options: OpenOptions = {}): Context {
-  const { env: userEnv = process.env, onWarning: warn = () => {}, programs } = options;
-  const startDir = resolve(folder);
+  const { onWarning: warn = () => {}, programs } = options;
+  const userEnv = exactVariables(options.env ?? process.env);
+  const startDir = absolutePath(folder);
   // Git's own trace would end up in the error output that is captured from it. The prefix is set for a submodule's
   // checkout, and makes most other commands refuse to run.
   const env = {

@@ -1,12 +1,12 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { collect } from "../base/async.js";
 import { OTHER_REPOSITORY } from "../git/layout.js";
 import { type Entry, treeEntries } from "../git/listings.js";
 import { fetchBlobsOfHead, fetchOneCommit, listRemoteRefs, type RemoteRefs } from "../git/shallow-fetch.js";
 import { statIfPresent } from "../platform/files.js";
 import { removeTree } from "../platform/held-files.js";
-import { temporaryFolder } from "../platform/system.js";
+import { absolutePath, temporaryFolder } from "../platform/system.js";
 import { blankContext, type Context, type OpenOptions } from "./context.js";
 import { openRepository, type Repository, TEMPORARY_MARK } from "./repository.js";
 
@@ -27,7 +27,7 @@ export class TemporaryClone {
 
   /** `address` is a URL or a path. */
   constructor(address: string, options: OpenOptions) {
-    this.url = !address.includes(":") || statIfPresent(address) ? resolve(address) : address;
+    this.url = !address.includes(":") || statIfPresent(address) ? absolutePath(address) : address;
     this.#options = { ...options, env: { ...(options.env ?? process.env), ...OTHER_REPOSITORY } };
     this.#context = blankContext(".", this.#options);
   }

@@ -1,5 +1,6 @@
 import { chmodSync, type Stats, utimesSync } from "node:fs";
 import { ifAllowed } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 
 // A write gives a file the same modification time and change time. A proved object is dated a little earlier than
 // its change time, so one `stat` tells whether anything has written to it since.
@@ -10,7 +11,7 @@ const TICK_MS = 2000;
 /** Only its owner can date a file. Without the mark it is hashed again. */
 export function markUntouched(path: string): void {
   const earlier = new Date(Date.now() - TICK_MS);
-  ifAllowed(() => utimesSync(path, earlier, earlier));
+  ifAllowed(() => utimesSync(fsPath(path), earlier, earlier));
 }
 
 /**
@@ -18,7 +19,7 @@ export function markUntouched(path: string): void {
  * file may be a working file, which Git would then take for changed.
  */
 export function markInUse(path: string, { mode, nlink }: Stats): void {
-  if (nlink === 1) ifAllowed(() => chmodSync(path, mode & 0o7777));
+  if (nlink === 1) ifAllowed(() => chmodSync(fsPath(path), mode & 0o7777));
 }
 
 export function looksUntouched({ mtimeMs, ctimeMs }: Stats): boolean {

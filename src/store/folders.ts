@@ -32,7 +32,7 @@ export function fsyncsObjects(components: readonly string[]): boolean {
 }
 
 function absentFolders(folder: string): string[] {
-  return fs.existsSync(folder) ? [] : [folder, ...absentFolders(dirname(folder))];
+  return fs.existsSync(fsPath(folder)) ? [] : [folder, ...absentFolders(dirname(folder))];
 }
 
 /** Creates a store's folders and files with the permissions and the durability that the repository asks for. */
@@ -64,11 +64,11 @@ export class Folders {
 
   #create(folder: string): void {
     const { fileMode } = this.policy;
-    if (fileMode === undefined) return void fs.mkdirSync(folder, { recursive: true });
-    if (fs.existsSync(folder)) return;
+    if (fileMode === undefined) return void fs.mkdirSync(fsPath(folder), { recursive: true });
+    if (fs.existsSync(fsPath(folder))) return;
     this.#create(dirname(folder));
     try {
-      fs.mkdirSync(folder);
+      fs.mkdirSync(fsPath(folder));
       this.#setMode(folder, 0o2000 | fileMode | ((fileMode & 0o444) >> 2));
     } catch (error) {
       if (errnoOf(error) !== "EEXIST") throw error;
@@ -95,7 +95,7 @@ export class Folders {
   /** Opens a new file for writing. */
   create(path: string): number {
     this.ensure(dirname(path));
-    const fd = fs.openSync(path, "wx", 0o666);
+    const fd = fs.openSync(fsPath(path), "wx", 0o666);
     this.share(path);
     return fd;
   }

@@ -2,6 +2,7 @@ import { constants, copyFileSync, lstatSync } from "node:fs";
 import { join, sep } from "node:path";
 import { lazy } from "../base/async.js";
 import { errnoOf, LfsError } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { listIfPresent, removeIfPresent, renameIfPresent, statIfPresent } from "../platform/files.js";
 import { ownerOf, temporaryName } from "../platform/temporary-names.js";
@@ -123,13 +124,13 @@ export class PartialDownload {
   /** Takes a complete file from another program in place of any writes. */
   async takeFile(path: string): Promise<void> {
     await this.restart();
-    if (!lstatSync(path).isFile()) throw new LfsError("protocol", `${path} is not a regular file`);
+    if (!lstatSync(fsPath(path)).isFile()) throw new LfsError("protocol", `${path} is not a regular file`);
     const own = this.#store.temporaryPath();
     try {
       this.#store.folders.moveInto(path, own);
     } catch (error) {
       if (errnoOf(error) !== "EXDEV") throw error;
-      copyFileSync(path, own, constants.COPYFILE_FICLONE);
+      copyFileSync(fsPath(path), fsPath(own), constants.COPYFILE_FICLONE);
       removeIfPresent(path);
     }
     await this.#pending.continueFile(own);

@@ -2,6 +2,7 @@ import * as fs from "node:fs";
 import { awaitedLater } from "../base/async.js";
 import { type Chunks, writeAll, writeInBackground } from "../base/descriptors.js";
 import { ifAllowed } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { blocksOf, removeIfPresent } from "../platform/files.js";
 import { createHash, type Hash, sha256 } from "../platform/hashes.js";
@@ -181,7 +182,7 @@ export class PendingObject {
 
   #open(): { path: string; fd: number } {
     const path = this.#file?.path ?? this.#choosePath();
-    const fd = this.#file ? (this.#file.fd ?? fs.openSync(path, "r+")) : this.#folders.create(path);
+    const fd = this.#file ? (this.#file.fd ?? fs.openSync(fsPath(path), "r+")) : this.#folders.create(path);
     this.#file = { path, fd };
     return { path, fd };
   }

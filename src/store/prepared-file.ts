@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, sep } from "node:path";
 import { writeAll } from "../base/descriptors.js";
+import { fsPath } from "../base/names.js";
 import { removeTree, rename } from "../platform/held-files.js";
 import type { FastWriter } from "./pending-object.js";
 import type { Store } from "./store.js";
@@ -43,7 +44,7 @@ export class PreparedFile implements FastWriter {
       writeAll(fd, content);
       this.#closeFile();
       const [file, home] = [`${folder}${sep}file`, dirname(target)];
-      if (fs.existsSync(home)) return rename(file, target);
+      if (fs.existsSync(fsPath(home))) return rename(file, target);
       rename(file, folder + sep + basename(target));
       folders.moveInto(folder, home);
       this.#folder = undefined;

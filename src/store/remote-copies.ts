@@ -2,6 +2,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { writeAll } from "../base/descriptors.js";
 import { errnoOf, ifAllowed } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import { asRecord, asString, tryParseJson } from "../formats/json.js";
 import { readTextIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
 import type { StoreLayout } from "./store-layout.js";
@@ -92,7 +93,7 @@ export class RemoteCopies {
   }
 
   #append(line: Buffer): number {
-    const fd = fs.openSync(this.#path, fs.constants.O_WRONLY | fs.constants.O_APPEND);
+    const fd = fs.openSync(fsPath(this.#path), fs.constants.O_WRONLY | fs.constants.O_APPEND);
     try {
       writeAll(fd, line);
       return fs.fstatSync(fd).size;

@@ -1,6 +1,7 @@
 import { utimesSync } from "node:fs";
 import { dirname } from "node:path";
 import { ifAllowed } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { removeIfPresent, renameIfPresent, statIfPresent } from "../platform/files.js";
 import { objectPath } from "./object-path.js";
@@ -42,7 +43,7 @@ export function removeObject(
     const target = objectPath(store.prunedDir, oid);
     store.folders.ensure(dirname(target));
     // Its time to expiry runs from this date. Only the owner can set it, so another user's object is left.
-    utimesSync(path, new Date(), new Date());
+    utimesSync(fsPath(path), new Date(), new Date());
     return renameIfPresent(path, target);
   });
   return moved ? "set-aside" : "left";

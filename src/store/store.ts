@@ -3,6 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { lazy } from "../base/async.js";
 import type { Chunks } from "../base/descriptors.js";
 import { errnoOf, ifAllowed } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import { isOid, type LfsObject } from "../formats/pointer.js";
 import {
   BLOCK_SIZE,
@@ -46,7 +47,7 @@ function unlessTaken(error: unknown): undefined {
 
 async function holdsSame(path: string, pending: PendingObject, { oid }: LfsObject): Promise<boolean> {
   const content = pending.inMemory;
-  if (content) return ifAllowed(() => fs.readFileSync(path).equals(content)) ?? false;
+  if (content) return ifAllowed(() => fs.readFileSync(fsPath(path)).equals(content)) ?? false;
   // A file that cannot be read is as good as damaged.
   return (await hashFile(path).catch(() => undefined)) === oid;
 }
@@ -166,7 +167,7 @@ export class Store {
       if (statIfPresent(source)?.size !== object.size) continue;
       const temporary = this.temporaryPath();
       await fs.promises
-        .link(source, temporary)
+        .link(fsPath(source), fsPath(temporary))
         .catch(() => reflinkOrCopy(source, temporary))
         .catch(unlessTaken);
       if (!statIfPresent(temporary)) return this.verify(object);
@@ -194,7 +195,7 @@ export class Store {
   /** The content of an object that `verify` has passed. */
   read({ oid, size }: LfsObject): Chunks {
     if (size === 0) return [];
-    return size <= BLOCK_SIZE ? [fs.readFileSync(this.path(oid))] : blocksOf(this.path(oid));
+    return size <= BLOCK_SIZE ? [fs.readFileSync(fsPath(this.path(oid)))] : blocksOf(this.path(oid));
   }
 
   /**

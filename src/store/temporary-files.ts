@@ -41,7 +41,7 @@ const isDeadAndHidden = (name: string): boolean => name.startsWith(".lfs-") && o
 export function noteForCleanUp(store: Store, folder: string): string[] {
   const note = ifAllowed(() => {
     const path = store.temporaryPath();
-    symlinkSync(fsPath(folder), path);
+    symlinkSync(fsPath(folder), fsPath(path));
     return path;
   });
   return note ? [note] : [];
@@ -56,7 +56,7 @@ export function removeStaleHiddenFolders(folder: string): void {
 /** Removes what a stale temporary file leads to: the folder that it is a note of, or the lock that it became. */
 function removeWhatItLeadsTo(path: string, stats: Stats, commonDir: string | undefined): void {
   if (stats.isSymbolicLink()) {
-    const target = decodeName(readlinkSync(path, "buffer"));
+    const target = decodeName(readlinkSync(fsPath(path), "buffer"));
     if (isDeadAndHidden(basename(target))) removeTreeOnce(target);
   } else if (commonDir && stats.isFile() && stats.nlink > 1) {
     for (const lock of locksLinkedTo(stats, commonDir)) removeIfPresent(lock);
@@ -107,7 +107,7 @@ export function removeStaleFiles(store: Store, commonDir?: string): void {
   const arrived = (name: string, stats: Stats): boolean =>
     stats.isFile() &&
     name[64] === "-" &&
-    existsSync(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64)));
+    existsSync(fsPath(join(store.objectsDir, name.slice(0, 2), name.slice(2, 4), name.slice(0, 64))));
   removeStaleIn(join(store.tempDir, "objects"), arrived);
   removeStaleIn(
     join(store.root, "incomplete"),

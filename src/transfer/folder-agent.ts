@@ -1,6 +1,7 @@
 import { constants, copyFileSync } from "node:fs";
 import { ByteReader } from "../base/byte-reader.js";
 import { asLfsError, LfsError } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import { asNumber, asRecord, asString, type JsonRecord, tryParseJson } from "../formats/json.js";
 import { removeIfPresent } from "../platform/files.js";
 import { findEndpoint } from "../remote/discovery.js";
@@ -36,7 +37,7 @@ export async function serveFolder(
     if (!source) throw new LfsError("object-missing", `remote missing object ${object.oid}`);
     const path = repository.store.temporaryPath();
     try {
-      copyFileSync(source, path, constants.COPYFILE_FICLONE);
+      copyFileSync(fsPath(source), fsPath(path), constants.COPYFILE_FICLONE);
     } catch (error) {
       removeIfPresent(path);
       throw error;

@@ -1,5 +1,6 @@
 import { closeSync, openSync } from "node:fs";
 import { asLfsError, LfsError } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import type { Config } from "../config/config.js";
 import { settings } from "../config/settings.js";
 import type { LfsObject, Pointer, PointerExtension } from "../formats/pointer.js";
@@ -40,7 +41,7 @@ async function transform(
     .filter(Boolean)
     .map((word) => word.replaceAll("%f", () => path));
   const output = repository.store.newObject();
-  const fd = openSync(input, "r");
+  const fd = openSync(fsPath(input), "r");
   try {
     const { stdout, exit } = startProgram(repository, argv, { stdio: [fd, "pipe", "pipe"] });
     await output.writeAll(stdout);

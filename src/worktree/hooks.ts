@@ -82,7 +82,7 @@ export function installHooks(repository: Repository, { force, chain, inPassing }
     if (isUpToDate && !force && (inPassing || isExecutable(path))) continue;
     // A link to a script that runs Git LFS does its job, in whichever release's words.
     if (state === "outdated" && !force && isLink(path) && isExecutable(path)) continue;
-    mkdirSync(hooksFolder(repository), { recursive: true });
+    mkdirSync(fsPath(hooksFolder(repository)), { recursive: true });
     writeFileAtomic(path, keptHooks(path).length > 0 ? chainScript(name) : hookScript(name), 0o755);
   }
 }

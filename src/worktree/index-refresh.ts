@@ -48,8 +48,8 @@ function isStill(known: FileStatus | undefined, now: fs.BigIntStats): boolean {
 function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>): Buffer | undefined {
   const { indexFile, objectFormat } = repository.layout;
   const root = workTreeOf(repository);
-  const bytes = fs.readFileSync(indexFile);
-  const indexSecond = Math.floor(fs.statSync(indexFile).mtimeMs / 1000);
+  const bytes = fs.readFileSync(fsPath(indexFile));
+  const indexSecond = Math.floor(fs.statSync(fsPath(indexFile)).mtimeMs / 1000);
   const idLength = idLengthOf(objectFormat);
   const records = parseIndex(bytes, idLength);
   const checksum = (): Buffer => createHash(objectFormat).update(bytes.subarray(0, -idLength)).digest();
@@ -104,7 +104,7 @@ export async function pathsCachedAsPointers(
   { git, layout }: Repository,
   files: ReadonlyMap<string, Refreshed>,
 ): Promise<string[]> {
-  const records = parseIndex(fs.readFileSync(layout.indexFile), idLengthOf(layout.objectFormat));
+  const records = parseIndex(fs.readFileSync(fsPath(layout.indexFile)), idLengthOf(layout.objectFormat));
   if (!records) return collect(git.records(["diff-files", "--name-only", "-z"], "\0"));
   return records.flatMap(({ path, size }) => {
     const status = files.get(path)?.status;

@@ -1,6 +1,7 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { errnoOf, isExpected, LfsError } from "../base/errors.js";
+import { fsPath } from "../base/names.js";
 import type { Git } from "../git/git.js";
 import { removeIfPresent } from "../platform/files.js";
 import { removeTree, rename } from "../platform/held-files.js";
@@ -10,7 +11,7 @@ import type { Repository } from "../repository/repository.js";
 /** A read-only store can still be checked out from. */
 function stagingPath({ store, layout }: Repository): string {
   try {
-    fs.accessSync(store.folders.ensure(store.tempDir), fs.constants.W_OK);
+    fs.accessSync(fsPath(store.folders.ensure(store.tempDir)), fs.constants.W_OK);
     return store.temporaryPath();
   } catch {
     return join(layout.gitDir, temporaryName());
@@ -29,13 +30,13 @@ export async function swapIndex(
   const { indexFile } = repository.layout;
   const [lock, staged] = [`${indexFile}.lock`, stagingPath(repository)];
   const identity = (): string => {
-    const { ino, size, mtimeNs, ctimeNs } = fs.statSync(indexFile, { bigint: true });
+    const { ino, size, mtimeNs, ctimeNs } = fs.statSync(fsPath(indexFile), { bigint: true });
     return [ino, size, mtimeNs, ctimeNs].join();
   };
   try {
     const before = identity();
     if (!(await write(staged))) return false;
-    fs.linkSync(staged, lock);
+    fs.linkSync(fsPath(staged), fsPath(lock));
     let isSwapped = false;
     try {
       if (identity() !== before) return false;
@@ -65,9 +66,9 @@ export async function changeIndex(repository: Repository, change: (git: Git) => 
     const copy = join(store.folders.ensure(stagingPath(repository)), "index");
     try {
       // The time of an index says which of its entries Git distrusts.
-      const second = Math.floor(fs.statSync(layout.indexFile).mtimeMs / 1000);
-      fs.copyFileSync(layout.indexFile, copy);
-      fs.utimesSync(copy, second, second);
+      const second = Math.floor(fs.statSync(fsPath(layout.indexFile)).mtimeMs / 1000);
+      fs.copyFileSync(fsPath(layout.indexFile), fsPath(copy));
+      fs.utimesSync(fsPath(copy), second, second);
       await change(git.with({ env: { GIT_INDEX_FILE: copy } }));
       rename(copy, staged);
       return true;

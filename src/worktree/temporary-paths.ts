@@ -62,8 +62,8 @@ export class TemporaryPaths {
     if (this.#beside !== undefined) return this.#beside;
     try {
       const tempDir = this.#store.folders.ensure(this.#store.tempDir);
-      accessSync(tempDir, constants.W_OK);
-      this.#beside = statSync(tempDir).dev !== statSync(fsPath(dirname(target))).dev;
+      accessSync(fsPath(tempDir), constants.W_OK);
+      this.#beside = statSync(fsPath(tempDir)).dev !== statSync(fsPath(dirname(target))).dev;
     } catch {
       this.#beside = true;
     }

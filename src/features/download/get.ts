@@ -95,7 +95,7 @@ class OutputWriter {
         if (size === 0) scratch.folders.seal(scratch.folders.create(staged));
         else if (store === scratch && index === files.length - 1) rename(store.path(oid), staged);
         else await reflinkOrCopy(store.path(oid), staged);
-        chmodSync(staged, permissionsFor(mode, statSync(staged)));
+        chmodSync(fsPath(staged), permissionsFor(mode, statSync(fsPath(staged))));
         await this.#output.moveIn(staged, path, `sha256:${oid}`);
         this.written.push({ oid, size, path });
       } catch (error) {

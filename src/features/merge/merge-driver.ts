@@ -1,6 +1,7 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { LfsError } from "../../base/errors.js";
+import { fsPath } from "../../base/names.js";
 import { clean } from "../../filter/clean.js";
 import { Smudger } from "../../filter/smudge.js";
 import { POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
@@ -30,7 +31,8 @@ export async function mergeContent(repository: Repository, request: MergeRequest
   const smudger = new Smudger(repository, {});
   const expand = async (side: "ancestor" | "current" | "other"): Promise<string> => {
     const path = resolve(startDir, request[side]);
-    const pointer = statSync(path).size < POINTER_LIMIT ? tryParsePointer(readFileSync(path)) : undefined;
+    const pointer =
+      statSync(fsPath(path)).size < POINTER_LIMIT ? tryParsePointer(readFileSync(fsPath(path))) : undefined;
     if (pointer) await smudger.ensureObject({ path: request[side], pointer });
     await FileWriter.writeOne(
       store,
@@ -47,13 +49,13 @@ export async function mergeContent(repository: Repository, request: MergeRequest
       D: join(scratch, "merged"),
       L: String(request.markerSize),
     };
-    writeFileSync(values.D, "");
+    writeFileSync(fsPath(values.D), "");
     const command = (request.program || DEFAULT_PROGRAM).replace(/%([OABDL%])/g, (_, key: keyof typeof values | "%") =>
       key === "%" ? key : shellQuote(values[key]),
     );
     const { code } = await runProgram({ ...repository, cwd: startDir }, shellCommand(command), { stdio: "inherit" });
     // A program that has given up, as Git's does on binary files, must not replace our side by nothing.
-    if (code !== 0 && statSync(values.D).size === 0)
+    if (code !== 0 && statSync(fsPath(values.D)).size === 0)
       throw new LfsError("program", `the merge program exited with status ${code} and wrote no result`);
     writeFileAtomic(resolve(startDir, request.output), await clean(repository, blocksOf(values.D), request.output));
     return code;

@@ -1,6 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { errnoOf } from "../../base/errors.js";
+import { fsPath } from "../../base/names.js";
 import {
   listIfPresent,
   readTextIfPresent,
@@ -54,7 +55,7 @@ export async function installManual(context: Context, pages: () => Promise<Map<s
       const path = join(folder, `man${extname(name).slice(1)}`, name);
       outdated.delete(path);
       if (readTextIfPresent(path) === MARK + text) continue;
-      mkdirSync(dirname(path), { recursive: true });
+      mkdirSync(fsPath(dirname(path)), { recursive: true });
       writeFileAtomic(path, MARK + text);
     }
     for (const path of outdated) removeIfPresent(path);

@@ -1,7 +1,7 @@
 import { appendFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { STDERR, writeAll } from "../../base/descriptors.js";
-import { printable } from "../../base/names.js";
+import { fsPath, printable } from "../../base/names.js";
 import { isSwitchedOn, redact } from "../../base/trace.js";
 import { settings } from "../../config/settings.js";
 import { tryParseJson } from "../../formats/json.js";
@@ -91,6 +91,6 @@ export class HttpLog {
   }
 
   #record(line: string): void {
-    if (this.#statsFile) appendFileSync(this.#statsFile, `${line}\n`);
+    if (this.#statsFile) appendFileSync(fsPath(this.#statsFile), `${line}\n`);
   }
 }

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { asLfsError, LfsError } from "../../base/errors.js";
+import { fsPath } from "../../base/names.js";
 import type { Setting } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
 import { canReadSystemAuthorities, certificatesInFolder, systemAuthorities } from "../../platform/authorities.js";
@@ -38,7 +39,7 @@ export function tlsChoices({ config, cwd }: Context, url: string): TlsChoices {
 
 function readPem(path: string, key: string): string {
   try {
-    const text = readFileSync(path, "latin1");
+    const text = readFileSync(fsPath(path), "latin1");
     if (text.includes("-----BEGIN ")) return text;
   } catch (error) {
     throw asLfsError(error, `cannot read ${key}`);

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { forEachLimited } from "../../base/async.js";
 import { asLfsError, type LfsError } from "../../base/errors.js";
+import { fsPath } from "../../base/names.js";
 import { settings } from "../../config/settings.js";
 import { shortOid } from "../../formats/pointer.js";
 import { BLOCK_SIZE, blocksOf } from "../../platform/files.js";
@@ -43,7 +44,7 @@ export async function callStorage(
 
 export function readPart(file: string, start: number, end: number): Buffer {
   const bytes = Buffer.allocUnsafe(end - start);
-  const fd = openSync(file, "r");
+  const fd = openSync(fsPath(file), "r");
   try {
     return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, start));
   } finally {

@@ -1,10 +1,11 @@
 import { accessSync, constants } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import { asLfsError } from "../../../base/errors.js";
-import { plural } from "../../../base/names.js";
+import { fsPath, plural } from "../../../base/names.js";
 import type { ApplyOptions, MigrationResult, RefMove, RewriteEvents } from "../../../features/migrate/index.js";
 import { shortRefName } from "../../../git/refs.js";
 import { writeFileAtomic } from "../../../platform/files.js";
+import { absolutePath } from "../../../platform/system.js";
 import type { FlagValues } from "../../command.js";
 import type { Output } from "../../output.js";
 import { TerminalBar } from "../../terminal-bar.js";
@@ -48,7 +49,7 @@ export async function showRewrite(
   const { "object-map": map, "dry-run": dryRun } = flags;
   try {
     // Found out now, and not after the refs have moved.
-    if (map) accessSync(dirname(resolve(map)), constants.W_OK);
+    if (map) accessSync(fsPath(dirname(absolutePath(map))), constants.W_OK);
   } catch (error) {
     throw asLfsError(error, "cannot write the object map");
   }
@@ -58,7 +59,8 @@ export async function showRewrite(
   const result = await countingCommits(dryRun ? "Examining commits" : "Rewriting commits", output, (onCommit) =>
     migrate({ ...applyOptionsOf(flags, output), onCommit, onFile }),
   );
-  if (map && !dryRun) writeFileAtomic(resolve(map), Array.from(result.commits, (pair) => `${pair.join()}\n`).join(""));
+  if (map && !dryRun)
+    writeFileAtomic(absolutePath(map), Array.from(result.commits, (pair) => `${pair.join()}\n`).join(""));
   if (dryRun)
     output.line(
       `Would convert ${plural(result.files, "version")} of files, and rewrite ${plural(result.commits.size, "commit")}.`,

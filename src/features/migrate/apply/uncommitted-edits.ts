@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { collect } from "../../../base/async.js";
+import { fsPath } from "../../../base/names.js";
 import { cQuote } from "../../../formats/c-quote.js";
 import { inputOf } from "../../../git/git.js";
 import type { Entry } from "../../../git/listings.js";
@@ -87,7 +88,7 @@ export async function inspectPaths(
 
 /** Copies the edits below `folder`. Versions that only the index has go to `<folder>-staged`. */
 export async function saveEdits({ git }: Repository, { files, onlyInIndex }: Edits, folder: string): Promise<void> {
-  mkdirSync(folder, { recursive: true });
+  mkdirSync(fsPath(folder), { recursive: true });
   for (const file of files) if (file.status) saveCopy(file, folder);
   if (onlyInIndex.length === 0) return;
   const evenSkipped = git.isAtLeast(2, 36) ? ["--ignore-skip-worktree-bits"] : [];
