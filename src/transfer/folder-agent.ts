@@ -1,4 +1,4 @@
-import { constants, copyFileSync } from "node:fs";
+import { chmodSync, constants, copyFileSync } from "node:fs";
 import { ByteReader } from "../base/byte-reader.js";
 import { asLfsError, LfsError } from "../base/errors.js";
 import { fsPath } from "../base/names.js";
@@ -17,6 +17,7 @@ export async function serveFolder(
   reply: (message: object) => void,
 ): Promise<void> {
   const requests = new ByteReader(input, "Git LFS");
+  const mode = 0o666 & ~process.umask();
   let folder: FolderRemote | undefined;
 
   const answer = async ({ event, ...request }: JsonRecord): Promise<object> => {
@@ -38,6 +39,8 @@ export async function serveFolder(
     const path = repository.store.temporaryPath();
     try {
       copyFileSync(fsPath(source), fsPath(path), constants.COPYFILE_FICLONE);
+      // A copy has the permissions of its source.
+      chmodSync(fsPath(path), mode);
     } catch (error) {
       removeIfPresent(path);
       throw error;
