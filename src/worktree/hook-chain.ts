@@ -1,5 +1,5 @@
 import { chmodSync, readFileSync, readlinkSync, symlinkSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { fsPath } from "../base/names.js";
 import { listIfPresent, lstatIfPresent, removeIfPresent, writeFileAtomic } from "../platform/files.js";
 
@@ -55,12 +55,17 @@ function numberOf(kept: string): number {
   return Number(kept.slice(kept.lastIndexOf("-") + 1));
 }
 
-/** The hooks that are kept for the one at `path`, oldest first. */
-export function keptHooks(path: string): string[] {
-  const pattern = new RegExp(`^${basename(path)}-chained-\\d+$`);
+interface HookPlace {
+  readonly name: string;
+  readonly path: string;
+}
+
+/** The hooks that are kept for this one, oldest first. */
+export function keptHooks({ name, path }: HookPlace): string[] {
+  const pattern = new RegExp(`^${name}-chained-\\d+$`);
   return listIfPresent(dirname(path))
-    .filter((name) => pattern.test(name))
-    .map((name) => join(dirname(path), name))
+    .filter((entry) => pattern.test(entry))
+    .map((entry) => join(dirname(path), entry))
     .sort((a, b) => numberOf(a) - numberOf(b));
 }
 
@@ -70,14 +75,15 @@ function identityOf(path: string): string {
     : `file ${readFileSync(fsPath(path), "latin1")}`;
 }
 
-/** Copies the hook at `path` to the end of its chain. Moving it would leave a moment in which a push ran no hook. */
-export function keepHook(path: string): void {
+/** Copies the hook to the end of its chain. Moving it would leave a moment in which a push ran no hook. */
+export function keepHook(hook: HookPlace): void {
+  const { name, path } = hook;
   const stats = lstatIfPresent(path);
   if (!stats) return;
-  const earlier = keptHooks(path);
+  const earlier = keptHooks(hook);
   const number = Math.max(0, ...earlier.map(numberOf)) + 1;
   // Padded, because the script takes them in the order of their names.
-  const kept = `${path}-chained-${String(number).padStart(3, "0")}`;
+  const kept = join(dirname(path), `${name}-chained-${String(number).padStart(3, "0")}`);
   if (stats.isSymbolicLink()) symlinkSync(readlinkSync(fsPath(path), "buffer"), fsPath(kept));
   else {
     writeFileAtomic(kept, readFileSync(fsPath(path)), stats.mode & 0o7777);

@@ -19,7 +19,7 @@ export const command = defineCommand({
   usage: ["[options]", "hooks [options]"],
   description: `Configures the lfs filter, by default in your own Git configuration, which is needed once for each account.
 Inside a repository it also installs the hooks. Filter settings and hooks that belong to something else are left alone.
-With --chain such a hook is kept and runs as well: see git lfs help update.
+With --chain such a hook is kept and runs as well. git lfs help update covers that, and husky, lefthook and pre-commit.
 
 Where the single executable is on PATH without its manual pages, this writes them beside it, for git lfs --help.`,
   flags: {

@@ -14,7 +14,7 @@ export const command = defineCommand({
   summary: "Stop Git from using Git LFS",
   usage: ["[options]", "hooks"],
   description:
-    "Removes the lfs filter from the configuration, and inside a repository the hooks. A chained hook gets its place back, and manual pages that git lfs install wrote are removed. Stored objects and tracked patterns stay.",
+    "Removes the lfs filter from the configuration, and inside a repository the hooks. A chained hook gets its place back. What git lfs install wrote for a hook manager is removed, and so are its manual pages. Stored objects and tracked patterns stay.",
   flags: SCOPE_FLAGS,
   subcommands: {
     hooks: defineCommand({

@@ -1,7 +1,9 @@
-import { join, relative } from "node:path";
+import { relative } from "node:path";
 import { upgradeAccessSettings } from "../../features/setup/index.js";
 import { type Repository, recordFormatVersion } from "../../repository/repository.js";
-import { ForeignHookError, HOOK_NAMES, hookScript, hooksFolder, installHooks } from "../../worktree/hooks.js";
+import { ForeignHookError, HOOK_NAMES, hookScript } from "../../worktree/hook-file.js";
+import { husky, huskyScript, managerOf } from "../../worktree/hook-managers.js";
+import { hooksRoot, installHooks, readHook } from "../../worktree/hooks.js";
 import { defineCommand, type FlagValues, UsageError } from "../command.js";
 import type { Output } from "../output.js";
 
@@ -23,10 +25,12 @@ export function checkHookFlags(flags: FlagValues<typeof HOOK_FLAGS>): void {
 }
 
 function instructions(repository: Repository): string {
-  const folder = relative(repository.layout.workTree ?? repository.layout.gitDir, hooksFolder(repository));
-  return HOOK_NAMES.map(
-    (name) => `Add the following to '${join(folder, name)}':\n\n${hookScript(name).trimEnd().replace(/^/gm, "\t")}`,
-  ).join("\n\n");
+  const root = hooksRoot(repository);
+  return HOOK_NAMES.map((name) => {
+    const hook = readHook(repository, name);
+    const { path } = managerOf(hook, root) === husky ? huskyScript(hook) : hook;
+    return `Add the following to '${relative(root, path)}':\n\n${hookScript(name).trimEnd().replace(/^/gm, "\t")}`;
+  }).join("\n\n");
 }
 
 export function updateHooks(repository: Repository, flags: FlagValues<typeof HOOK_FLAGS>, output: Output): number {
@@ -35,7 +39,10 @@ export function updateHooks(repository: Repository, flags: FlagValues<typeof HOO
   recordFormatVersion(repository);
   output.lines(upgradeAccessSettings(repository));
   try {
-    if (!manual) installHooks(repository, { force, chain });
+    for (const path of manual ? [] : installHooks(repository, { force, chain }))
+      output.line(
+        `Wrote ${relative(hooksRoot(repository), path)} for your hook manager. Commit it, so that every clone has it.`,
+      );
   } catch (error) {
     if (!(error instanceof ForeignHookError)) throw error;
     // Scripts compare the whole of this message with the Go client's, so only a person is told more.
@@ -53,7 +60,11 @@ export const command = defineCommand({
 Hooks from any release of Git LFS are replaced. At any other hook it stops.
 
 With --chain the other hook is kept as <hook>-chained-<number>, and runs after Git LFS. Each gets all of the arguments and
-the input, whichever way the other exits, and the hook fails if either does. git lfs uninstall puts it back.`,
+the input, whichever way the other exits, and the hook fails if either does. git lfs uninstall puts it back.
+
+The hooks of three hook managers stay as they are, because their next install would undo a change. For husky, Git LFS goes
+into .husky/<hook>, and for pre-commit into <hook>.legacy; --chain is needed if you have a script there. lefthook runs Git
+LFS itself, and gets the file .lfs-required, without which it ignores a failed upload.`,
   flags: HOOK_FLAGS,
   run: async ({ repository, flags, output }) => updateHooks(await repository(), flags, output),
 });

@@ -2,6 +2,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { isExpected } from "../../base/errors.js";
 import { listIfPresent, readTextIfPresent, realPathIfPresent, statIfPresent } from "../../platform/files.js";
 import { isExecutable } from "../../platform/programs.js";
+import { lefthookSkipsLfs } from "../../worktree/hook-managers.js";
 
 // Whether a pre-push hook reaches Git LFS. Scripts are read and never run, because the doctor changes nothing.
 
@@ -9,8 +10,6 @@ const COMMENT = /^[ \t]*\/\/.*|(?:^|[ \t])#.*/gm;
 /** In any language, with the hook's name spelled out or computed. */
 const CALLS_LFS = /\bgit[^\w\n]{1,5}lfs(?:[^\w\n]{1,5}pre-push\b|[ \t]+"?\$)/;
 const CALLS_LEFTHOOK = /lefthook["']? run ["']?pre-push\b(?!.*--skip-lfs)/;
-const LEFTHOOK_SETTINGS = /^\.?lefthook(-local)?\.(ya?ml|toml|jsonc?)$/;
-const SKIPS_LFS = /^[\s{]*"?skip_lfs"?\s*[:=]\s*true\b/m;
 const SCRIPT_NAME = /\.((ba|z)?sh|[cm]?[jt]s|py|rb|pl)$/;
 const MAX_SCRIPTS = 100;
 const MAX_SCRIPT_SIZE = 1 << 18;
@@ -28,13 +27,6 @@ function unlessUnreadable<T>(read: () => T): T | undefined {
 function codeOf(path: string): string {
   const stats = statIfPresent(path);
   return stats?.isFile() && stats.size <= MAX_SCRIPT_SIZE ? (readTextIfPresent(path) ?? "").replace(COMMENT, "") : "";
-}
-
-/** lefthook makes the call itself, unless its settings say otherwise. */
-function lefthookSkipsLfs(root: string): boolean {
-  return [root, join(root, ".config")].some((folder) =>
-    listIfPresent(folder).some((name) => LEFTHOOK_SETTINGS.test(name) && SKIPS_LFS.test(codeOf(join(folder, name)))),
-  );
 }
 
 /** The scripts that the stubs of husky and pre-commit hand over to without naming them. */

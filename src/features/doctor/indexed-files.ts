@@ -30,6 +30,14 @@ export async function listIndexedFiles({ git, layout }: Repository): Promise<Ind
   return described.map((entry, i) => ({ ...entry, filter: filters[i] ?? "unspecified" }));
 }
 
+/** The paths at which an attributes file would govern any of the files, whether or not one is there. */
+export function attributesFiles(files: readonly IndexedFile[]): string[] {
+  const folders = new Set([""]);
+  for (const { path } of files)
+    for (let end = path.indexOf("/"); end > 0; end = path.indexOf("/", end + 1)) folders.add(path.slice(0, end + 1));
+  return Array.from(folders, (folder) => `${folder}.gitattributes`);
+}
+
 /** A working file's content, if it is small enough to be a pointer. */
 export function smallWorkingFile({ cwd }: Repository, path: string): Buffer | undefined {
   const stats = lstatIfPresent(join(cwd, path));
