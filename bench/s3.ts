@@ -1,4 +1,4 @@
-import { startSwift } from "../test/interop/support/swift.js";
+import { startMinio } from "../test/interop/support/minio.js";
 import { ATTRIBUTES, assetPath, makeObject, makeOrigin, times } from "./fixtures.js";
 import type { Lab } from "./lab.js";
 import { checkedOut, type Files, LAZY_CLONE, LINK_OBJECTS, large, small, type Workload } from "./workloads.js";
@@ -6,12 +6,12 @@ import { checkedOut, type Files, LAZY_CLONE, LINK_OBJECTS, large, small, type Wo
 const BUCKET = "bench";
 const PULL = "git -C repo lfs pull";
 
-/** Starts Swift, and makes `origin`, whose objects are only in the lab's `objects` so far. */
+/** Starts MinIO, and makes `origin`, whose objects are only in the lab's `objects` so far. */
 async function setUpStore(lab: Lab, [count, size]: readonly [number, number]): Promise<{ check: string }> {
-  const swift = await startSwift();
-  lab.onClose(swift.stop);
-  Object.assign(lab.env, swift.env);
-  await swift.createBucket(BUCKET);
+  const minio = await startMinio();
+  lab.onClose(minio.stop);
+  Object.assign(lab.env, minio.env);
+  await minio.createBucket(BUCKET);
   const assets = times(count, (i) => [assetPath(i), makeObject(lab, "objects", i, size)] as const);
   await makeOrigin(lab, [[[".gitattributes", ATTRIBUTES], ...assets]]);
   return { check: checkedOut(lab, assets) };

@@ -1,36 +1,31 @@
 import { createServer, request as forward } from "node:http";
 import type { AddressInfo } from "node:net";
-import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { oidOf, Sandbox } from "../support/sandbox.js";
-import { type Swift, startSwift } from "./support/swift.js";
+import { skippedWithoutMicromamba } from "./support/conda.js";
+import { type Minio, startMinio } from "./support/minio.js";
 
-const MULTIPART_SIZE = (70 << 20) + 123;
-const SLOW = 180_000;
+const MULTIPART_SIZE = (33 << 20) + 123;
 
-let swift: Swift;
+let minio: Minio;
 let buckets = 0;
-
-beforeAll(async () => {
-  swift = await startSwift();
-});
-afterAll(() => swift?.stop());
 
 /** A repository whose LFS endpoint is a new bucket. */
 async function withBucket(prefix = "team/game") {
   const bucket = `bucket-${++buckets}`;
-  await swift.createBucket(bucket);
+  await minio.createBucket(bucket);
   const box = new Sandbox();
-  Object.assign(box.env, swift.env);
+  Object.assign(box.env, minio.env);
   await box.git("config", "--global", "lfs.url", `s3://${bucket}/${prefix}`);
   const pathOf = (content: Buffer) => `${bucket}/${prefix}/lfs/${oidOf(content)}`;
   const held = async (content: Buffer) => {
-    const reply = await swift.request("GET", pathOf(content));
+    const reply = await minio.request("GET", pathOf(content));
     return reply.ok && oidOf(Buffer.from(await reply.arrayBuffer())) === oidOf(content);
   };
   return { box, work: await box.repository(), pathOf, held };
 }
 
-/** Passes requests to Swift unchanged. It notes the parts that Swift accepts, and refuses those above `lastPart`. */
+/** Passes requests to MinIO unchanged. It notes the parts that MinIO accepts, and refuses those above `lastPart`. */
 async function watch(box: Sandbox) {
   const wire = { puts: 0, parts: [] as number[], lastPart: Number.POSITIVE_INFINITY };
   let noteAccepted = () => {};
@@ -44,17 +39,15 @@ async function watch(box: Sandbox) {
     // Waits, so that the client has something to resume.
     if (part > wire.lastPart)
       return request.resume().on("end", () => accepted.then(() => response.writeHead(503).end()));
-    const upstream = forward({ host: "127.0.0.1", port: swift.port, method, path, headers, agent: false }, (reply) => {
+    const upstream = forward({ host: "127.0.0.1", port: minio.port, method, path, headers, agent: false }, (reply) => {
       if (part && reply.statusCode === 200) {
         wire.parts.push(part);
         noteAccepted();
       }
       response.writeHead(reply.statusCode, reply.headers);
-      if (method === "HEAD") response.end();
-      else reply.pipe(response);
+      reply.pipe(response);
     });
-    // Swift follows its 404 to a HEAD with an empty chunked body, which Node reports after the reply itself.
-    upstream.on("error", () => response.writableEnded || response.destroy());
+    upstream.on("error", () => response.destroy());
     request.on("error", () => upstream.destroy()).pipe(upstream);
   });
   await new Promise<void>((resolve) => relay.listen(0, "127.0.0.1", resolve));
@@ -63,129 +56,150 @@ async function watch(box: Sandbox) {
   return wire;
 }
 
-it.each(["team/game", "a b+c/größe=(1)"])("pushes and clones small objects under %s", async (prefix) => {
-  const { box, work, held } = await withBucket(prefix);
-  const assets = Array.from({ length: 12 }, (_, i) => work.asset(`${i}.bin`, 1 + i * 9000));
-  await work.commit();
+describe.skipIf(skippedWithoutMicromamba("MinIO"))("with MinIO", () => {
+  beforeAll(async () => {
+    minio = await startMinio();
+  });
+  afterAll(() => minio?.stop());
 
-  await work.git("push", "origin", "main");
-  const copy = await box.clone();
+  it.each(["team/game", "a b+c/größe=(1)"])("pushes and clones small objects under %s", async (prefix) => {
+    const { box, work, held } = await withBucket(prefix);
+    const assets = Array.from({ length: 12 }, (_, i) => work.asset(`${i}.bin`, 1 + i * 9000));
+    await work.commit();
 
-  for (const [i, content] of assets.entries()) {
+    await work.git("push", "origin", "main");
+    const copy = await box.clone();
+
+    for (const [i, content] of assets.entries()) {
+      expect(await held(content)).toBe(true);
+      expect(copy.oid(`${i}.bin`)).toBe(oidOf(content));
+    }
+  });
+
+  it("sends only what the bucket lacks", async () => {
+    const { box, work, pathOf, held } = await withBucket();
+    const wire = await watch(box);
+    const [present, absent] = [work.asset("a.bin"), work.asset("b.bin")];
+    await work.commit();
+    await minio.request("PUT", pathOf(present), present);
+
+    await work.git("push", "origin", "main");
+
+    expect([wire.puts, await held(absent)]).toEqual([1, true]);
+  });
+
+  it("pushes a large object in parts, and clones it", async () => {
+    const { box, work, pathOf, held } = await withBucket();
+    const content = work.asset("a.bin", MULTIPART_SIZE);
+    await work.commit();
+
+    await work.git("push", "origin", "main");
+
+    expect((await minio.request("HEAD", pathOf(content))).headers.get("ETag")).toMatch(/-3"$/);
     expect(await held(content)).toBe(true);
-    expect(copy.oid(`${i}.bin`)).toBe(oidOf(content));
-  }
-});
+    expect((await box.clone()).oid("a.bin")).toBe(oidOf(content));
+  });
 
-it("sends only what the bucket lacks", async () => {
-  const { box, work, pathOf, held } = await withBucket();
-  const wire = await watch(box);
-  const [present, absent] = [work.asset("a.bin"), work.asset("b.bin")];
-  await work.commit();
-  await swift.request("PUT", pathOf(present), present);
+  it("resumes a multipart upload without sending a part twice", async () => {
+    const { box, work, held } = await withBucket();
+    const wire = await watch(box);
+    const content = work.asset("a.bin", MULTIPART_SIZE);
+    await work.commit();
+    wire.lastPart = 1;
+    await work.fails("-c", "lfs.transfer.maxretries=1", "push", "origin", "main");
+    expect([wire.parts.splice(0), await held(content)]).toEqual([[1], false]);
 
-  await work.git("push", "origin", "main");
+    wire.lastPart = Number.POSITIVE_INFINITY;
+    await work.git("push", "origin", "main");
 
-  expect([wire.puts, await held(absent)]).toEqual([1, true]);
-});
+    expect(wire.parts).toContain(2);
+    expect(wire.parts).not.toContain(1);
+    expect(await held(content)).toBe(true);
+  });
 
-it("pushes a large object in parts, and clones it", { timeout: SLOW }, async () => {
-  const { box, work, pathOf, held } = await withBucket();
-  const content = work.asset("a.bin", MULTIPART_SIZE);
-  await work.commit();
+  it("prunes only what the bucket confirms", async () => {
+    const { work, pathOf } = await withBucket();
+    const [kept, lost] = [work.asset("a.bin"), work.asset("b.bin")];
+    await work.commit();
+    await work.git("push", "origin", "main");
+    await minio.request("DELETE", pathOf(lost));
 
-  await work.git("push", "origin", "main");
+    expect((await work.fails("lfs", "prune", "--force", "--verify-remote")).stderr).toContain(oidOf(lost));
+    await work.lfs("prune", "--force", "--verify-remote", "--when-unverified=continue");
 
-  expect((await swift.request("HEAD", pathOf(content))).headers.get("X-Static-Large-Object")).toBe("True");
-  expect(await held(content)).toBe(true);
-  expect((await box.clone()).oid("a.bin")).toBe(oidOf(content));
-});
+    expect([work.stores(kept), work.stores(lost)]).toEqual([false, true]);
+  });
 
-it("resumes a multipart upload without sending a part twice", { timeout: SLOW }, async () => {
-  const { box, work, held } = await withBucket();
-  const wire = await watch(box);
-  const content = work.asset("a.bin", MULTIPART_SIZE);
-  await work.commit();
-  wire.lastPart = 1;
-  await work.fails("-c", "lfs.transfer.maxretries=1", "push", "origin", "main");
-  expect([wire.parts.splice(0), await held(content)]).toEqual([[1], false]);
+  it("names an object that the bucket has lost or damaged, and keeps neither", async () => {
+    const { box, work, pathOf } = await withBucket();
+    const [lost, damaged] = [work.asset("lost.bin"), work.asset("damaged.bin")];
+    await work.commit();
+    await work.git("push", "origin", "main");
+    await minio.request("DELETE", pathOf(lost));
+    await minio.request("PUT", pathOf(damaged), Buffer.alloc(damaged.length));
+    const copy = await box.clone("copy", { lazy: true });
 
-  wire.lastPart = Number.POSITIVE_INFINITY;
-  await work.git("push", "origin", "main");
+    const { stderr } = await copy.fails("lfs", "pull");
 
-  expect(wire.parts).toContain(2);
-  expect(wire.parts).not.toContain(1);
-  expect(await held(content)).toBe(true);
-});
+    expect(stderr).toMatch(/lost\.bin.*NoSuchKey/);
+    expect(stderr).toMatch(/damaged\.bin.*expected OID/);
+    expect([copy.stores(lost), copy.stores(damaged)]).toEqual([false, false]);
+  });
 
-it("prunes only what the bucket confirms", async () => {
-  const { work, pathOf } = await withBucket();
-  const [kept, lost] = [work.asset("a.bin"), work.asset("b.bin")];
-  await work.commit();
-  await work.git("push", "origin", "main");
-  await swift.request("DELETE", pathOf(lost));
+  it.each([
+    ["secret", { AWS_SECRET_ACCESS_KEY: "mistyped-secret" }],
+    ["key", { AWS_ACCESS_KEY_ID: "nobody" }],
+  ])("neither pushes, pulls nor prunes with a wrong %s", async (_, wrong) => {
+    const { box, work, held } = await withBucket();
+    const content = work.asset("a.bin");
+    await work.commit();
 
-  expect((await work.fails("lfs", "prune", "--force", "--verify-remote")).stderr).toContain(oidOf(lost));
-  await work.lfs("prune", "--force", "--verify-remote", "--when-unverified=continue");
+    const push = await work.with(wrong).fails("push", "origin", "main");
+    expect(await held(content)).toBe(false);
+    expect(await box.at("origin.git").git("for-each-ref")).toBe("");
 
-  expect([work.stores(kept), work.stores(lost)]).toEqual([false, true]);
-});
+    await work.git("push", "origin", "main");
+    const pull = await (await box.clone("copy", { lazy: true })).with(wrong).fails("lfs", "pull");
+    const prune = await work.with(wrong).fails("lfs", "prune", "--force", "--verify-remote");
 
-it("names an object that the bucket has lost or damaged, and keeps neither", async () => {
-  const { box, work, pathOf } = await withBucket();
-  const [lost, damaged] = [work.asset("lost.bin"), work.asset("damaged.bin")];
-  await work.commit();
-  await work.git("push", "origin", "main");
-  await swift.request("DELETE", pathOf(lost));
-  await swift.request("PUT", pathOf(damaged), Buffer.alloc(damaged.length));
-  const copy = await box.clone("copy", { lazy: true });
+    expect(work.stores(content)).toBe(true);
+    for (const { output } of [push, pull, prune]) {
+      expect(output).toMatch(/(SignatureDoesNotMatch|InvalidAccessKeyId).*Check the access key/s);
+      expect(output).not.toMatch(/mistyped-secret|not-a-real-secret|<Error>/);
+    }
+  });
 
-  const { stderr } = await copy.fails("lfs", "pull");
+  it("learns the right region from a refusal", async () => {
+    const { work, held } = await withBucket();
+    const content = work.asset("a.bin");
+    await work.commit();
 
-  expect(stderr).toMatch(/lost\.bin.*NoSuchKey/);
-  expect(stderr).toMatch(/damaged\.bin.*expected OID/);
-  expect([copy.stores(lost), copy.stores(damaged)]).toEqual([false, false]);
-});
+    await work.with({ AWS_REGION: "us-east-2" }).git("push", "origin", "main");
 
-it.each([
-  ["secret", { AWS_SECRET_ACCESS_KEY: "mistyped-secret" }],
-  ["key", { AWS_ACCESS_KEY_ID: "team:nobody" }],
-])("neither pushes, pulls nor prunes with a wrong %s", async (_, wrong) => {
-  const { box, work, held } = await withBucket();
-  const content = work.asset("a.bin");
-  await work.commit();
+    expect(await held(content)).toBe(true);
+  });
 
-  const push = await work.with(wrong).fails("push", "origin", "main");
-  expect(await held(content)).toBe(false);
-  expect(await box.at("origin.git").git("for-each-ref")).toBe("");
+  it("does not take a missing bucket for an empty one", async () => {
+    const { work } = await withBucket();
+    work.asset("a.bin");
+    await work.commit();
 
-  await work.git("push", "origin", "main");
-  const pull = await (await box.clone("copy", { lazy: true })).with(wrong).fails("lfs", "pull");
-  const prune = await work.with(wrong).fails("lfs", "prune", "--force", "--verify-remote");
+    const { stderr } = await work.fails("-c", "lfs.url=s3://mistyped/game", "push", "origin", "main");
 
-  expect(work.stores(content)).toBe(true);
-  for (const { output } of [push, pull, prune]) {
-    expect(output).toMatch(/SignatureDoesNotMatch.*Check the access key/s);
-    expect(output).not.toMatch(/mistyped-secret|not-a-real-secret|<Error>/);
-  }
-});
+    expect(stderr).toMatch(/NoSuchBucket|bucket.* not exist/);
+  });
 
-it("learns the right region from a refusal", async () => {
-  const { work, held } = await withBucket();
-  const content = work.asset("a.bin");
-  await work.commit();
+  it("pushes with a role that the store's own STS grants", async () => {
+    const { box, work, held } = await withBucket();
+    const content = work.asset("a.bin");
+    await work.commit();
+    const { AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: secret } = minio.env;
+    box.write("home/.aws/credentials", `[base]\naws_access_key_id = ${id}\naws_secret_access_key = ${secret}\n`);
+    box.write("home/.aws/config", "[default]\nrole_arn = arn:aws:iam::123456789012:role/lfs\nsource_profile = base\n");
+    const withoutKeys = work.with({ AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined });
 
-  await work.with({ AWS_REGION: "us-east-2" }).git("push", "origin", "main");
+    await withoutKeys.git("push", "origin", "main");
 
-  expect(await held(content)).toBe(true);
-});
-
-it("does not take a missing bucket for an empty one", async () => {
-  const { work } = await withBucket();
-  work.asset("a.bin");
-  await work.commit();
-
-  const { stderr } = await work.fails("-c", "lfs.url=s3://mistyped/game", "push", "origin", "main");
-
-  expect(stderr).toMatch(/NoSuchBucket|bucket.* not exist/);
+    expect(await held(content)).toBe(true);
+  });
 });

@@ -9,32 +9,28 @@ const CACHE = resolve(import.meta.dirname, "../../../.cache/debian");
 const run = promisify(execFile);
 
 /** Uses package lists of its own, so that it needs no root and works where the system's lists are absent or stale. */
-async function download(folder: string, packages: string[], dependencies: boolean) {
+async function download(folder: string, packages: string[]) {
   await mkdir(join(folder, "lists/partial"), { recursive: true });
   const options = [`Dir::State::Lists=${join(folder, "lists")}`, `Dir::Cache=${folder}`, "Acquire::Retries=3"];
   const apt = (...args: string[]) =>
     run("apt-get", ["--quiet", ...options.flatMap((option) => ["--option", option]), ...args], { cwd: folder });
   await apt("update");
-  if (dependencies) {
-    // Planned as if nothing were installed, so that every machine gets the same files.
-    const nothing = ["--option", "Dir::State::status=/dev/null"];
-    const plan = await apt(...nothing, "install", "--simulate", "--no-install-recommends", ...packages);
-    const needed = plan.stdout.match(/(?<=^Inst )\S+/gm) ?? [];
-    // The C library must stay the one that belongs to the system's loader.
-    await apt("download", ...needed.filter((name) => name !== "libc6"));
-  } else await apt("download", ...packages);
+  await apt("download", ...packages);
   return (await readdir(folder)).filter((name) => name.endsWith(".deb")).map((name) => join(folder, name));
 }
 
-async function unpack(packages: string[], { dependencies = false } = {}) {
-  const root = join(CACHE, packages.toSorted().join("_") + (dependencies ? "_complete" : ""));
+/**
+ * Downloads these Debian packages, without their dependencies, and unpacks them together under .cache/. Nothing is
+ * installed. Resolves with the folder that stands for `/`, which later runs reuse.
+ */
+export async function debianPackages(...packages: string[]) {
+  const root = join(CACHE, packages.toSorted().join("_"));
   if (existsSync(root)) return root;
   await mkdir(CACHE, { recursive: true });
   const scratch = await mkdtemp(join(CACHE, "partial-"));
   try {
     const unpacked = join(scratch, "root");
-    for (const archive of await download(scratch, packages, dependencies))
-      await run("dpkg", ["--extract", archive, unpacked]);
+    for (const archive of await download(scratch, packages)) await run("dpkg", ["--extract", archive, unpacked]);
     await rename(unpacked, root);
   } catch (cause) {
     // Another test file may have finished the same work first.
@@ -44,12 +40,3 @@ async function unpack(packages: string[], { dependencies = false } = {}) {
   }
   return root;
 }
-
-/**
- * Downloads these Debian packages, without their dependencies, and unpacks them together under .cache/. Nothing is
- * installed. Resolves with the folder that stands for `/`, which later runs reuse.
- */
-export const debianPackages = (...packages: string[]) => unpack(packages);
-
-/** The same, with all that they depend on except the C library. */
-export const debianPackagesWithDependencies = (...packages: string[]) => unpack(packages, { dependencies: true });
