@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { asLfsError, isExpected, LfsError, messageOf } from "../base/errors.js";
 import type { OperationOptions } from "../base/progress.js";
 import { ProgramGroup } from "../platform/program-group.js";
@@ -35,6 +36,8 @@ class Call {
     const signal = (args[optionsAt] as OperationOptions | undefined)?.signal ?? undefined;
     if (signal !== undefined && typeof signal.throwIfAborted !== "function")
       throw libraryError(new TypeError("the signal is not an AbortSignal"));
+    // Any number of calls may share a signal, and Node would print a warning at its eleventh listener.
+    if (signal instanceof EventTarget) setMaxListeners(0, signal);
     this.programs = new ProgramGroup(signal);
     this.#args = args;
     this.#optionsAt = optionsAt;

@@ -1,7 +1,7 @@
 import { getEventListeners } from "node:events";
 import { createServer, type Socket } from "node:net";
 import { delimiter } from "node:path";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import * as lfs from "../../src/index.js";
 import { listen } from "../support/network.js";
 import { pointerOf, Sandbox, served } from "../support/sandbox.js";
@@ -164,6 +164,15 @@ describe("an open repository", () => {
     cancelled.abort();
     expect((await Promise.allSettled(calls)).map(({ status }) => status)).toEqual(["rejected", "fulfilled"]);
     expect([copy.read("a.bin").equals(content), getEventListeners(kept.signal, "abort")]).toEqual([true, []]);
+  });
+
+  it("prints no warning when many calls share a signal", async () => {
+    const repository = await (await lazyClone()).open();
+    const warn = vi.spyOn(process, "emitWarning");
+    onTestFinished(() => warn.mockRestore());
+    const { signal } = new AbortController();
+    await Promise.all(Array.from({ length: 11 }, () => drain(lfs.listLfsFiles(repository, { signal }))));
+    expect(warn).not.toHaveBeenCalled();
   });
 
   it.runIf(ON_UNIX)("has no program left when a call resolves", async () => {
