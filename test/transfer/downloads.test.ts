@@ -18,6 +18,7 @@ describe("resuming", () => {
     };
     await t.fetch();
     expect(ranges(t)).toEqual([undefined, "bytes=40000-99999"]);
+    expect(t.server.received("GET").map(({ headers }) => headers["accept-encoding"])).toEqual(["gzip", undefined]);
     expect(t.hasAll()).toBe(true);
   });
 

@@ -141,11 +141,9 @@ export class HttpClient {
 }
 
 function headersFor({ headers: own }: Request, url: URL, { headers: extra, cookies }: UrlSettings): Headers {
-  // A range counts the bytes of the encoded form, so it asks for none.
-  const headers: Record<string, Headers[string]> = {
-    "User-Agent": VERSION_LINE,
-    "Accept-Encoding": own?.Range ? "identity" : "gzip",
-  };
+  const headers: Record<string, Headers[string]> = { "User-Agent": VERSION_LINE };
+  // A range counts the bytes of the encoded form, so it names no encoding. Even "identity" is refused by some.
+  if (!own?.Range) headers["Accept-Encoding"] = "gzip";
   const cookie = cookies && cookieHeader(cookies, url);
   const withCookie = cookie && foreignHeaders([extra.Cookie ?? [], cookie].flat().map((value) => ["Cookie", value]));
   for (const source of [extra, withCookie || {}, own ?? {}]) {
