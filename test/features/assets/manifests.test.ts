@@ -55,7 +55,7 @@ describe.each(Object.entries(SAMPLES))("a %s manifest", (format, text) => {
 it("reads back what it writes", () => {
   const path = fc.stringMatching(/^[a-zé#%+][a-z é#%+?]{0,8}[a-z]$/);
   fc.assert(
-    fc.property(fc.uniqueArray(path), fc.nat(), (paths, size) => {
+    fc.property(fc.uniqueArray(path), fc.integer({ min: 1 }), (paths, size) => {
       const assets = paths.map((each) => ({ name: each, path: each, url: encodeURIComponent(each), size }));
       expect(parse(formatGodot(assets)).assets).toEqual(assets);
       const rows = assets.map((asset) => ({ ...asset, label: "v 1", chunk: 7 }));

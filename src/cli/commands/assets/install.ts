@@ -14,7 +14,7 @@ export const install = defineCommand({
     fonts                   the default branch
     fonts@^1.2, fonts>=1.2  the highest tag in that range
     fonts=1.2.0             that version, from the cache if it is there
-    fonts@beta              a branch, a tag or a commit
+    fonts@beta, fonts=beta  a branch, a tag or a commit
     <repository>#fonts@^1   from that repository
 
 The first repository that has the package wins. Without --from they are the lines of ~/.gpm/sources.list. An update

@@ -16,7 +16,7 @@ published this way is replaced, a copy is saved in .lfs-assets/saved in the outp
 
 speed-dreams makes a reproducible ZIP of each folder cars/models/<name>, tracks/<category>/<name> and
 drivers/<robot>/<name>, with the files that are not in LFS too. unreal takes a file's chunk from a name such as
-pakchunk1001-Windows.pak, and puts other files in chunk 0.`,
+pakchunk1001-Windows.pak, and puts other files in chunk 0. A name that the game would refuse stops the command.`,
   flags: {
     output: { type: "string", short: "o", value: "folder", help: "A folder, or s3://[profile@]bucket/prefix." },
     "base-url": { type: "string", value: "url", help: "Where the output will be served. unreal needs none." },

@@ -14,8 +14,8 @@ export function parseGodot(files: unknown): Manifest {
     if (scheme) fields.refuse(`its path leads outside the output folder. Write it without ${scheme}`);
     const path = fields.path(written);
     const [size, digest] = [fields.whole("size"), fields.sha256("hash")];
-    // Beside the hash of some content, 0 can only be a generator's mark for a size that it did not know.
-    const isUnknown = size === 0 && digest && digest.hex !== EMPTY_OID;
+    // 0 stands for a size that is not known, unless the hash is that of an empty file.
+    const isUnknown = size === 0 && digest?.hex !== EMPTY_OID;
     return { name: path, path, url, size: isUnknown ? undefined : size, digest };
   });
   return { format: "godot", assets };

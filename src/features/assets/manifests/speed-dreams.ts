@@ -6,7 +6,15 @@ import { type Fields, formatJson, jsonEntries } from "./fields.js";
 // The asset database of Speed Dreams.
 
 export const KINDS = ["cars", "tracks", "drivers"] as const;
-export const TRACK_CATEGORIES: readonly string[] = ["development", "dirt", "gprix", "karting", "road", "speedway"];
+export const TRACK_CATEGORIES: readonly string[] = [
+  "circuit",
+  "development",
+  "dirt",
+  "gprix",
+  "karting",
+  "road",
+  "speedway",
+];
 
 /** The second folder of an asset's path. */
 function categoryOf(kind: string, fields: Fields): string {

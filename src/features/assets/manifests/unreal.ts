@@ -8,7 +8,7 @@ import { Fields } from "./fields.js";
 const COLUMNS = ["file name", "size", "version", "chunk id", "relative URL"];
 
 function parseRow(line: string, number: number): Asset {
-  const cells = line.split("\t");
+  const cells = line.split(/\t[\t ]*/);
   const fields = new Fields(
     Object.fromEntries(COLUMNS.map((column, i) => [column, cells[i]])),
     `line ${number} (${quoted(cells[0]?.slice(0, 200) ?? "")})`,
@@ -40,10 +40,10 @@ export function parseUnreal(text: string): Manifest {
     else if (line) assets.push(parseRow(line, index + 1));
   }
   const [count, buildId] = [properties.get("NUM_ENTRIES"), properties.get("BUILD_ID")];
-  if (!count || !buildId) throw badManifest(`it has no line for ${count ? "$BUILD_ID" : "$NUM_ENTRIES"}`);
+  if (!count) throw badManifest("it has no line for $NUM_ENTRIES");
   if (Number(count) !== assets.length)
     throw badManifest(`$NUM_ENTRIES is ${count}, but it has ${assets.length} rows, so it may have been cut short`);
-  return { format: "unreal", assets, mirrorFolder: `${encodeURIComponent(buildId)}/` };
+  return { format: "unreal", assets, ...(buildId && { mirrorFolder: `${encodeURIComponent(buildId)}/` }) };
 }
 
 export function formatUnreal(assets: readonly Asset[], buildId: string): string {

@@ -1,12 +1,14 @@
 import { join } from "node:path";
 import { asNumber, asRecord, asString, tryParseJson } from "../../../formats/json.js";
 import { isOid, type LfsObject } from "../../../formats/pointer.js";
-import { readTextIfPresent, statIfPresent, writeFileAtomic } from "../../../platform/files.js";
+import { readTextIfPresent, removeIfPresent, statIfPresent, writeFileAtomic } from "../../../platform/files.js";
 import { sha256 } from "../../../platform/hashes.js";
 import { removeIfEmpty, removeNamed } from "../../../platform/remove.js";
 import type { Context } from "../../../repository/context.js";
+import { removeObject } from "../../../store/remove-object.js";
 import { Store } from "../../../store/store.js";
 import { removeStaleFiles } from "../../../store/temporary-files.js";
+import { RecordFile, readRecord, writeRecord } from "../../../worktree/output-folder/record-file.js";
 import { removeDownloads, userCache } from "../../../worktree/output-folder/user-cache.js";
 
 const FORMAT = 1;
@@ -37,6 +39,29 @@ export class PackageCache {
     writeFileAtomic(this.#noteOf(release), JSON.stringify({ format: FORMAT, oid, size }));
   }
 
+  /** Notes that an archive is one of a package's, whether or not it is a release. */
+  noteOwner(name: string, { oid }: LfsObject): void {
+    const owners = new RecordFile<true>(this.#ownersFile);
+    owners.set(`${name}/${oid}`, true);
+    owners.save();
+  }
+
+  /** Removes the archives of these packages that no other has too, and returns them. */
+  remove(names: readonly string[]): LfsObject[] {
+    const owners = [...readRecord(this.#ownersFile)];
+    const others = owners.filter(([key]) => !names.includes(key.slice(0, -65)));
+    if (others.length === owners.length) return [];
+    const oids = new Set(owners.map(([key]) => key.slice(-64)).filter(isOid));
+    for (const [key] of others) oids.delete(key.slice(-64));
+    const archives = [...oids].flatMap((oid) => {
+      const size = this.store.sizeOf(oid);
+      return size === undefined ? [] : { oid, size };
+    });
+    for (const { oid } of archives) removeObject(this.store, oid, "purged");
+    writeRecord(this.#ownersFile, others);
+    return archives;
+  }
+
   /** Resolves with the archives that it held. */
   async empty(): Promise<LfsObject[]> {
     const archives = (await this.store.list()).map((oid) => ({
@@ -46,10 +71,15 @@ export class PackageCache {
     const { root, tempDir, badDir } = this.store;
     removeStaleFiles(this.store);
     removeDownloads(this.store);
+    removeIfPresent(this.#ownersFile);
     removeNamed(join(root, "releases"), [/^[0-9a-f]{64}\.json$/]);
     for (const folder of [badDir, join(root, "incomplete")]) removeNamed(folder, [/^[0-9a-f]{64}/]);
     for (const folder of [tempDir, root]) removeIfEmpty(folder);
     return archives;
+  }
+
+  get #ownersFile(): string {
+    return join(this.store.root, "owners.json");
   }
 
   /** The name is a hash, because a repository's URL may hold a password. */

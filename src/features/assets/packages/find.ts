@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { maxSatisfying, rsort, valid } from "semver";
+import { rcompare, satisfies, valid } from "semver";
 import { collect } from "../../../base/async.js";
 import { asLfsError, LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
@@ -49,19 +49,30 @@ function sourcesOf({ config }: Context, request: PackageRequest, { from }: FindO
   });
 }
 
+/** A tag of two numbers stands for the version whose third is 0. */
+const semverOf = (tag: string): string | null => valid(/^v?\d+\.\d+$/.test(tag) ? `${tag}.0` : tag);
+
+const highestFirst = (tags: Iterable<string>): string[] =>
+  [...tags].sort(
+    (a, b) => rcompare(semverOf(a) as string, semverOf(b) as string) || Number(!valid(a)) - Number(!valid(b)),
+  );
+
 function versionsOf(refs: RemoteRefs, name: string): string[] {
   const prefix = `refs/tags/${name}/`;
   return [...refs.keys()].flatMap((ref) =>
-    ref.startsWith(prefix) && valid(ref.slice(prefix.length)) ? ref.slice(prefix.length) : [],
+    ref.startsWith(prefix) && semverOf(ref.slice(prefix.length)) ? ref.slice(prefix.length) : [],
   );
 }
 
 /** A range takes the highest tag that it allows. What is no range, or matches none, may be a ref. */
 function chooseRef(
-  { name, wanted, range }: PackageRequest,
+  { name, wanted, range, isLiteral }: PackageRequest,
   refs: RemoteRefs,
 ): { ref: string; version: string | undefined } {
-  const tag = range && maxSatisfying(versionsOf(refs, name), range);
+  const allowed = highestFirst(versionsOf(refs, name)).filter(
+    (each) => range && satisfies(semverOf(each) as string, range),
+  );
+  const tag = allowed.find((each) => isLiteral && each === wanted) ?? allowed[0];
   if (tag) return { ref: `refs/tags/${name}/${tag}`, version: valid(tag) ?? tag };
   return { ref: (wanted && findRef(refs, `${name}/${wanted}`)) ?? wanted ?? "HEAD", version: undefined };
 }
@@ -120,9 +131,7 @@ export async function findPackage(
   throw new LfsError("object-missing", redact(`it is not in ${sources.map(({ url }) => url).join(", ")}`), {
     hint:
       offered.size > 0
-        ? `The versions there are ${rsort([...offered])
-            .slice(0, 20)
-            .join(", ")}.`
+        ? `The versions there are ${highestFirst(offered).slice(0, 20).join(", ")}.`
         : `A repository offers it as ${name}/${name}.tar.gz, with tags such as ${name}/1.0.0.`,
   });
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import { asLfsError } from "../../../base/errors.js";
+import { asLfsError, LfsError } from "../../../base/errors.js";
+import { quoted } from "../../../base/names.js";
 import { redact } from "../../../base/trace.js";
 import type { LfsObject } from "../../../formats/pointer.js";
 import { blankContext, type OpenOptions } from "../../../repository/context.js";
@@ -56,6 +57,7 @@ export async function installPackage(requestText: string, options: InstallPackag
   removeStaleFiles(cache.store);
   try {
     const { repository, version, archive } = await findPackage(context, cache, request, options);
+    cache.noteOwner(name, archive);
     const record = options.extract === false ? cachedRecordOf(context, options.output) : undefined;
     const output = new OutputFolder(options.output, { ...options, record });
     const file = cache.store.path(archive.oid);
@@ -85,7 +87,15 @@ export function readPackageList(file: string): string[] {
   }
 }
 
-/** Empties the user's cache of archives. Resolves with what it held. */
-export function cleanPackageCache(options: OpenOptions = {}): Promise<LfsObject[]> {
-  return new PackageCache(blankContext(".", options)).empty();
+/** Empties the user's cache of archives, or with `packages` removes only theirs. Resolves with what it removed. */
+export async function cleanPackageCache(
+  options: OpenOptions & { readonly packages?: readonly string[] | undefined } = {},
+): Promise<LfsObject[]> {
+  const cache = new PackageCache(blankContext(".", options));
+  const request = options.packages?.find((text) => parseRequest(text).name !== text);
+  if (request)
+    throw new LfsError("usage", `${quoted(redact(request))} is more than the name of a package`, {
+      hint: "Give the name alone. All of its versions are removed.",
+    });
+  return options.packages ? cache.remove(options.packages) : cache.empty();
 }

@@ -1,3 +1,6 @@
+import { posix } from "node:path";
+import { LfsError } from "../../../base/errors.js";
+import { quoted } from "../../../base/names.js";
 import { hashFile } from "../../../store/hashing.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
 import { formatGodot } from "../manifests/godot.js";
@@ -26,17 +29,37 @@ export async function godotLayout({ files, contents }: PublishInput, baseUrl: st
   return { files: all, manifestPath: "manifest.json", manifest: formatGodot(assets) };
 }
 
+/** The game keeps all of its downloads in one folder, often on a file system that ignores case. */
+function checkFileNames(files: readonly { readonly path: string }[]): void {
+  const byName = new Map<string, string>();
+  for (const { path } of files) {
+    const name = posix.basename(path).toLowerCase();
+    const other = byName.get(name);
+    if (other)
+      throw new LfsError(
+        "usage",
+        `cannot publish both ${quoted(other)} and ${quoted(path)}, as Unreal knows a file by its name alone`,
+        {
+          hint: "Rename one, or leave it out with --exclude.",
+        },
+      );
+    byName.set(name, path);
+  }
+}
+
 export async function unrealLayout(
   { files, contents }: PublishInput,
   buildId: string,
   platform: string,
 ): Promise<SiteLayout> {
-  const uploads = await contents(files.filter(({ pointer }) => pointer));
+  const inLfs = files.filter(({ pointer }) => pointer);
+  checkFileNames(inLfs);
+  const uploads = await contents(inLfs);
   const assets: Asset[] = [];
   for (const { path, size, source } of uploads) {
     assets.push({
       name: path,
-      path,
+      path: posix.basename(path),
       url: encodePath(`${platform}/${path}`),
       size,
       digest: { algorithm: "sha1", hex: await hashFile(source, "sha1") },

@@ -2,6 +2,7 @@ import { createReadStream } from "node:fs";
 import { posix } from "node:path";
 import { cached } from "../../../base/async.js";
 import { LfsError } from "../../../base/errors.js";
+import { quoted } from "../../../base/names.js";
 import { writeZip } from "../archives/zip.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
 import { type Credits, formatSpeedDreams, TRACK_CATEGORIES } from "../manifests/speed-dreams.js";
@@ -16,6 +17,11 @@ const ASSET_FOLDER = new RegExp(
 );
 const LIST_AUTHORS = ["--literal-pathspecs", "log", "--no-show-signature", "--format= %an"];
 const THUMBNAIL = /(preview|thumbnail|outline)[^/]*\.(png|jpe?g)$/i;
+/** The game wants a picture for every entry. This one is a grey square. */
+const BLANK_THUMBNAIL = {
+  path: "no-thumbnail.png",
+  base64: "iVBORw0KGgoAAAANSUhEUgAAAAIAAAACCAYAAABytg0kAAAAEUlEQVR4nGNoaGj4D8IMMAYAVvQJ/UtL6SwAAAAASUVORK5CYII=",
+};
 
 export interface CreditOptions {
   /** The default is the author of the folder's last commit. */
@@ -29,6 +35,14 @@ function assetFolders({ files, repository }: PublishInput): Map<string, { path: 
   for (const file of files) {
     const [folder, parent, directory] = ASSET_FOLDER.exec(file.path) ?? [];
     const path = `${parent === "cars" ? "cars/models" : parent}/${directory}`;
+    if (directory && !/^[\w-]+$/.test(directory))
+      throw new LfsError(
+        "usage",
+        `cannot publish ${quoted(folder ?? "")}, as Speed Dreams allows only letters, digits, - and _ in its name`,
+        {
+          hint: "Rename it, or leave it out with --exclude.",
+        },
+      );
     if (folder) cached(folders, folder, () => ({ path, members: [] })).members.push(file);
     else if (file.pointer)
       repository.warn(`warning: ${file.path} is left out, because it is in no car, track or driver`);
@@ -69,7 +83,7 @@ export async function speedDreamsLayout(
       ),
     );
     const picture = contentAt.get(members.find((member) => THUMBNAIL.test(member.path))?.path ?? "");
-    const thumbnail = picture && { ...picture, path: path + posix.extname(picture.path) };
+    const thumbnail = picture && { ...picture, path: path + posix.extname(picture.path).toLowerCase() };
     files.push({ ...zip, path: `${path}.zip`, source: scratch.path(zip.oid) }, ...(thumbnail ? [thumbnail] : []));
     const authors = await repository.git.lines([...LIST_AUTHORS, commit, "--", folder]);
     const revision = revisionOf(authors.length, zip.oid, before.get(path));
@@ -82,8 +96,12 @@ export async function speedDreamsLayout(
       zipped: { directory, revision, numbered: path.startsWith("drivers/") },
       author: credits.author ?? authors[0]?.trim() ?? "",
       license: credits.license ?? "unspecified",
-      thumbnail: thumbnail ? baseUrl + encodePath(thumbnail.path) : "",
+      thumbnail: baseUrl + encodePath((thumbnail ?? BLANK_THUMBNAIL).path),
     });
+  }
+  if (assets.some(({ thumbnail }) => thumbnail === baseUrl + BLANK_THUMBNAIL.path)) {
+    const blank = await scratch.put([Buffer.from(BLANK_THUMBNAIL.base64, "base64")]);
+    files.push({ ...blank, path: BLANK_THUMBNAIL.path, source: scratch.path(blank.oid) });
   }
   return { files, manifestPath: MANIFEST, manifest: formatSpeedDreams(assets) };
 }

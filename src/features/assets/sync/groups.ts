@@ -22,6 +22,8 @@ export interface GroupOptions {
 export interface Group {
   readonly manifest: string;
   readonly source: ManifestSource;
+  /** The subfolder with a slash at its end, or nothing. */
+  readonly prefix: string;
   /** With paths from the output folder. */
   readonly assets: readonly Asset[];
 }
@@ -45,6 +47,7 @@ async function openGroup(
   return {
     manifest: displayUrl(manifest),
     source,
+    prefix,
     assets: prefix ? assets.map((asset) => ({ ...asset, path: prefix + asset.path })) : assets,
   };
 }

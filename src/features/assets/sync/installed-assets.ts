@@ -4,7 +4,7 @@ import { hashFile } from "../../../store/hashing.js";
 import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import type { Asset } from "../manifests/asset.js";
 import { HashCache, type KnownContent } from "./hash-cache.js";
-import { installedRevision, installPathOf } from "./zipped-folders.js";
+import { hasRevision, installPathOf } from "./zipped-folders.js";
 
 export type AssetState = "installed" | "outdated" | "absent";
 
@@ -25,7 +25,7 @@ export class InstalledAssets {
     const path = zipped ? installPathOf(output, asset.path, zipped) : asset.path;
     const stats = output.stat(path);
     if (!stats) return { path: asset.path, state: "absent" };
-    const right = zipped ? installedRevision(output, path) === zipped.revision : await this.#isRight(asset, stats);
+    const right = zipped ? hasRevision(output, path, zipped) : await this.#isRight(asset, stats);
     return { path, state: right ? "installed" : "outdated" };
   }
 

@@ -14,12 +14,15 @@ const ROUNDS = 3;
 export class ManifestSource {
   readonly manifest: Manifest;
   readonly #url: string;
+  /** Where redirects led, if anywhere. */
+  readonly #finalUrl: string;
   readonly #folder: string;
   readonly #mirrors: readonly string[];
 
-  private constructor(manifest: Manifest, url: string, mirrors: readonly string[]) {
+  private constructor(manifest: Manifest, url: string, finalUrl: string, mirrors: readonly string[]) {
     this.manifest = manifest;
     this.#url = url;
+    this.#finalUrl = finalUrl;
     this.#folder = new URL(".", url).href;
     this.#mirrors = mirrors;
     for (const asset of manifest.assets) this.#check(asset);
@@ -37,23 +40,32 @@ export class ManifestSource {
       const url = urlOf(location);
       const tail = /[^/]*\/BuildManifest-[^/]*$|[^/]*$/.exec(new URL(url).pathname)?.[0];
       const places = url.startsWith("file:") ? [url] : [url, ...mirrors.map((mirror) => mirror + tail)];
-      return new ManifestSource(parseManifest(await readAny(client, places, signal)), url, mirrors);
+      const { bytes, asked, answered } = await readAny(client, places, signal);
+      return new ManifestSource(parseManifest(bytes), url, asked === url ? withLoginOf(url, answered) : url, mirrors);
     } catch (error) {
       throw asLfsError(error, `cannot use the manifest ${displayUrl(location)}`);
     }
   }
 
-  /** Where to try, in order. */
+  /** What the manifests of all builds of one game have in common: the address, without the build's folder. */
+  get series(): string {
+    const { host, pathname } = new URL(this.#url);
+    return host + pathname.replace(/[^/]*\/(?=[^/]*$)/, "");
+  }
+
+  /** Where to try, in order. A host may redirect the manifest alone, so its first address counts too. */
   urlsOf(asset: Asset): string[] {
     const url = new URL(asset.url, this.#url);
-    if (this.#mirrors.length === 0) return [url.href];
-    return [...new Set([url.href, ...this.#mirrors.flatMap((mirror) => this.#onMirror(mirror, url, asset))])];
+    const moved = this.#finalUrl === this.#url ? url : new URL(asset.url, this.#finalUrl);
+    const onMirrors = this.#mirrors.flatMap((mirror) => this.#onMirror(mirror, url, asset));
+    return [...new Set([moved.href, url.href, ...onMirrors])];
   }
 
   /** Of a URL that does not lie beside the manifest, nothing says how much is the host's own prefix. */
   #onMirror(mirror: string, url: URL, { path }: Asset): string[] {
-    if (url.href.startsWith(this.#folder))
-      return [mirror + (this.manifest.mirrorFolder ?? "") + url.href.slice(this.#folder.length)];
+    const { format, mirrorFolder } = this.manifest;
+    const build = mirrorFolder ?? (format === "unreal" ? /[^/]+\/$/.exec(new URL(this.#folder).pathname)?.[0] : "");
+    if (url.href.startsWith(this.#folder)) return [mirror + (build ?? "") + url.href.slice(this.#folder.length)];
     const tails = [url.pathname.slice(1), ...(url.pathname.endsWith(encodePath(path)) ? [encodePath(path)] : [])];
     const samePath = url.pathname.startsWith(new URL(mirror).pathname) ? [new URL(url.pathname, mirror).href] : [];
     return [...samePath, ...tails.map((tail) => mirror + tail)];
@@ -74,16 +86,24 @@ function urlOf(location: string): string {
   throw new LfsError("usage", `${quoted(displayUrl(location))} is not an HTTP URL, an HTTPS URL or a path`);
 }
 
+/** The login in a manifest's URL follows a redirect only within its host. */
+function withLoginOf(first: string, final: string): string {
+  const [from, to] = [new URL(first), new URL(final)];
+  if (from.origin === to.origin && !to.username) [to.username, to.password] = [from.username, from.password];
+  return to.href;
+}
+
 async function readAny(
   client: StaticHostClient,
   urls: readonly string[],
   signal: AbortSignal | undefined,
-): Promise<Buffer> {
+): Promise<{ bytes: Buffer; asked: string; answered: string }> {
   for (let round = 1; ; round++) {
     const failures: LfsError[] = [];
     for (const url of urls) {
       try {
-        return await readBody(await client.get(url, signal), MANIFEST_LIMIT);
+        const response = await client.get(url, signal);
+        return { bytes: await readBody(response, MANIFEST_LIMIT), asked: url, answered: response.url };
       } catch (error) {
         failures.push(asLfsError(error));
       }

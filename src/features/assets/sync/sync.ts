@@ -5,6 +5,7 @@ import { type Failure, TransferError } from "../../../transfer/failures.js";
 import { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output-folder/saved-copies.js";
 import type { Asset } from "../manifests/asset.js";
+import { removeDroppedFiles } from "./dropped-files.js";
 import { type AssetGroup, type Group, type GroupOptions, openGroups } from "./groups.js";
 import { InstalledAssets } from "./installed-assets.js";
 import { StaticHostClient } from "./static-host.js";
@@ -89,6 +90,10 @@ class Sync {
     }
   }
 
+  removeDropped(): Promise<void> {
+    return removeDroppedFiles(this.output, this.#groups);
+  }
+
   readonly #statusOf = (asset: Asset): AssetStatus => this.#statuses.get(asset) as AssetStatus;
 
   #settle(asset: Asset, outcome: string | LfsError): void {
@@ -119,6 +124,7 @@ export function syncAssets(groups: readonly AssetGroup[], options: SyncAssetsOpt
       const { failures, installed } = sync;
       if (failures.length > 0)
         throw new TransferError(`error: ${plural(failures.length, "asset")} could not be installed`, failures);
+      await sync.removeDropped();
       return { installed, unchanged: entries.length - files, saved: sync.output.saved.list };
     }),
   );

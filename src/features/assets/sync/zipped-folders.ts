@@ -30,8 +30,12 @@ export function installPathOf(output: OutputFolder, path: string, { directory, n
   return `${parent}/${own ?? free}`;
 }
 
-export function installedRevision(output: OutputFolder, place: string): string | undefined {
-  return readSmallFile(output, place, REVISION_FILE);
+/** Whether the folder has that revision, or a higher one. */
+export function hasRevision(output: OutputFolder, place: string, { revision }: ZippedFolder): boolean {
+  const installed = readSmallFile(output, place, REVISION_FILE) ?? "";
+  return [installed, revision].every((text) => /^\d+$/.test(text))
+    ? BigInt(installed) >= BigInt(revision)
+    : installed === revision;
 }
 
 /** Replaces the folder by the ZIP's. Resolves with its place. */

@@ -1,0 +1,34 @@
+import { join } from "node:path";
+import { sha256 } from "../../../platform/hashes.js";
+import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
+import { pathFault } from "../../../worktree/output-folder/paths.js";
+import { readRecord, writeRecord } from "../../../worktree/output-folder/record-file.js";
+import type { Group } from "./groups.js";
+
+/**
+ * Unreal deletes the files that an earlier build had and the new one has not. So does this, except for those that
+ * someone has changed. It also notes the files of the new build.
+ */
+export async function removeDroppedFiles(output: OutputFolder, groups: readonly Group[]): Promise<void> {
+  const builds = groups.filter(({ source }) => source.manifest.format === "unreal");
+  if (builds.length === 0) return;
+  const seriesOf = ({ prefix, source }: Group): string => sha256(JSON.stringify([prefix, source.series]));
+  const pathsOf = ({ prefix, source }: Group): string[] => source.manifest.assets.map(({ path }) => prefix + path);
+  const [updated, listed] = [new Set<unknown>(builds.map(seriesOf)), new Set(groups.flatMap(pathsOf))];
+  const file = join(output.scratch.root, "builds.json");
+  const record = readRecord(file);
+  const before = JSON.stringify([...record]);
+  for (const [path, series] of record) {
+    if (!updated.has(series) || listed.has(path)) continue;
+    if (!pathFault(path) && output.stat(path) && (await output.inspect(path)).match) {
+      await output.replace(path, undefined, []);
+      output.written.set(path, undefined);
+    }
+    record.delete(path);
+  }
+  for (const build of builds) {
+    const series = seriesOf(build);
+    for (const path of pathsOf(build)) record.set(path, series);
+  }
+  if (JSON.stringify([...record]) !== before) writeRecord(file, record);
+}
