@@ -74,10 +74,15 @@ export function emptyTreeId(git: Git): Promise<string> {
 }
 
 /** One attribute's value for each path, as the working tree's attributes have it: "set", "unset", "unspecified" or text. */
-export async function attributeValues(git: Git, name: string, paths: readonly string[]): Promise<string[]> {
+export async function attributeValues(
+  git: Git,
+  name: string,
+  paths: readonly string[],
+  flags: readonly string[] = [],
+): Promise<string[]> {
   if (paths.length === 0) return [];
   const fields = await collect(
-    git.records(["check-attr", "-z", "--stdin", name], "\0", { input: inputOf(paths, "\0") }),
+    git.records(["check-attr", ...flags, "-z", "--stdin", name], "\0", { input: inputOf(paths, "\0") }),
   );
   return paths.map((_, i) => fields[3 * i + 2] ?? "unspecified");
 }

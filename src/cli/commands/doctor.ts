@@ -18,8 +18,9 @@ export const command = defineCommand({
   description: `Prints the file, the cause and the command that mends it for each problem, and exits with 1 if there is one.
 It changes nothing. Run the commands in the order given, in the same folder.
 
-It looks for another git-lfs earlier on PATH, a filter that is not configured, a pre-push hook that does not call Git LFS,
-damaged objects, tracked files that Git holds whole, files of 10 MB or more outside Git LFS, and pointers left in the
+It looks for another git-lfs earlier on PATH, a filter that is not configured, a .lfsconfig or .gitattributes that
+cannot be read, Git's own files stored as pointers, pointers that no pattern covers, a pre-push hook that does not call
+Git LFS or that a hook manager will undo, damaged objects, tracked files that Git holds whole, files of 10 MB or more outside Git LFS, and pointers left in the
 working tree. Outside a repository it checks the first two.`,
   flags: {
     remote: {

@@ -6,6 +6,10 @@ import type { IndexedFile } from "./indexed-files.js";
 export type FindingKind =
   | "other-program"
   | "filter"
+  | "lfsconfig"
+  | "attributes"
+  | "own-file"
+  | "untracked-pointer"
   | "hook"
   | "damaged-object"
   | "raw-file"

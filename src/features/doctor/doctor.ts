@@ -4,10 +4,12 @@ import { namedRemote } from "../../remote/discovery.js";
 import { type Context, type OpenOptions, openContext } from "../../repository/context.js";
 import { repositoryOf } from "../../repository/repository.js";
 import type { Check, CheckContext, DoctorOptions, Finding } from "./check.js";
+import { checkAttributes } from "./checks/attributes.js";
 import { checkLargeFiles, checkPointersLeft, checkRawFiles } from "./checks/files.js";
 import { checkFilter } from "./checks/filter.js";
 import { checkHook } from "./checks/hook.js";
 import { checkObjects } from "./checks/objects.js";
+import { checkLfsConfig, checkOwnFiles } from "./checks/own-files.js";
 import { checkProgram } from "./checks/program.js";
 import { checkRemote } from "./checks/remote.js";
 import { listIndexedFiles } from "./indexed-files.js";
@@ -16,6 +18,9 @@ import { listIndexedFiles } from "./indexed-files.js";
 const CHECKS: Readonly<Record<string, Check>> = {
   "the program": checkProgram,
   "the filter": checkFilter,
+  "Git's own files": checkOwnFiles,
+  ".lfsconfig": checkLfsConfig,
+  "the attributes": checkAttributes,
   "the pre-push hook": checkHook,
   "stored objects": checkObjects,
   "tracked files": checkRawFiles,
@@ -30,7 +35,9 @@ export async function doctor(
   options: DoctorOptions & OpenOptions = {},
 ): Promise<Finding[]> {
   const { remote, signal } = options;
-  const context = { ...(typeof place === "string" ? await openContext(place, options) : place), readOnly: true };
+  const opened = typeof place === "string" ? await openContext(place, options) : place;
+  // A .lfsconfig that cannot be read is one finding, and must not stop the other checks.
+  const context = { ...opened, config: opened.config.withSharedFallback(() => []), readOnly: true };
   const repository = context.layout || remote ? repositoryOf(context) : undefined;
   if (typeof remote === "string") namedRemote(context, remote);
   const files = lazy(async () => (repository ? listIndexedFiles(repository) : []));

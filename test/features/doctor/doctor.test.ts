@@ -85,6 +85,30 @@ describe("doctor", () => {
     expect((await findings(work)).map(({ kind }) => kind)).toEqual(reachesLfs ? [] : ["hook"]);
   });
 
+  it.each([
+    ["attributes", "iconv -t utf-16 .gitattributes >../wide; mv ../wide .gitattributes; git add .gitattributes"],
+    ["attributes", "printf '# art\\r*.bin filter=lfs\\r' >.gitattributes"],
+    ["attributes", "git rm -q --cached .gitattributes"],
+    ["untracked-pointer", "git mv art/a.bin art/A.BIN; git show :art/A.BIN >art/A.BIN; rm -r .git/lfs/objects"],
+    ["untracked-pointer", "echo '*.bin -filter' >art/.gitattributes"],
+    ["own-file", "echo '*.o' | git lfs clean >.gitignore; git add .gitignore"],
+    ["own-file", "git lfs clean <.gitattributes >../p; mv ../p .gitattributes; git add .gitattributes 2>../err"],
+  ])("mends patterns and content that disagree: %s (%#)", async (kind, damage) => {
+    const { work, content } = await pushed();
+    await work.sh(damage);
+    await mend(work.at("art"), [kind]);
+    expect(work.read(work.exists("art/a.bin") ? "art/a.bin" : "art/A.BIN")).toEqual(content);
+  });
+
+  it("passes over evicted files and quoted pointers, and names a broken .lfsconfig once", async () => {
+    const { work } = await pushed();
+    await work.sh(`git show :art/a.bin >quote.txt; git lfs pointer --file .gitattributes >example.txt 2>../err
+      git lfs evict art; git add quote.txt example.txt; echo '[lfs' >.lfsconfig`);
+    expect(await findings(work)).toMatchObject([{ kind: "lfsconfig" }]);
+    await work.sh("rm .lfsconfig; touch -d yesterday art/a.bin");
+    expect(await findings(work)).toMatchObject([{ kind: "pointer-left" }]);
+  });
+
   it("mends another git-lfs that is earlier on PATH", async () => {
     const box = new Sandbox();
     box.write("bin/git-lfs", "#!/bin/sh\necho git-lfs/2.0.0; exit 1\n", 0o755);

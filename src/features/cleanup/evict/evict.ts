@@ -8,6 +8,7 @@ import { Remote } from "../../../remote/remote.js";
 import { type Repository, workTreeOf } from "../../../repository/repository.js";
 import { removeObject } from "../../../store/remove-object.js";
 import { confirmOnRemote } from "../../../transfer/confirm-on-remote.js";
+import { noteEvicted } from "../../../worktree/evicted-files.js";
 import { workingFileStates } from "../../../worktree/working-file.js";
 import type { UnreadableRepository } from "../sharing-repositories.js";
 import { chooseFiles, findReasonsToKeep, type GitReasonToKeep, type IndexedFile } from "./choose-files.js";
@@ -175,6 +176,7 @@ async function evictWith(writer: PointerWriter, repository: Repository, options:
     if (!dryRun) removeObject(store, oid, "on-remote");
     retained.delete(oid);
   }
+  if (!dryRun) noteEvicted(repository, pointers);
   return {
     evicted: done.flatMap(({ file, isPointer }) => (isPointer ? [] : plain(file))).sort(byPath),
     kept: kept.sort(byPath),

@@ -1,9 +1,11 @@
 import { join } from "node:path";
+import { isOwnFile } from "../../../formats/own-files.js";
 import { isConflictedPointer, tryParsePointer } from "../../../formats/pointer.js";
 import { formatSize } from "../../../formats/sizes.js";
 import { lstatIfPresent } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { fetchFilter } from "../../../scan/selection.js";
+import { evictedFilter } from "../../../worktree/evicted-files.js";
 import type { CheckContext, Finding } from "../check.js";
 import { fromRoot, pathspec, renormalize, shellWord } from "../fix-commands.js";
 import { smallWorkingFile } from "../indexed-files.js";
@@ -19,7 +21,7 @@ function addAgain({ cwd }: Repository, path: string): string[] {
 export async function* checkRawFiles({ repository, files }: CheckContext): AsyncGenerator<Finding> {
   if (!repository) return;
   for (const { path, filter, pointer, blobSize } of await files()) {
-    if (filter !== "lfs" || pointer || blobSize === 0) continue;
+    if (filter !== "lfs" || pointer || blobSize === 0 || isOwnFile(path)) continue;
     const content = smallWorkingFile(repository, path);
     if (content && isConflictedPointer(content)) {
       const cause =
@@ -56,10 +58,10 @@ export async function* checkPointersLeft({ repository, files }: CheckContext): A
   const { config } = repository;
   // After `install --skip-smudge`, pointers are what the user asked for.
   if (/ --skip\b/.test(config.raw("filter.lfs.process") ?? config.raw("filter.lfs.smudge") ?? "")) return;
-  const wanted = fetchFilter(repository) ?? (() => true);
+  const [wanted, isEvicted] = [fetchFilter(repository) ?? (() => true), evictedFilter(repository)];
   for (const { path, filter, pointer } of await files()) {
     const content = pointer && filter === "lfs" && wanted(path) && smallWorkingFile(repository, path);
-    if (!content || tryParsePointer(content)?.oid !== pointer.oid) continue;
+    if (!content || tryParsePointer(content)?.oid !== pointer.oid || isOwnFile(path) || isEvicted(path)) continue;
     const cause = "The working tree has a pointer in place of the content.";
     yield { kind: "pointer-left", subject: path, cause, fix: "git lfs pull" };
   }
