@@ -1,11 +1,10 @@
-import { spawnSync } from "node:child_process";
 import { delimiter, resolve } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { chainScript } from "../../src/worktree/hook-chain.js";
 import { type Folder, served } from "../support/sandbox.js";
-import { condaPrograms } from "./support/conda-environment.js";
+import { condaPrograms, skippedWithoutMicromamba } from "./support/conda.js";
 
-const HAS_MICROMAMBA = spawnSync("micromamba", ["--version"]).status === 0;
+const HAS_MICROMAMBA = !skippedWithoutMicromamba("lefthook and pre-commit");
 const NPM_PROGRAMS = resolve(import.meta.dirname, "../../node_modules/.bin");
 
 /** Each has a pre-push job that writes a line to ../log. */

@@ -1,6 +1,6 @@
 import { execFile, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
+import { mkdir, mkdtemp, rename, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 
@@ -31,4 +31,16 @@ export async function condaProgram(packageName: string, program: string) {
     await rm(scratch, { recursive: true, force: true });
   }
   return path;
+}
+
+/** Installs these packages, with all that they need, under .cache/. Resolves with the folder of their programs. */
+export async function condaPrograms(...packages: string[]) {
+  const prefix = join(CACHE, packages.toSorted().join("_"));
+  const done = join(prefix, "complete");
+  if (!existsSync(done)) {
+    const options = ["--yes", "--quiet", "--prefix", prefix, "--override-channels", "--channel", "conda-forge"];
+    await promisify(execFile)("micromamba", ["create", ...options, ...packages]);
+    await writeFile(done, "");
+  }
+  return join(prefix, "bin");
 }
