@@ -7,6 +7,12 @@ export const FILE = ".lfsconfig";
 
 const USUAL_DEFAULT_BRANCHES = ["refs/heads/main", "refs/heads/master"];
 
+/** In a partial clone Git may have to fetch the file. After this, `findLfsConfig` will not block the thread on a host. */
+export async function prefetchLfsConfig(git: Git, workTree: string | undefined): Promise<void> {
+  if (!git.promisor || (workTree && lstatIfPresent(join(workTree, FILE)))) return;
+  await git.run(["cat-file", "--batch-check"], { input: `:${FILE}\nHEAD:${FILE}\n`, expect: "any" });
+}
+
 function inWorkTree(git: Git, workTree: string): Buffer | undefined {
   const path = join(workTree, FILE);
   if (!lstatIfPresent(path)) return readObjectsSync(git, [`:${FILE}`, `HEAD:${FILE}`]).find(Boolean);

@@ -1,6 +1,7 @@
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { isExpected, LfsError } from "../base/errors.js";
 import type { Config } from "../config/config.js";
+import { prefetchLfsConfig } from "../config/find-lfsconfig.js";
 import { settings } from "../config/settings.js";
 import { readQuoted } from "../formats/c-quote.js";
 import { needsGitToExpand } from "../git/config-file.js";
@@ -35,6 +36,7 @@ export const TEMPORARY_MARK = "lfs-temporary";
 export async function openRepository(folder = ".", options: RepositoryOptions = {}): Promise<Repository> {
   const repository = repositoryOf(await openContext(folder, options));
   if (options.temporary) return { ...repository, temporary: true };
+  await prefetchLfsConfig(repository.git, repository.layout.workTree);
   registerWithStore(repository);
   return repository;
 }

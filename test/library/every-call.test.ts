@@ -111,6 +111,24 @@ describe("every operation", () => {
     await expectEachToStop(scene, { ...REMOTE, ...LOCAL });
   });
 
+  it("stops while Git fetches the .lfsconfig of a partial clone, and reads it once it has come", async () => {
+    const scene = await silentScene();
+    const { box, work, url } = scene;
+    work.write(".lfsconfig", `[lfs]\nurl = ${url}\n`);
+    await work.commit();
+    await box.sh(`git -C work config uploadpack.allowFilter true
+      git clone -q --no-checkout --filter=blob:none file://$PWD/work partial`);
+    const partial = box.at("partial");
+    const open = (options) => lfs.openRepository(partial.dir, options);
+    await partial.git("remote", "set-url", "origin", url);
+    await expectEachToStop(scene, { openRepository: (_, options) => open(options) });
+
+    await partial.git("remote", "set-url", "origin", `file://${work.dir}`);
+    const repository = await open(scene.options);
+    box.remove("work");
+    await expectEachToStop({ ...scene, repository }, { listLocks: REMOTE.listLocks });
+  });
+
   it("fails with an LfsError when its arguments are wrong", async () => {
     for (const [name, operation] of Object.entries<(...args) => unknown>(lfs as never)) {
       if (NO_OPERATIONS.includes(name)) continue;
