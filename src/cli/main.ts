@@ -42,7 +42,7 @@ async function dispatch(
   [first = "help", ...rest]: readonly string[],
   invocation: Omit<Invocation, "flags" | "args">,
 ): Promise<number> {
-  const topName = ALIASES[first] ?? first;
+  const topName = (Object.hasOwn(ALIASES, first) && ALIASES[first]) || first;
   const [name, command, argv] = findSubcommand(topName, await loadCommand(topName), rest);
   const { flags, args } = command.rawArguments
     ? { flags: { help: argv.includes("--help") || argv.includes("-h") }, args: argv }

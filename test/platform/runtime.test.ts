@@ -62,3 +62,15 @@ it.runIf(ON_LINUX)("makes folders whose names are not UTF-8", async () => {
   await copy.sh("rm -r caf*; git lfs pull");
   expect([await copy.sh("cat caf*/*/*.bin"), await copy.status()]).toEqual(["content", ""]);
 });
+
+it.runIf(ON_LINUX)("writes nothing when the path of an output folder is not UTF-8", async () => {
+  const work = await new Sandbox().repository();
+  const script = `mkdir $'caf\\xe9'; cd $'caf\\xe9'; git lfs get ..; find ../caf* | wc -l`;
+  const { output } = await work.run(["bash", "-c", script]);
+  expect(output).toMatch(/^1\n.*that path is not UTF-8/);
+});
+
+it("takes no member of every object for a command", async () => {
+  const { output } = await new Sandbox().run(["git", "lfs", "constructor"]);
+  expect(output).toContain('unknown command "constructor"');
+});

@@ -1,5 +1,5 @@
 import * as fs from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { errnoOf, ifAllowed, LfsError } from "../../base/errors.js";
 import { fsPath, quoted } from "../../base/names.js";
 import { isUnsafePath, lookalikePaths } from "../../platform/file-names.js";
@@ -7,6 +7,7 @@ import { lstatIfPresent, removeIfPresent, statIfPresent } from "../../platform/f
 import { removeTree } from "../../platform/held-files.js";
 import { reflinkOrCopy } from "../../platform/reflinks.js";
 import { removeIfEmpty } from "../../platform/remove.js";
+import { absolutePath } from "../../platform/system.js";
 import { temporaryName } from "../../platform/temporary-names.js";
 import type { OpenOptions } from "../../repository/context.js";
 import { Store } from "../../store/store.js";
@@ -47,7 +48,11 @@ export class OutputFolder {
   readonly saved: SavedCopies;
 
   constructor(folder: string, options: OutputOptions = {}) {
-    this.root = resolve(folder);
+    this.root = absolutePath(folder);
+    if (!this.root.isWellFormed())
+      throw new LfsError("file-system", `cannot write to ${quoted(this.root)}, because that path is not UTF-8`, {
+        hint: "Name another output folder. The names of the files in it may be in any encoding.",
+      });
     if (statIfPresent(this.root)?.isFile())
       throw new LfsError("conflict", `the output ${this.root} is a file`, { hint: "Name a folder." });
     this.guard = new SymlinkGuard(this.root);

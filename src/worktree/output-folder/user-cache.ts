@@ -1,6 +1,7 @@
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { sha256 } from "../../platform/hashes.js";
 import { removeNamed } from "../../platform/remove.js";
+import { absolutePath } from "../../platform/system.js";
 import { cacheFolder } from "../../platform/user-folders.js";
 import type { Context } from "../../repository/context.js";
 import type { Store } from "../../store/store.js";
@@ -11,7 +12,7 @@ export function userCache({ env }: Context): string {
 
 /** Where the record is kept for an output folder that should hold nothing but the files that were asked for. */
 export function cachedRecordOf(context: Context, folder: string): string {
-  return join(userCache(context), "written", `${sha256(resolve(folder))}.json`);
+  return join(userCache(context), "written", `${sha256(absolutePath(folder))}.json`);
 }
 
 /** Only for a store of downloads that no repository uses. Files with other names than objects have are left. */
