@@ -16,7 +16,7 @@ export interface WritePolicy {
 }
 
 /** What core.sharedRepository means, as in Git: a word adds to what the umask allows, and a number replaces that. */
-export function sharedPermissions(sharedRepository: string): Pick<WritePolicy, "fileMode" | "addsToUmask"> {
+export function sharedPermissions(sharedRepository: string): WritePolicy {
   if (/^(group|true|yes|on|0*1)$/i.test(sharedRepository)) return { fileMode: 0o660, addsToUmask: true };
   if (/^(all|world|everybody|0*2)$/i.test(sharedRepository)) return { fileMode: 0o664, addsToUmask: true };
   return /^0*[67][0-7]{2}$/.test(sharedRepository) ? { fileMode: Number.parseInt(sharedRepository, 8) & 0o666 } : {};
@@ -40,7 +40,8 @@ export class Folders {
   readonly policy: WritePolicy;
   readonly #known = new Set<string>();
 
-  constructor({ fileMode, addsToUmask, fsync = false }: WritePolicy) {
+  constructor(policy: WritePolicy) {
+    const { fileMode, addsToUmask, fsync = false } = policy;
     this.policy = { fileMode, addsToUmask, fsync };
   }
 
