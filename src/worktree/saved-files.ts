@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { ifAllowed } from "../base/errors.js";
 import type { Repository } from "../repository/repository.js";
 
 /** A name that sorts by time, and is valid on any file system. */
@@ -7,6 +8,9 @@ export function timeStamp(): string {
 }
 
 /** Where one command keeps copies of the files that it is about to overwrite. Only the user deletes it. */
-export function newSavedFolder({ layout }: Repository): string {
-  return join(layout.commonDir, "lfs", "saved", timeStamp());
+export function newSavedFolder({ layout, store }: Repository): string {
+  const saved = join(layout.commonDir, "lfs", "saved");
+  // In a shared repository the next user must be able to save there too, whoever came first.
+  if (store.folders.policy.fileMode !== undefined) ifAllowed(() => store.folders.ensure(saved));
+  return join(saved, timeStamp());
 }
