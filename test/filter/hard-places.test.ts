@@ -41,6 +41,8 @@ describe("without write access", () => {
   async function withLargeFiles() {
     const work = await new Sandbox().repository();
     for (const name of ["same.bin", "edited.bin"]) work.asset(name, 600_000);
+    // Git would clean a file that is as new as the index whenever it writes the index.
+    await work.sh("touch -t 201901010000 *.bin");
     await work.commit();
     work.asset("edited.bin", 600_000);
     await work.sh("touch -t 202001010000 same.bin");
@@ -51,6 +53,7 @@ describe("without write access", () => {
     const work = await withLargeFiles();
     await work.sh("chmod -R a-w .git");
     expect(await asUser(work, "status", "--porcelain")).toMatchObject({ code: 0, output: " M edited.bin\n" });
+    expect(await asUser(work, "diff", "--name-only")).toMatchObject({ code: 0, output: "edited.bin\n" });
   });
 
   it("to the store alone, Git gets no pointer to content that is not stored", async () => {
