@@ -81,7 +81,7 @@ export class OutputFolder {
 
   /** Runs work that changes the folder, after mending what a killed run left. */
   async changing<T>(work: () => Promise<T>): Promise<T> {
-    fs.mkdirSync(this.root, { recursive: true });
+    fs.mkdirSync(fsPath(this.root), { recursive: true });
     removeStaleFiles(this.scratch);
     const marker = ifAllowed(() => this.#markInUse());
     try {
@@ -134,7 +134,7 @@ export class OutputFolder {
       const beside = join(folder, `.${temporaryName()}`);
       removeStaleHiddenFolders(folder);
       try {
-        fs.copyFileSync(file, fsPath(beside));
+        fs.copyFileSync(fsPath(file), fsPath(beside));
         await replaceBy(beside);
       } finally {
         removeIfPresent(beside);
@@ -142,7 +142,7 @@ export class OutputFolder {
       removeIfPresent(file);
     };
     // Another file system may be mounted there. A second mount of the same one shows only when the rename fails.
-    if (fs.statSync(file).dev !== fs.statSync(fsPath(folder)).dev) await copyAcross();
+    if (fs.statSync(fsPath(file)).dev !== fs.statSync(fsPath(folder)).dev) await copyAcross();
     else await replaceBy(file).catch((error) => (errnoOf(error) === "EXDEV" ? copyAcross() : Promise.reject(error)));
     this.written.set(path, content);
     this.written.saveNowAndThen();
@@ -173,7 +173,7 @@ export class OutputFolder {
   /** Leaves a mark that keeps another run from tidying away the folders that this one uses. */
   #markInUse(): string {
     const marker = join(this.scratch.tempDir, temporaryName());
-    fs.mkdirSync(marker, { recursive: true });
+    fs.mkdirSync(fsPath(marker), { recursive: true });
     return marker;
   }
 

@@ -1,6 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { ifAllowed } from "../../base/errors.js";
+import { fsPath } from "../../base/names.js";
 import { asRecord, tryParseJson } from "../../formats/json.js";
 import { readTextIfPresent, writeFileAtomic } from "../../platform/files.js";
 
@@ -14,7 +15,7 @@ export function readRecord(file: string): Map<string, unknown> {
 }
 
 export function writeRecord(file: string, files: Iterable<readonly [string, unknown]>): void {
-  mkdirSync(dirname(file), { recursive: true });
+  mkdirSync(fsPath(dirname(file)), { recursive: true });
   writeFileAtomic(file, JSON.stringify({ format: FORMAT, files: Object.fromEntries(files) }));
 }
 

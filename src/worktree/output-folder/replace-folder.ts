@@ -97,9 +97,9 @@ export async function replaceFolder(output: Output, folder: string, choosePlace:
   const place = choosePlace();
   const target = output.guard.prepare(place);
   const swap = join(output.swapsDir, temporaryName());
-  fs.mkdirSync(swap, { recursive: true });
+  fs.mkdirSync(fsPath(swap), { recursive: true });
   try {
-    fs.writeFileSync(join(swap, "path"), place);
+    fs.writeFileSync(fsPath(join(swap, "path")), place);
     renameIfPresent(target, join(swap, "old"));
     rename(folder, target);
   } catch (error) {
