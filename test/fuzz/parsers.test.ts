@@ -208,7 +208,7 @@ fuzz("index", {
     for (const record of records) writeStatus(patched, record, STATUS as never);
     assert.deepEqual(
       parseIndex(patched, 20),
-      records.map((record) => ({ ...record, mtimeSeconds: 0, size: 7 })),
+      records.map((record) => ({ ...record, mtimeSeconds: 0, ino: 1, size: 7 })),
     );
     return true;
   },
