@@ -2,7 +2,14 @@ import { dirname } from "node:path";
 import type { Chunks } from "../base/descriptors.js";
 import { LfsError } from "../base/errors.js";
 import { settings } from "../config/settings.js";
-import { CONFLICT_LIMIT, formatPointer, isConflictedPointer, tryParsePointer } from "../formats/pointer.js";
+import { isOwnFile } from "../formats/own-files.js";
+import {
+  CONFLICT_LIMIT,
+  formatPointer,
+  isConflictedPointer,
+  POINTER_LIMIT,
+  tryParsePointer,
+} from "../formats/pointer.js";
 import { canWriteIn } from "../platform/files.js";
 import type { Repository } from "../repository/repository.js";
 import { hashObject } from "../store/hashing.js";
@@ -44,8 +51,28 @@ async function cleanWithoutStoring(repository: Repository, content: Chunks, path
   return Buffer.from(formatPointer(object));
 }
 
+/**
+ * One of Git's own files is kept as it is. If another client has made it a pointer, it stays one until it is edited,
+ * because otherwise every clone would show it as changed.
+ */
+async function cleanOwnFile(repository: Repository, content: Chunks, path: string): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  for await (const chunk of content) pieces.push(Buffer.from(chunk));
+  const { ObjectReader } = await import("../git/objects.js");
+  const staged = await ObjectReader.during(repository.git, async (reader) => {
+    const [blob] = await reader.describe([`:0:${path}`]);
+    return blob && blob.size < POINTER_LIMIT ? tryParsePointer((await reader.read(blob.id)).content) : undefined;
+  });
+  const isUnedited = staged && (staged.extensions?.[0] ?? staged).oid === (await hashObject(pieces)).oid;
+  return isUnedited ? toPointer(repository, pieces, path) : Buffer.concat(pieces);
+}
+
 /** Stores content, and returns the pointer that Git keeps in its place. What is a pointer already comes back unchanged. */
-export async function clean(
+export function clean(repository: Repository, content: Chunks, path: string, fastWriter?: FastWriter): Promise<Buffer> {
+  return isOwnFile(path) ? cleanOwnFile(repository, content, path) : toPointer(repository, content, path, fastWriter);
+}
+
+async function toPointer(
   repository: Repository,
   content: Chunks,
   path: string,

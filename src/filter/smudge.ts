@@ -2,6 +2,7 @@ import { lazy } from "../base/async.js";
 import type { Chunks } from "../base/descriptors.js";
 import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
+import { isOwnFile } from "../formats/own-files.js";
 import type { PathFilter } from "../formats/patterns.js";
 import { tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
@@ -47,7 +48,7 @@ export class Smudger {
       const pointer = text && tryParsePointer(text);
       if (pointer && this.#isIncluded()(path))
         return { path, pointer, text: pointer.canonical ? undefined : Buffer.from(text) };
-      if (!pointer) this.notPointers.push(path);
+      if (!pointer && !isOwnFile(path)) this.notPointers.push(path);
       await passThrough(pending.chunks());
       return undefined;
     });

@@ -3,9 +3,9 @@ import {
   type Attributes,
   type AttributeValue,
   applyAttributes,
+  BUILT_IN_MACROS,
   type Macros,
   macrosOf,
-  parseAttributes,
 } from "./attributes.js";
 import { attributePattern, type PathFilter } from "./patterns.js";
 
@@ -13,8 +13,6 @@ interface Rule {
   readonly matches: PathFilter;
   readonly attributes: Attributes;
 }
-
-const BUILT_IN = parseAttributes("[attr]binary -diff -merge -text");
 
 function compile(lines: readonly AttributeLine[], folder: string, ignoreCase: boolean): Rule[] {
   return lines
@@ -54,7 +52,7 @@ export class AttributeRules {
     return new AttributeRules(
       compile(info, "", ignoreCase),
       compile(global, "", ignoreCase),
-      macrosOf([...BUILT_IN, ...global]),
+      macrosOf([...BUILT_IN_MACROS, ...global]),
       macrosOf(info),
       ignoreCase,
     );

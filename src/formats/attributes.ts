@@ -13,6 +13,8 @@ export interface AttributeLine {
 }
 
 export const LFS_ATTRIBUTES = "filter=lfs diff=lfs merge=lfs -text";
+/** Takes back what `LFS_ATTRIBUTES` sets, apart from `text`. */
+export const NO_LFS_ATTRIBUTES = "!filter !diff !merge";
 /** Git passes over a line of this many bytes or more. */
 export const ATTRIBUTE_LINE_LIMIT = 2048;
 const MACRO_PREFIX = "[attr]";
@@ -61,6 +63,18 @@ export function parseAttributes(text: string): AttributeLine[] {
 export function hasCrEndings(text: string): boolean {
   return /\S[ \t]*\r[ \t\r]*\S/.test(text);
 }
+
+export const BUILT_IN_MACROS: readonly AttributeLine[] = [
+  {
+    pattern: "binary",
+    isMacro: true,
+    attributes: [
+      ["diff", false],
+      ["merge", false],
+      ["text", false],
+    ],
+  },
+];
 
 export type Macros = ReadonlyMap<string, Attributes>;
 

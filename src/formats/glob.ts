@@ -46,7 +46,8 @@ function bytewise(text: string): string {
   );
 }
 
-function lowerCase(text: string): string {
+/** Git folds the case of ASCII letters only. */
+export function lowerCase(text: string): string {
   return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 

@@ -1,4 +1,4 @@
-import { compileGlob } from "./glob.js";
+import { compileGlob, lowerCase } from "./glob.js";
 
 export type PathFilter = (path: string) => boolean;
 
@@ -46,4 +46,9 @@ export function pathFilter(
 /** The pattern that matches this name and no other. */
 export function escapeGlob(name: string): string {
   return name.replace(/[\\*?[\]]/g, "\\$&");
+}
+
+/** What the name of every file that a pattern matches ends with, in small letters. */
+export function literalEnd(pattern: string): string {
+  return lowerCase(pattern.replace(/^.*[*?\]\\/]/s, ""));
 }

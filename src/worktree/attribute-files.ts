@@ -3,7 +3,14 @@ import { LfsError } from "../base/errors.js";
 import { decodeName } from "../base/names.js";
 import { settings } from "../config/settings.js";
 import { AttributeRules } from "../formats/attribute-rules.js";
-import { type AttributeLine, applyAttributes, hasCrEndings, macrosOf, parseAttributes } from "../formats/attributes.js";
+import {
+  type AttributeLine,
+  applyAttributes,
+  hasCrEndings,
+  type Macros,
+  macrosOf,
+  parseAttributes,
+} from "../formats/attributes.js";
 import { outputText } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
 import { lstatIfPresent, readIfPresent, readTextIfPresent, writeFileAtomic } from "../platform/files.js";
@@ -86,6 +93,17 @@ export function nonTreeAttributeRules(repository: Repository): AttributeRules {
     infoFile(repository).lines,
     repository.config.get(settings.ignoreCase),
   );
+}
+
+/** The macros that the attribute files of the working tree can use. */
+export function attributeMacros(repository: Repository): Macros {
+  const root = readInTree(repository, ATTRIBUTES_FILE);
+  const files = [
+    ...globalFiles(repository),
+    parse(root ? decodeName(root) : "", ATTRIBUTES_FILE, ""),
+    infoFile(repository),
+  ];
+  return macrosOf(files.flatMap(({ lines }) => lines));
 }
 
 /** The patterns of every attributes file that Git reads: the repository's, nearest first, then the user's and the system's. */

@@ -9,7 +9,8 @@ export const command = defineCommand({
   summary: "Turn content into a pointer",
   usage: ["[--] [<path>]"],
   description: `Stores what comes on standard input, and prints its pointer. Input that is empty or already a pointer is
-printed as it is. The path is used in messages and passed to extensions; the file itself is not read.`,
+printed as it is, and so is one of Git's own files, such as .gitmodules.
+The path is also used in messages and passed to extensions; the file itself is not read.`,
   plumbing: true,
   async run({ repository: open, args, output }) {
     requirePipedInput("This command should be run by the Git 'clean' filter");

@@ -22,7 +22,10 @@ Commit .gitattributes so that it holds for everyone. Without a pattern, lists th
     git lfs track '*.psd'
     git lfs track --filename 'poster [final].tif'
 
-Files that are already in Git become LFS files when they are next added. Their history stays as it is.`,
+Files that are already in Git become LFS files when they are next added. Their history stays as it is.
+
+Git and Git LFS read .gitattributes, .gitignore, .gitmodules, .lfsconfig and .mailmap without a filter, so these never
+become LFS files. A pattern such as '*' is followed by lines that leave them out, or refused if one is in the index.`,
   flags: {
     verbose: { type: "boolean", short: "v", help: "Name the files in the index that the pattern matches." },
     "dry-run": { type: "boolean", short: "d", help: "Say what would be done, and change nothing." },

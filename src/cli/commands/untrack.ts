@@ -6,8 +6,10 @@ import { defineCommand } from "../command.js";
 export const command = defineCommand({
   summary: "Stop storing some files in Git LFS",
   usage: ["<pattern>..."],
-  description: `Removes the patterns from the .gitattributes of the current folder. A name that was tracked with --filename
-is given as it is. Files that are already committed stay pointers until they are added again.`,
+  description: `Removes the patterns from the .gitattributes of the current folder, also where a macro tracks them. A name
+that was tracked with --filename is given as it is.
+
+Files that are already committed stay pointers until they are added again.`,
   async run({ repository: open, args, output }) {
     const repository = await open();
     workTreeOf(repository);

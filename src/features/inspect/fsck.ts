@@ -1,6 +1,7 @@
 import { asLfsError } from "../../base/errors.js";
 import { boolean } from "../../config/setting.js";
 import { settings } from "../../config/settings.js";
+import { isOwnFile } from "../../formats/own-files.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { listCommits, type Range } from "../../git/history.js";
 import { indexEntries } from "../../git/listings.js";
@@ -112,7 +113,7 @@ export async function* checkPointers(repository: Repository, { range }: Checked)
   const reader = new ObjectReader(git);
   try {
     for await (const group of walkTrees(reader, commits, nonTreeAttributeRules(repository))) {
-      const tracked = group.filter(({ path, rules }) => rules?.tracks(path));
+      const tracked = group.filter(({ path, rules }) => rules?.tracks(path) && !isOwnFile(path));
       for (const { path, commit, id, blobSize, pointer } of await describeEntries(reader, tracked)) {
         if (!pointer && blobSize !== 0) yield { kind: "not-a-pointer", path, commit };
         else if (pointer && !pointer.canonical)

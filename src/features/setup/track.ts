@@ -5,11 +5,15 @@ import { encodeName, fsPath } from "../../base/names.js";
 import { settings } from "../../config/settings.js";
 import {
   ATTRIBUTE_LINE_LIMIT,
+  applyAttributes,
   LFS_ATTRIBUTES,
+  type Macros,
+  NO_LFS_ATTRIBUTES,
   parseAttributeLine,
   plainPattern,
   spellPattern,
 } from "../../formats/attributes.js";
+import { isOwnFile, OWN_FILES } from "../../formats/own-files.js";
 import { attributePattern, escapeGlob } from "../../formats/patterns.js";
 import { listFiles } from "../../git/listings.js";
 import { lstatIfPresent } from "../../platform/files.js";
@@ -17,6 +21,7 @@ import { prefixOf, type Repository, workTreeOf } from "../../repository/reposito
 import { attributePatternInGit, patternInGit } from "../../repository/typed-patterns.js";
 import {
   ATTRIBUTES_FILE,
+  attributeMacros,
   editAttributes,
   type TrackedPattern,
   trackedPatterns,
@@ -68,7 +73,7 @@ export class ForbiddenPatternError extends LfsError {}
 
 /** Git and Git LFS must be able to read their own files without any filter. */
 function checkAllowed(pattern: string, files: readonly string[]): void {
-  const file = files.find((path) => /^\.(git|lfs)/.test(posix.basename(path)));
+  const file = isOwnFile(pattern) ? pattern : files.find((path) => /^\.(git|lfs)/.test(posix.basename(path)));
   if (file) {
     throw new ForbiddenPatternError(
       "conflict",
@@ -77,9 +82,16 @@ function checkAllowed(pattern: string, files: readonly string[]): void {
   }
 }
 
-function isLfsLineFor(line: string, globs: readonly string[]): string | undefined {
+/** The lines that keep Git's own files out of patterns such as `*`, whichever client reads them. */
+function sparingLines(globs: readonly string[]): string[] {
+  const tests = globs.map((glob) => attributePattern(glob));
+  const taken = OWN_FILES.filter((name) => tests.some((matches) => matches(name)));
+  return taken.map((name) => `${name} ${NO_LFS_ATTRIBUTES} !text !lockable`);
+}
+
+function isLfsLineFor(line: string, globs: readonly string[], macros: Macros = new Map()): string | undefined {
   const parsed = parseAttributeLine(line);
-  if (!parsed || parsed.isMacro || !parsed.attributes.some(([name, value]) => name === "filter" && value === "lfs"))
+  if (!parsed || parsed.isMacro || applyAttributes(new Map(), parsed.attributes, macros).get("filter") !== "lfs")
     return undefined;
   return globs.find((glob) => sameGlob(glob, parsed.pattern));
 }
@@ -104,7 +116,9 @@ function writeLines(
 ): void {
   const missing = new Set(globs);
   const suffix = lockable ? " lockable" : "";
-  const update = (line: string): string => {
+  const sparing = sparingLines(globs);
+  const update = (line: string): string | undefined => {
+    if (sparing.includes(line)) return undefined;
     const parsed = parseAttributeLine(line);
     // A line that sets another filter undoes the ones above it.
     if (parsed?.attributes.some(([name, value]) => name === "filter" && value !== "lfs"))
@@ -114,7 +128,7 @@ function writeLines(
     missing.delete(glob);
     return line.replace(/[ \t]+[-!]?lockable(?=\s|$)/g, "") + suffix;
   };
-  editAttributes(repository, file, update, () => Array.from(missing, (glob) => lineFor(glob, suffix)));
+  editAttributes(repository, file, update, () => [...Array.from(missing, (glob) => lineFor(glob, suffix)), ...sparing]);
 }
 
 /** Adds patterns to the `.gitattributes` of the user's folder. */
@@ -175,6 +189,7 @@ export async function track(
 /** Removes the lines that track these patterns, or these literal names, and returns the patterns that had one. */
 export function untrack(repository: Repository, patterns: readonly string[]): string[] {
   const removed = new Set<string>();
+  const macros = attributeMacros(repository);
   // `[[:space:]]` is how the Go client writes a space, even inside a class.
   const spellings = (typed: string): string[] =>
     [typed, patternInGit(repository, typed)].flatMap((each) => [
@@ -183,7 +198,7 @@ export function untrack(repository: Repository, patterns: readonly string[]): st
       each.replaceAll(" ", "[[:space:]]"),
     ]);
   editAttributes(repository, join(workTreeOf(repository), prefixOf(repository), ATTRIBUTES_FILE), (line) => {
-    const pattern = patterns.find((each) => isLfsLineFor(line, spellings(each)) !== undefined);
+    const pattern = patterns.find((each) => isLfsLineFor(line, spellings(each), macros) !== undefined);
     if (pattern === undefined) return line;
     removed.add(pattern);
     return undefined;

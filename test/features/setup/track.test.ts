@@ -112,6 +112,25 @@ describe("track and untrack", () => {
     expect(work.exists(".gitattributes")).toBe(false);
   });
 
+  it("keep Git's own files out of a pattern that takes everything", async () => {
+    const work = await fresh();
+    await work.sh("git lfs track '*'; git lfs track --lockable '**'; touch .lfsconfig");
+    expect(await work.git("check-attr", "filter", "lockable", "--", ".gitattributes", "d/.gitignore")).not.toMatch(
+      /lfs|set/,
+    );
+    expect(await work.git("check-attr", "filter", "a")).toBe("a: filter: lfs");
+    expect(work.text(".gitattributes").match(/^\.lfsconfig /gm)).toHaveLength(1);
+    expect((await work.fails("lfs", "track", ".mailmap")).output).toContain("forbidden file");
+  });
+
+  it("remove a line that tracks through a macro", async () => {
+    const work = await fresh();
+    const macro = work.write(".gitattributes", `[attr]big ${LFS}\n`);
+    work.write("sub/.gitattributes", "*.bin big\n*.bin eol=lf\n");
+    expect(await work.at("sub").lfs("untrack", "*.bin")).toBe('Untracking "*.bin"');
+    expect([work.text(".gitattributes"), work.text("sub/.gitattributes")]).toEqual([macro, "*.bin eol=lf\n"]);
+  });
+
   it("say that Git cannot read a file in UTF-16", async () => {
     const work = await fresh();
     const before = work.write(".gitattributes", Buffer.from(`\ufeff*.psd ${LFS}\r\n`, "utf16le"));
