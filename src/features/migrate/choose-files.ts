@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { settings } from "../../config/settings.js";
 import { spellPattern } from "../../formats/attributes.js";
+import { isOwnFile } from "../../formats/own-files.js";
 import { attributePattern, type PathSelection, pathFilter } from "../../formats/patterns.js";
 import type { Repository } from "../../repository/repository.js";
 import { ATTRIBUTES_FILE, nonTreeAttributeRules } from "../../worktree/attribute-files.js";
@@ -27,7 +28,7 @@ export function chooseFiles(
   if (fixup)
     return {
       outsideRules: nonTreeAttributeRules(repository),
-      selects: (path, rules) => !isAttributesPath(path) && Boolean(rules?.tracks(path)),
+      selects: (path, rules) => !isOwnFile(path) && Boolean(rules?.tracks(path)),
     };
   const ignoreCase = repository.config.get(settings.ignoreCase);
   const selection = { include: tidy(include), exclude: tidy(exclude) };

@@ -1,6 +1,7 @@
 import { collect } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import { parseCommit } from "../../formats/commit.js";
+import { isOwnFile } from "../../formats/own-files.js";
 import { attributeValues, treeEntries } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
 import { type Ref, resolveRefs } from "../../git/refs.js";
@@ -37,6 +38,10 @@ export async function importInNewCommit(
   const filters = await attributeValues(git, "filter", [...paths]);
   const committed = new Set((await collect(treeEntries(git, "HEAD"))).map(({ path }) => path));
   for (const [i, path] of [...paths].entries()) {
+    if (isOwnFile(path))
+      throw new LfsError("usage", `File ${path} cannot be in Git LFS, because it is read without any filter`, {
+        hint: "Run the command again without it.",
+      });
     if (filters[i] !== "lfs")
       throw new LfsError("usage", `File ${path} did not match any Git LFS filters in '.gitattributes'`);
     if (!committed.has(path))
@@ -50,7 +55,11 @@ export async function importInNewCommit(
   const into = (sink: ObjectSink): Promise<{ tree: string; files: number }> =>
     ObjectReader.during(git, async (reader) => {
       const { convert } = importConversion(repository, reader, sink, options);
-      const rewriter = new CommitRewriter(reader, sink, { convert, selects: (path) => paths.has(path) });
+      const rewriter = new CommitRewriter(reader, sink, {
+        convert,
+        makesPointers: true,
+        selects: (path) => paths.has(path),
+      });
       return {
         tree: await rewriter.rewriteTree(parseCommit((await reader.read(head)).content).tree),
         files: rewriter.files,

@@ -8,6 +8,7 @@ import type { Repository } from "../../repository/repository.js";
 import { withAttributePatterns } from "../../repository/typed-patterns.js";
 import { downloadMissing } from "../../transfer/download-missing.js";
 import { fetchFailure } from "../../transfer/download-queue.js";
+import { copyNotes } from "./apply/copy-notes.js";
 import { type ApplyOptions, applyMigration } from "./apply/move-refs.js";
 import { type CommitChoice, chooseCommits } from "./choose-commits.js";
 import type { Conversion } from "./conversions/conversion.js";
@@ -86,6 +87,7 @@ export async function migrateImport(opened: Repository, typed: ImportOptions = {
     rewrite(repository, history, sink, (reader) => importConversion(repository, reader, sink, options), options);
   const result = await (options.dryRun ? into(discardingSink(repository)) : withPack(repository, into));
   await applyMigration(repository, result.moves, "lfs migrate import", options);
+  if (!options.dryRun) await copyNotes(repository, result.commits);
   return result;
 }
 
@@ -107,10 +109,12 @@ export async function migrateExport(opened: Repository, typed: ExportOptions): P
     rewrite(repository, history, sink, (reader) => exportConversion(repository, reader, options, expand), events);
   const [needed, sink]: [LfsFile[], ObjectSink] = [[], discardingSink(repository)];
   const preview = await into(sink, listInto(needed, sink), options.dryRun ? options : { signal: options.signal });
+  if (preview.files === 0) return { moves: [], commits: new Map(), files: 0 };
   if (options.dryRun) return preview;
 
   await fetchMissing(repository, needed, options);
   const result = await withPack(repository, (pack) => into(pack, copyInto(pack, repository), options));
   await applyMigration(repository, result.moves, "lfs migrate export", options);
+  await copyNotes(repository, result.commits);
   return result;
 }

@@ -22,11 +22,11 @@ it("restores every file of every commit by import then export, and every ref by 
 
       converted += (await migrateImport(repository, choice)).files;
       expect(await bare.sh("git grep -lE '^[0-9]{2000}$' $(git rev-list --all) -- '*.bin' || true")).toBe("");
-      await migrateExport(repository, choice);
+      const exported = await migrateExport(repository, choice);
       expect(await bare.sh(EVERY_FILE)).toBe(files);
       await bare.git("fsck", "--strict");
 
-      await migrateUndo(repository);
+      if (exported.moves.length > 0) await migrateUndo(repository);
       await migrateUndo(repository);
       expect(await bare.git("for-each-ref")).toBe(refs);
     }),

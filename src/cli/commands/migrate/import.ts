@@ -9,7 +9,7 @@ export const importMode = defineCommand({
   summary: "Move files into Git LFS",
   usage: ["[options] [<branch>...]", "--no-rewrite [-m <message>] <file>..."],
   description: `Replaces the chosen files by pointers in each commit, and adds the patterns to the root's .gitattributes.
-Without --include, --above or --fixup it takes every file, and tracks each by its extension.
+Without --include, --above or --fixup it takes every file but Git's own, and tracks each by its extension.
 
     git lfs migrate import --everything --include='*.psd,*.wav'`,
   flags: {

@@ -17,8 +17,17 @@ cherry-pick, revert, am or bisect. Commits are rewritten as they are stored, wha
 Uncommitted edits stop it, unless you agree to have them copied to lfs/saved and reset. A file that is marked
 assume-unchanged or skip-worktree keeps its flag. Its edit stays in place, unless the migration changes that file.
 
+In each new commit, a converted file agrees with its attributes, and so does every other file that agreed before. Where
+the patterns alone would break that, the nearest .gitattributes gets a line for the files concerned. Git's own files,
+such as .gitmodules and .lfsconfig, never become pointers. Notes are copied if notes.rewriteRef names their ref.
+
 The new ids are those that the Go client gives, except where its result is wrong:
 
+    A clone would be dirty or hold pointers, whether or not its Git ignores case.
+    A text file that is not converted keeps its diff, merge and text attributes.
+    Git's own files are not imported.
+    A repeated line of .gitattributes stays if it overrules a line in between.
+    An export that finds no file rewrites nothing.
     --fixup converts a file whose rule came in a later commit than the file.
     --exclude without --include also writes the patterns that track the rest.
     A line that an opposite migration has cancelled is written again.

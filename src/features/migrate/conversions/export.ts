@@ -1,6 +1,7 @@
 import { cached } from "../../../base/async.js";
 import type { Chunks } from "../../../base/descriptors.js";
 import { LfsError } from "../../../base/errors.js";
+import { LFS_ATTRIBUTES, NO_LFS_ATTRIBUTES } from "../../../formats/attributes.js";
 import type { PathSelection } from "../../../formats/patterns.js";
 import type { LfsFile, Pointer } from "../../../formats/pointer.js";
 import type { ObjectReader } from "../../../git/objects.js";
@@ -9,7 +10,7 @@ import type { Repository } from "../../../repository/repository.js";
 import { contentOf } from "../../../worktree/working-file.js";
 import { chooseFiles, isAttributesPath, linesFor } from "../choose-files.js";
 import type { ObjectSink, PackWriter } from "../rewrite/pack-writer.js";
-import type { Conversion } from "./conversion.js";
+import type { Conversion, Wordings } from "./conversion.js";
 import { inspectBlob } from "./inspect-blob.js";
 
 /** Makes the blob that takes a pointer's place. */
@@ -23,9 +24,12 @@ export function exportConversion(
   expand: Expand,
 ): Conversion {
   const { selects } = chooseFiles(repository, selection);
-  const lines = [
-    ...linesFor(selection.include, "!text !filter !merge !diff"),
-    ...linesFor(selection.exclude, "filter=lfs diff=lfs merge=lfs"),
+  const untracking = linesFor(selection.include, NO_LFS_ATTRIBUTES);
+  const kept = linesFor(selection.exclude, LFS_ATTRIBUTES);
+  const lines: Wordings = [
+    [...linesFor(selection.include, "!text !filter !merge !diff"), ...kept],
+    [...untracking, ...kept],
+    untracking,
   ];
   const converted = new Map<string, Promise<string | undefined>>();
   return {

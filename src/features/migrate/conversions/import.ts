@@ -1,13 +1,14 @@
 import { posix } from "node:path";
 import { cached } from "../../../base/async.js";
 import { clean } from "../../../filter/clean.js";
-import { LFS_ATTRIBUTES, spellPattern } from "../../../formats/attributes.js";
+import { LFS_ATTRIBUTES, NO_LFS_ATTRIBUTES, spellPattern } from "../../../formats/attributes.js";
+import { isOwnFile } from "../../../formats/own-files.js";
 import { escapeGlob } from "../../../formats/patterns.js";
 import type { ObjectReader } from "../../../git/objects.js";
 import type { Repository } from "../../../repository/repository.js";
-import { chooseFiles, type FileChoice, isAttributesPath, linesFor } from "../choose-files.js";
+import { chooseFiles, type FileChoice, linesFor } from "../choose-files.js";
 import type { ObjectSink } from "../rewrite/pack-writer.js";
-import type { Blob, Conversion } from "./conversion.js";
+import type { Blob, Conversion, Wordings } from "./conversion.js";
 import { inspectBlob } from "./inspect-blob.js";
 
 export interface ImportChoice extends FileChoice {
@@ -34,10 +35,14 @@ export function importConversion(
   const { above = 0, fixup, dryRun } = choice;
   const chosen = chooseFiles(repository, choice);
   const included = linesFor(choice.include, LFS_ATTRIBUTES);
-  const excluded = linesFor(choice.exclude, "!text -filter -merge -diff");
+  const inWords = (tracking: readonly string[]): Wordings => [
+    [...tracking, ...linesFor(choice.exclude, "!text -filter -merge -diff")],
+    [...tracking, ...linesFor(choice.exclude, `${NO_LFS_ATTRIBUTES} !text`)],
+    tracking,
+  ];
   const inferred = new Set<string>();
   const converted = new Map<string, Promise<string>>();
-  let lines = [...included, ...excluded];
+  let lines: Wordings | undefined;
 
   const toPointer = async ({ id, path }: Blob): Promise<string> => {
     if (dryRun) return (await inspectBlob(reader, id)).pointer ? id : sink.add("blob", Buffer.from(id));
@@ -45,7 +50,8 @@ export function importConversion(
   };
   return {
     outsideRules: chosen.outsideRules,
-    selects: (path, rules) => !isAttributesPath(path) && chosen.selects(path, rules),
+    makesPointers: true,
+    selects: (path, rules) => !isOwnFile(path) && chosen.selects(path, rules),
     async convert(blob) {
       if (above > 0 && ((await reader.describe([blob.id]))[0]?.size ?? above) < above) return undefined;
       return cached(converted, blob.id, () => toPointer(blob));
@@ -53,8 +59,11 @@ export function importConversion(
     note(path) {
       if (fixup || included.length > 0) return;
       const line = `${patternFor(path, above > 0)} ${LFS_ATTRIBUTES}`;
-      if (inferred.size < inferred.add(line).size) lines = [...inferred, ...excluded];
+      if (inferred.size < inferred.add(line).size) lines = undefined;
     },
-    attributeLines: () => lines,
+    attributeLines() {
+      lines ??= inWords([...included, ...inferred]);
+      return lines;
+    },
   };
 }

@@ -2,9 +2,9 @@ import { awaitedLater, inGroups } from "../../../base/async.js";
 import { type Commit, formatCommit, formatTag, parseCommit, parseTag } from "../../../formats/commit.js";
 import { joinEntries } from "../../../formats/tree.js";
 import type { ObjectReader } from "../../../git/objects.js";
+import { AttributeWriter } from "../attributes/attribute-writer.js";
 import type { Conversion } from "../conversions/conversion.js";
 import type { ObjectSink } from "./pack-writer.js";
-import { RootAttributes } from "./root-attributes.js";
 import { type RewrittenTree, TreeRewriter } from "./tree-rewriter.js";
 
 export interface RewriteEvents {
@@ -27,14 +27,14 @@ export class CommitRewriter {
   readonly #sink: ObjectSink;
   readonly #mode: Conversion;
   readonly #trees: TreeRewriter;
-  readonly #attributes: RootAttributes;
+  readonly #attributes: AttributeWriter;
 
   constructor(reader: ObjectReader, sink: ObjectSink, mode: Conversion) {
     this.#reader = reader;
     this.#sink = sink;
     this.#mode = mode;
     this.#trees = new TreeRewriter(reader, sink, mode);
-    this.#attributes = new RootAttributes(reader, sink);
+    this.#attributes = new AttributeWriter(reader, sink, mode);
   }
 
   /** Parents must come before their children. */
@@ -85,7 +85,7 @@ export class CommitRewriter {
       this.files++;
       onFile(path);
     });
-    const entries = await this.#attributes.apply(root.entries, this.#mode.attributeLines?.() ?? []);
-    return root.changed || entries !== root.entries ? this.#sink.add("tree", joinEntries(entries)) : id;
+    const entries = await this.#attributes.apply(root.outcomes, root.changed);
+    return entries ? this.#sink.add("tree", joinEntries(entries)) : id;
   }
 }

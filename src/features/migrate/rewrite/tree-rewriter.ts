@@ -7,21 +7,29 @@ import { ATTRIBUTES_FILE } from "../../../worktree/attribute-files.js";
 import type { Conversion } from "../conversions/conversion.js";
 import type { ObjectSink } from "./pack-writer.js";
 
+export type OpenFolder = () => Promise<readonly Outcome[]>;
+
 /** What became of one entry at one path. */
-interface Outcome {
+export interface Outcome {
   /** The entry as it is to be written. */
   readonly entry: string;
+  /** Set for a file whose content has changed. */
+  readonly converted?: boolean;
+  /** Set for a folder: what became of its entries. */
+  readonly open?: OpenFolder;
   /** What has not been reported yet: the file itself, or the outcomes below a folder. */
   unreported?: { readonly path: string; readonly changed: boolean } | readonly Outcome[] | undefined;
 }
 
 export interface RewrittenTree {
-  readonly entries: readonly string[];
+  readonly outcomes: readonly Outcome[];
   readonly changed: boolean;
   /** Names the concerned files that no earlier call has named, in the tree's order. */
   report(onFile: (path: string, changed: boolean) => void): void;
 }
 
+/** How many folders stay in memory for `open`, which otherwise reads them again. */
+const RECENT_FOLDERS = 4096;
 const ATTRIBUTES_ENTRY = /^\d+ \.gitattributes\0/;
 
 export function isAttributesEntry(entry: string): boolean {
@@ -46,6 +54,7 @@ export class TreeRewriter {
   readonly #sink: ObjectSink;
   readonly #mode: Conversion;
   readonly #folders = new Map<string, Map<string, Outcome | Promise<Outcome>>>();
+  readonly #recent = new Map<OpenFolder, readonly Outcome[]>();
 
   constructor(reader: ObjectReader, sink: ObjectSink, mode: Conversion) {
     this.#reader = reader;
@@ -56,15 +65,15 @@ export class TreeRewriter {
   /** The root itself is left to the caller to write, because its attributes depend on the commits before it. */
   async rewriteRoot(id: string): Promise<RewrittenTree> {
     const rules = this.#mode.outsideRules;
-    const { entries, changed, unreported } = await this.#rewrite(id, "", rules && { rules, key: "" });
-    return { entries, changed, report: (onFile) => report(unreported, onFile) };
+    const { outcomes, changed, unreported } = await this.#rewrite(id, "", rules && { rules, key: "" });
+    return { outcomes, changed, report: (onFile) => report(unreported, onFile) };
   }
 
   async #rewrite(
     id: string,
     folder: string,
     outer: RuleScope | undefined,
-  ): Promise<{ entries: string[]; changed: boolean; unreported: Outcome[] }> {
+  ): Promise<{ outcomes: Outcome[]; changed: boolean; unreported: Outcome[] }> {
     const before = splitEntries((await this.#reader.read(id)).content, id.length / 2);
     const attributes = before.filter(isAttributesEntry).map(parseEntry);
     if (attributes.some(({ mode }) => mode === "120000")) {
@@ -84,10 +93,9 @@ export class TreeRewriter {
     for (const outcome of before.map((entry) => known.get(entry) ?? this.#begin(known, entry, folder, scope))) {
       outcomes.push(outcome instanceof Promise ? await outcome : outcome);
     }
-    const entries = outcomes.map(({ entry }) => entry);
     return {
-      entries,
-      changed: entries.some((entry, i) => entry !== before[i]),
+      outcomes,
+      changed: outcomes.some(({ entry }, i) => entry !== before[i]),
       unreported: outcomes.filter(({ unreported }) => unreported),
     };
   }
@@ -112,14 +120,29 @@ export class TreeRewriter {
     const { mode, name, id } = parseEntry(entry);
     const path = folder + name;
     if (isTreeMode(mode)) {
-      const { entries, changed, unreported } = await this.#rewrite(id, `${path}/`, scope);
+      const { outcomes, changed, unreported } = await this.#rewrite(id, `${path}/`, scope);
       return {
-        entry: changed ? withId(entry, this.#sink.add("tree", joinEntries(entries))) : entry,
+        entry: changed ? withId(entry, this.#sink.add("tree", joinEntries(outcomes.map((each) => each.entry)))) : entry,
+        open: this.#remember(outcomes, this.#opener(id, `${path}/`, scope)),
         unreported: unreported.length > 0 ? unreported : undefined,
       };
     }
     const converted =
       isFileMode(mode) && this.#mode.selects(path, scope?.rules) ? await this.#mode.convert({ id, path }) : undefined;
-    return converted ? { entry: withId(entry, converted), unreported: { path, changed: converted !== id } } : { entry };
+    if (!converted) return { entry };
+    const changed = converted !== id;
+    return { entry: withId(entry, converted), converted: changed, unreported: { path, changed } };
+  }
+
+  /** Apart from `#remember`, so that the function which it returns does not keep the outcomes alive. */
+  #opener(id: string, folder: string, scope: RuleScope | undefined): OpenFolder {
+    const open: OpenFolder = async () => this.#recent.get(open) ?? (await this.#rewrite(id, folder, scope)).outcomes;
+    return open;
+  }
+
+  #remember(outcomes: readonly Outcome[], open: OpenFolder): OpenFolder {
+    if (this.#recent.size >= RECENT_FOLDERS) this.#recent.clear();
+    this.#recent.set(open, outcomes);
+    return open;
   }
 }
