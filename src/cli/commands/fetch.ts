@@ -3,6 +3,7 @@ import { type FetchedFile, fetch } from "../../features/download/index.js";
 import type { Repository } from "../../repository/repository.js";
 import { defineCommand, UsageError } from "../command.js";
 import { JSON_FLAG, SELECTION_FLAGS, selectionOf } from "../flags.js";
+import { inputLines } from "../input.js";
 import { ProgressDisplay } from "../progress.js";
 import { inEachRepository, RECURSE_FLAG } from "../submodules.js";
 import { showPrune } from "./prune.js";
@@ -25,7 +26,7 @@ function transferJson(
 
 export const command = defineCommand({
   summary: "Download objects without touching the working tree",
-  usage: ["[options] [<remote> [<ref>...]]"],
+  usage: ["[options] [<remote> [<ref>...]]", "[options] --stdin [<remote>]"],
   description: `Downloads the objects that the refs need. The default is HEAD, from the remote that the current branch tracks.
 --include and --exclude replace lfs.fetchinclude and lfs.fetchexclude; an empty value clears the setting.
 Objects that a reference clone or another alternate already has are taken from there.`,
@@ -41,19 +42,27 @@ Objects that a reference clone or another alternate already has are taken from t
       short: "a",
       help: "Fetch for the whole history of the refs, or of all refs, and disregard the include and exclude settings.",
     },
+    stdin: { type: "boolean", help: "Read the refs from standard input, one a line. If it has none, do nothing." },
     prune: { type: "boolean", short: "p", help: "Run git lfs prune afterwards." },
     refetch: { type: "boolean", help: "Also fetch objects that are already here." },
     "dry-run": { type: "boolean", short: "d", help: "List the objects on standard error, and download nothing." },
     ...RECURSE_FLAG,
     ...JSON_FLAG,
   },
-  async run({ repository: open, flags, args: [remote, ...refs], output }) {
+  async run({ repository: open, flags, args: [remote, ...typed], output }) {
     const top = await open();
     const { all, recent, refetch, json, "dry-run": dryRun } = flags;
     if (json && flags.prune) throw new UsageError("Cannot combine --json with --prune");
     if (all && recent) throw new UsageError("Cannot combine --all with --recent");
     if (all && (flags.include !== undefined || flags.exclude !== undefined))
       throw new UsageError("Cannot combine --all with --include or --exclude");
+    if (flags.stdin && typed.length > 0) throw new UsageError("Cannot combine --stdin with refs on the command line");
+    const refs = flags.stdin ? inputLines() : typed;
+    // An empty list must not stand for HEAD, or with --all for every ref.
+    if (flags.stdin && refs.length === 0) {
+      if (json) output.json({ transfers: [] }, 1);
+      return 0;
+    }
     const options = {
       ...selectionOf(flags),
       all,

@@ -20,6 +20,18 @@ async function branches() {
 }
 
 describe("fetch", () => {
+  it("takes its refs from standard input, where none means nothing", async () => {
+    const { copy, here } = await branches();
+    const fetch = (input: string, ...args: string[]) => copy.run(["git", "lfs", "fetch", "--stdin", ...args], input);
+    expect((await fetch("\n", "--all")).code).toBe(0);
+    expect(JSON.parse((await fetch("", "--json")).stdout)).toEqual({ transfers: [] });
+    expect((await fetch("main\n", "origin", "main")).stderr).toContain("Cannot combine --stdin");
+    expect(await fetch("main\nnone\n")).toMatchObject({ code: 2, stderr: expect.stringContaining('"none"') });
+    expect(here()).toEqual([]);
+    await fetch("origin/stale\r\n\norigin/fresh", "origin");
+    expect(here()).toEqual(["current", "stale", "fresh"]);
+  });
+
   it("widens from HEAD to recent branches, recent versions and everything", async () => {
     const { copy, here } = await branches();
     await copy.git("-c", "lfs.fetchrecentremoterefs=false", "lfs", "fetch", "--recent");
