@@ -148,7 +148,7 @@ export function workTreeOf({ layout }: Repository): string {
   throw new LfsError("no-work-tree", "This operation must be run in a work tree.");
 }
 
-function pathInWorkTree(repository: Repository, absolute: string): string | undefined {
+export function pathInWorkTree(repository: Repository, absolute: string): string | undefined {
   return pathWithin(nameInGit(repository, workTreeOf(repository)), nameInGit(repository, absolute));
 }
 

@@ -56,12 +56,13 @@ async function transform(
   }
 }
 
-/** Stores what the extensions make of `original`. One that changes nothing is left out of the pointer. */
+/** The pointer to what the extensions make of `original`. One that changes nothing is left out of it. */
 export async function cleanWithExtensions(
   repository: Repository,
   all: readonly Extension[],
   original: PendingObject,
   path: string,
+  { dryRun = false } = {},
 ): Promise<Pointer> {
   const duplicate = all.find(({ priority }, i) => priority === all[i + 1]?.priority);
   if (duplicate)
@@ -80,7 +81,7 @@ export async function cleanWithExtensions(
       [current, object] = [next, result];
     }
     if (object.size === 0) throw new LfsError("program", `the extensions left nothing of ${path}`);
-    await repository.store.keep(current, object);
+    if (!dryRun) await repository.store.keep(current, object);
     return { ...object, extensions };
   } finally {
     await current.discard();

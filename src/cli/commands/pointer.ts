@@ -3,8 +3,11 @@ import { chunksOf, STDIN } from "../../base/descriptors.js";
 import { asLfsError } from "../../base/errors.js";
 import { fsPath } from "../../base/names.js";
 import { objectId } from "../../formats/object-id.js";
-import { formatPointer, POINTER_LIMIT, parsePointer, tryParsePointer } from "../../formats/pointer.js";
+import { formatPointer, POINTER_LIMIT, type Pointer, parsePointer, tryParsePointer } from "../../formats/pointer.js";
+import { absolutePath } from "../../platform/system.js";
+import { pathInWorkTree } from "../../repository/repository.js";
 import { hashObject } from "../../store/hashing.js";
+import { cleanWithExtensions, configuredExtensions } from "../../worktree/extensions.js";
 import { defineCommand, type FlagValues, type Invocation, UsageError } from "../command.js";
 import { requirePipedInput } from "../input.js";
 
@@ -25,6 +28,7 @@ const FLAGS = {
   check: { type: "boolean", help: "Print nothing, and exit with 0 if the input is a pointer and 1 if it is not." },
   strict: { type: "boolean", help: "With --check, exit with 2 for a pointer that is not in its one valid form." },
   "no-strict": { type: "boolean", help: "Do not, which is the default." },
+  "no-extensions": { type: "boolean", help: "Make the pointer from the file as it is, and run no extension." },
 } as const;
 
 /** The chunks of a file, or of standard input. */
@@ -63,14 +67,34 @@ function check({ file, pointer, stdin, strict, "no-strict": lenient }: FlagValue
   return !parsed ? 1 : strict && !parsed.canonical ? 2 : 0;
 }
 
-async function show({ flags, output, context }: Invocation<typeof FLAGS>): Promise<number> {
+/** Extensions need a repository, where they are given the same path as in `git add`. */
+async function pointerFor(
+  file: string,
+  { flags, context, repository: open }: Invocation<typeof FLAGS>,
+): Promise<Pointer> {
+  const { config, layout } = await context();
+  const extensions = layout && !flags["no-extensions"] ? configuredExtensions(config) : [];
+  if (extensions.length === 0) return hashObject(chunksFrom(file));
+  const repository = await open();
+  const path = (repository.layout.workTree && pathInWorkTree(repository, absolutePath(file))) || absolutePath(file);
+  repository.warn("warning: Using LFS extensions. Pass --no-extensions for a pointer to the file as it is.");
+  return repository.store.withContent(chunksFrom(file), async (content) =>
+    content.size === 0
+      ? content.identify()
+      : cleanWithExtensions(repository, extensions, content, path, { dryRun: true }),
+  );
+}
+
+async function show(invocation: Invocation<typeof FLAGS>): Promise<number> {
+  const { flags, output, context } = invocation;
   const { file, pointer, stdin } = flags;
   if (pointer && stdin) throw new UsageError("cannot read from STDIN and --pointer", 1);
   if (!file && !pointer && !stdin) throw new UsageError("Nothing to do!", 1);
   const blobLine = async (text: Buffer): Promise<string> =>
     `\nGit blob OID: ${objectId((await context()).layout?.objectFormat ?? "sha1", "blob", text)}`;
 
-  const built = file ? Buffer.from(formatPointer(await hashObject(chunksFrom(file)))) : undefined;
+  const made = file ? await pointerFor(file, invocation) : undefined;
+  const built = made && Buffer.from(formatPointer(made));
   if (built) {
     output.warn(`Git LFS pointer for ${file}\n`);
     output.bytes(built);
@@ -86,15 +110,20 @@ async function show({ flags, output, context }: Invocation<typeof FLAGS>): Promi
   }
   output.warn(given.toString().replace(/\n$/, ""));
   if (built) output.warn(await blobLine(given));
-  if (built && !built.equals(given)) throw new UsageError("\nPointers do not match", 1);
-  return 0;
+  if (!built || built.equals(given)) return 0;
+  const hasExtensions = [made, tryParsePointer(given)].some((each) => each?.extensions?.length);
+  const note = hasExtensions ? "\nnote: Mismatch may be due to differing LFS extensions." : "";
+  throw new UsageError(`\nPointers do not match${note}`, 1);
 }
 
 export const command = defineCommand({
   summary: "Make, compare or check pointers",
-  usage: ["--file=<path> [--pointer=<path> | --stdin]", "--check [--strict] (--file=<path> | --stdin)"],
-  description:
-    "Prints the pointer that a file would get, without storing anything. Given another pointer too, exits with 1 if the two differ.",
+  usage: [
+    "--file=<path> [--no-extensions] [--pointer=<path> | --stdin]",
+    "--check [--strict] (--file=<path> | --stdin)",
+  ],
+  description: `Prints the pointer that a file would get, without storing anything. In a repository that has extensions, it runs
+them as git add would. Given another pointer too, it exits with 1 if the two differ.`,
   flags: FLAGS,
   run: async (invocation) => (invocation.flags.check ? check(invocation.flags) : show(invocation)),
 });
