@@ -1,4 +1,7 @@
-import { describe, expect, it } from "vitest";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { LfsServer, sendJson } from "../support/lfs-server.js";
 import { oidOf, Sandbox } from "../support/sandbox.js";
 import { SshHost } from "../support/ssh-host.js";
@@ -70,6 +73,28 @@ describe(AUTHENTICATE, () => {
     host.program(AUTHENTICATE, "echo Under maintenance >&2; exit 1");
     expect((await work.fails("-c", "lfs.ssh.retries=2", "lfs", "locks")).stderr).toContain("Under maintenance");
     expect(host.calls()).toHaveLength(3);
+  });
+
+  it.each([
+    ["exit 127", true],
+    [`echo 'bash: line 1: ${AUTHENTICATE}: command not found' >&2; exit 127`, true],
+    [`echo 'fatal: Gerrit Code Review: ${AUTHENTICATE}: not found' >&2; exit 1`, true],
+    [`echo '${AUTHENTICATE}: repository not found' >&2; exit 1`, false],
+    ["echo 'sh: 1: my-ssh: not found' >&2; exit 127", false],
+  ])("after `%s`, gives way to the remote's HTTPS URL: %s", async (script, givesWay) => {
+    const { work, fakeSsh, logins } = await authenticating();
+    fakeSsh("ssh", script);
+    const tunnels = new Set<string>();
+    const proxy = createServer().on("connect", ({ url }, socket) => {
+      tunnels.add(url);
+      socket.end("HTTP/1.1 403 Forbidden\r\n\r\n");
+    });
+    await once(proxy.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void proxy.close());
+    await work.git("config", "http.proxy", `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`);
+    await work.fails("-c", "lfs.ssh.retries=1", "lfs", "locks");
+    expect([...tunnels]).toEqual(givesWay ? ["host.invalid:443"] : []);
+    if (givesWay) expect(logins()).toHaveLength(1);
   });
 
   it("does not repeat a login that was refused", async () => {

@@ -11,11 +11,19 @@ const PROGRAM = "git-lfs-authenticate";
 const NOT_FOUND = 127;
 const SSH_FAILED = 255;
 
+/** A shell reports a missing command by its exit code, and Gerrit only in words. */
+function lacksProgram({ code, stderr }: Finished): boolean {
+  if (code !== NOT_FOUND) return code !== 0 && new RegExp(`${PROGRAM}: (command )?not found`).test(stderr);
+  // The shell on this side gives the same code when it is the SSH command that is missing.
+  return stderr.includes(PROGRAM) || !/not found|No such file/i.test(stderr);
+}
+
 /** A refused login stays refused, and hosts ban an address that keeps trying. */
-function isWorthRetrying({ code, stderr }: Finished): boolean {
+function isWorthRetrying(result: Finished): boolean {
+  const { code, stderr } = result;
   if (code === SSH_FAILED)
     return !/Permission denied|Host key verification failed|Too many authentication/.test(stderr);
-  return code !== 0 && code !== NOT_FOUND;
+  return code !== 0 && code !== NOT_FOUND && !lacksProgram(result);
 }
 
 /** The URL and the headers that an SSH server grants for its HTTP API, kept until they expire. */
@@ -59,7 +67,12 @@ export class SshTokens {
       result = await this.#run();
     }
     // A plain SSH account has no such command, and its LFS server is then sought at the derived HTTPS URL.
-    if (result.code === NOT_FOUND && result.stderr.includes(PROGRAM)) return { href: "", header: {} };
+    if (lacksProgram(result)) {
+      this.#context.trace(
+        `ssh: ${this.#target.login} does not provide ${PROGRAM}, falling back to guessed LFS endpoint`,
+      );
+      return { href: "", header: {} };
+    }
     const token = result.code === 0 ? parseAction(tryParseJson(result.stdout.toString())) : undefined;
     if (!token) {
       const cause = result.stderr || (result.code === 0 ? "its reply is not JSON" : `exit status ${result.code}`);
