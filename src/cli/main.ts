@@ -42,6 +42,8 @@ async function dispatch(
   [first = "help", ...rest]: readonly string[],
   invocation: Omit<Invocation, "flags" | "args">,
 ): Promise<number> {
+  if (first.startsWith("-") && !ALIASES[first] && rest.some((arg) => ALIASES[arg] === "help"))
+    return dispatch([], invocation);
   const topName = (Object.hasOwn(ALIASES, first) && ALIASES[first]) || first;
   const [name, command, argv] = findSubcommand(topName, await loadCommand(topName), rest);
   const { flags, args } = command.rawArguments

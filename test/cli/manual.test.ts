@@ -38,3 +38,8 @@ describe.each(await loadAllCommands())("git lfs %s", (name, command) => {
     }
   });
 });
+
+it("shows the overview for -h, even after a flag that it does not know", async () => {
+  const box = new Sandbox();
+  expect(await box.lfs("--unknown", "-h")).toBe(await box.lfs("help"));
+});
