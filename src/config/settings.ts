@@ -86,10 +86,10 @@ const transfers = {
   }),
   standaloneAgent: optional("lfs.standalonetransferagent", text, {
     perUrl: true,
-    help: "The custom transfer agent that handles every transfer, with no batch request.",
+    help: "The custom transfer agent that handles every transfer, with no batch request. A name that no agent has is ignored, with a warning.",
   }),
   agentPath: optional("lfs.customtransfer.<name>.path", text, {
-    help: "The program of a custom transfer agent. The name is offered to the server.",
+    help: "The program of a custom transfer agent. The name is offered to the server, and cannot be basic or ssh.",
   }),
   agentArgs: setting("lfs.customtransfer.<name>.args", text, "", {
     help: "The agent's arguments, expanded by the shell.",

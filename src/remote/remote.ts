@@ -1,14 +1,12 @@
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import { settings } from "../config/settings.js";
 import type { Direction } from "../formats/batch.js";
 import type { Context } from "../repository/context.js";
+import { standaloneAgentFor } from "./agent-names.js";
 import { LfsApi } from "./api.js";
 import { defaultRemote, findEndpoint, namedRemote } from "./discovery.js";
-import { type Endpoint, isLocal, withoutLogin } from "./endpoint.js";
+import { type Endpoint, withoutLogin } from "./endpoint.js";
 import { SshSessions } from "./ssh/sessions.js";
-
-export const FILE_AGENT = "lfs-standalone-file";
 
 /** One remote, in one direction. Nothing is looked up or connected before it is needed. */
 export class Remote {
@@ -62,11 +60,7 @@ export class Remote {
 
   /** The agent that handles all transfers in place of a server, if one does. */
   get standaloneAgent(): string | undefined {
-    const endpoint = this.#find();
-    return (
-      this.context.config.get(settings.standaloneAgent, endpoint?.url) ||
-      (endpoint && isLocal(endpoint) ? FILE_AGENT : undefined)
-    );
+    return standaloneAgentFor(this.context.config, this.#find());
   }
 
   get api(): LfsApi {

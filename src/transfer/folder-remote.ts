@@ -4,7 +4,8 @@ import { forEachLimited } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import type { LfsObject } from "../formats/pointer.js";
 import { blocksOf, flushToDisk, lstatIfPresent, statIfPresent } from "../platform/files.js";
-import { type Endpoint, localPath } from "../remote/endpoint.js";
+import { FILE_AGENT } from "../remote/agent-names.js";
+import { type Endpoint, isLocal, localPath, withoutLogin } from "../remote/endpoint.js";
 import { type Context, openContextAt } from "../repository/context.js";
 import { registerWithStore, repositoryOf } from "../repository/repository.js";
 import { looksUntouched } from "../store/file-times.js";
@@ -34,6 +35,14 @@ export class FolderRemote {
   }
 
   static async open(context: Context, endpoint: Endpoint): Promise<FolderRemote> {
+    if (!isLocal(endpoint))
+      throw new LfsError(
+        "config",
+        `${FILE_AGENT} copies to and from folders, and ${withoutLogin(endpoint.url)} is not one`,
+        {
+          hint: "Unset lfs.standalonetransferagent, or limit it to one remote as lfs.<url>.standalonetransferagent.",
+        },
+      );
     const path = localPath(endpoint);
     const repository = [path, `${path}.git`].find(looksLikeRepository);
     if (repository) {

@@ -1,4 +1,5 @@
-import { FILE_AGENT, type Remote } from "../remote/remote.js";
+import { FILE_AGENT } from "../remote/agent-names.js";
+import type { Remote } from "../remote/remote.js";
 import type { CopyLocation } from "../store/remote-copies.js";
 import type { Store } from "../store/store.js";
 

@@ -4,14 +4,14 @@ import { settings } from "../../config/settings.js";
 import type { Direction } from "../../formats/batch.js";
 import { shellCommand, shellQuote } from "../../platform/programs.js";
 import { ownProgram } from "../../platform/this-program.js";
-import { FILE_AGENT, type Remote } from "../../remote/remote.js";
+import { customAgentNames, FILE_AGENT } from "../../remote/agent-names.js";
+import type { Remote } from "../../remote/remote.js";
 import { type AgentDefinition, agentAdapter } from "../adapters/agent.js";
 import { type Backend, backendWithoutBatches, NO_ACTION } from "../contract.js";
 import { FolderRemote } from "../folder-remote.js";
 
 export function customAgents(config: Config, direction: Direction): AgentDefinition[] {
-  return config
-    .names(settings.agentPath)
+  return customAgentNames(config)
     .filter((name) => [direction, "both"].includes(config.get(settings.agentDirection, name)))
     .map((name) => {
       const path = config.getPath(settings.agentPath, name) ?? "";
@@ -61,6 +61,6 @@ export async function agentBackend(remote: Remote, name: string): Promise<Backen
   if (definition) return backendWithoutBatches(agentAdapter(remote, definition));
   if (name === FILE_AGENT) return folderBackend(remote);
   throw new LfsError("config", `the standalone transfer agent "${name}" is not set up for ${remote.direction}s`, {
-    hint: `Set lfs.customtransfer.${name}.path, or unset lfs.standalonetransferagent.`,
+    hint: `Set lfs.customtransfer.${name}.direction to both, or unset lfs.standalonetransferagent.`,
   });
 }
