@@ -63,7 +63,7 @@ const transfers = {
   maxRetryDelay: setting("lfs.transfer.maxretrydelay", integer(0), 10, {
     help: "The longest pause between attempts, in seconds. Pauses start at a quarter of a second and double.",
   }),
-  maxRetryTime: setting("lfs.transfer.maxRetryTime", integer(1), 300, {
+  maxRetryTime: setting("lfs.transfer.maxRetryTime", integer(0), 300, {
     help: "The longest Retry-After, in seconds, that is waited for. A longer one fails the transfer.",
   }),
   maxVerifies: setting("lfs.transfer.maxverifies", integer(1), 3, { help: "Attempts at an upload's verify action." }),
