@@ -59,12 +59,18 @@ const STEP_METHODS = ["PUT", "POST", "PATCH", "DELETE"] as const;
 /** The links that servers give for an object which they already have. */
 const LINKS_OF_A_STORED_OBJECT = ["download", "self", "verify"];
 
+/** The Go client reads the names of fields in any case, so there are servers that write `Actions` or `Href`. */
+function fieldsOf(value: unknown): JsonRecord | undefined {
+  const record = asRecord(value);
+  return record && Object.fromEntries(Object.entries(record).map(([name, each]) => [name.toLowerCase(), each]));
+}
+
 export function isExpired({ expiresAt }: Action): boolean {
   return expiresAt !== undefined && expiresAt < Date.now() + EXPIRY_MARGIN_MS;
 }
 
 export function parseAction(value: unknown, now: number = Date.now()): Action | undefined {
-  const fields = asRecord(value);
+  const fields = fieldsOf(value);
   if (!fields) return undefined;
   const pairs = Object.entries(asRecord(fields.header) ?? {}).filter(
     ([, each]) => typeof each === "string" || typeof each === "number",
@@ -81,14 +87,14 @@ export function parseAction(value: unknown, now: number = Date.now()): Action | 
 }
 
 function parseStep(value: unknown): Step | undefined {
-  const [fields, action] = [asRecord(value), parseAction(value)];
+  const [fields, action] = [fieldsOf(value), parseAction(value)];
   const method = STEP_METHODS.find((known) => known === (asString(fields?.method) || "PUT").toUpperCase());
   if (!fields || !action?.href || !method) return undefined;
   return { ...action, method, authenticated: fields.authenticated === true, params: fields.params };
 }
 
 function parsePart(value: unknown): Part | undefined {
-  const [fields, step] = [asRecord(value), parseStep(value)];
+  const [fields, step] = [fieldsOf(value), parseStep(value)];
   if (!fields || !step) return undefined;
   const [start, size] = [fields.pos ?? 0, fields.size ?? undefined];
   const isCount = (number: unknown): number is number => Number.isSafeInteger(number) && Number(number) >= 0;
@@ -117,23 +123,38 @@ export function notUnderstood(oid: string, what: string): BatchObject {
   return { oid, error: { code: 422, message } };
 }
 
+/** The object's links, under their present or their former name. Undefined if they are not a map. */
+function actionsOf(fields: JsonRecord): JsonRecord | undefined {
+  // PHP writes an empty map as an empty list.
+  const [present, former] = [fields.actions ?? [], fields._links ?? []].map((given) =>
+    Array.isArray(given) && given.length === 0 ? {} : asRecord(given),
+  );
+  return present && namesOf(present).length === 0 ? former : present;
+}
+
 /** The answer for an upload that was given no `upload` link. */
-function withoutUploadLink(answer: BatchObject, actions: JsonRecord, transfer: string): BatchObject {
+function withoutUploadLink(
+  answer: BatchObject,
+  fields: JsonRecord,
+  actions: JsonRecord,
+  transfer: string,
+): BatchObject {
   const inParts = transfer === "multipart" ? parsePartsUpload(actions) : undefined;
   if (inParts) return { ...answer, inParts, action: { header: {}, ...(inParts.parts[0] ?? inParts.verify), href: "" } };
+  if ([fields, ...Object.values(fields)].some((each) => asRecord(asRecord(each)?.upload)))
+    return notUnderstood(answer.oid, "its upload link is not among its actions");
   const names = namesOf(actions);
   if (names.every((name) => LINKS_OF_A_STORED_OBJECT.includes(name) && asRecord(actions[name]))) return answer;
   return notUnderstood(answer.oid, `its actions are ${JSON.stringify(names)}`);
 }
 
-export function parseBatchObject(fields: JsonRecord, direction: Direction, transfer = "basic"): BatchObject {
+export function parseBatchObject(object: JsonRecord, direction: Direction, transfer = "basic"): BatchObject {
+  const fields = fieldsOf(object) ?? {};
   const oid = asString(fields.oid) ?? "";
-  const failure = asRecord(fields.error);
+  const failure = fieldsOf(fields.error);
   if (failure) return { oid, error: { code: asNumber(failure.code) ?? 0, message: asString(failure.message) ?? "" } };
   if (fields.error) return notUnderstood(oid, `its error is ${JSON.stringify(fields.error)}`);
-  const given = fields.actions ?? fields._links ?? {};
-  // PHP writes an empty map as an empty list.
-  const actions = Array.isArray(given) && given.length === 0 ? {} : asRecord(given);
+  const actions = actionsOf(fields);
   if (!actions) return notUnderstood(oid, "its actions are not a JSON object");
   // Artifactory, which answers with `_links`, says -1 for a size that it does not know, and a download is checked
   // against its pointer anyway. Any other server that says so about an upload has not understood it.
@@ -142,12 +163,12 @@ export function parseBatchObject(fields: JsonRecord, direction: Direction, trans
     return { oid, error: { code: 422, message: `invalid size (got: ${size})` } };
   const action = parseAction(actions[direction]);
   const answer = { oid, action, verify: parseAction(actions.verify), authenticated: fields.authenticated === true };
-  return action || direction === "download" ? answer : withoutUploadLink(answer, actions, transfer);
+  return action || direction === "download" ? answer : withoutUploadLink(answer, fields, actions, transfer);
 }
 
 /** `date` is the Date header that came with the reply. */
 export function parseBatchReply(reply: unknown, direction: Direction, date?: string): BatchReply {
-  const fields = asRecord(reply);
+  const fields = fieldsOf(reply);
   if (!fields) throw new LfsError("protocol", "the reply is not a JSON object");
   checkHashAlgorithm(asString(fields.hash_algo));
   const answeredAt = Date.parse(date ?? "") || undefined;

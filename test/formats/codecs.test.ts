@@ -95,6 +95,15 @@ describe("a batch reply", () => {
     }
   });
 
+  it("never takes an oddly placed link or error for a stored object", () => {
+    const actions = { upload: { Href: "u" } };
+    for (const fields of [{ Actions: actions }, { actions: {}, _links: actions }])
+      expect(offer(fields).action.href).toBe("u");
+    expect(offer({ Error: { Code: 507, Message: "full" } }).error).toEqual({ code: 507, message: "full" });
+    for (const fields of [actions, { action: actions }, { actions: { self: {} }, _links: actions }])
+      expect(offer(fields).error.message).toContain("not understood");
+  });
+
   it("gives an object's error, and makes one of a negative size", () => {
     expect(offer({ error: { code: 404, message: "gone" } }).error).toEqual({ code: 404, message: "gone" });
     expect(offer({ size: -1 }).error.code).toBe(422);
