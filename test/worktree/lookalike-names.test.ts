@@ -1,8 +1,9 @@
 import * as fs from "node:fs";
 import { expect, it, vi } from "vitest";
 import { unpack } from "../../src/features/assets/archives/unpack.js";
+import { removeDroppedFiles } from "../../src/features/assets/sync/dropped-files.js";
 import { OutputFolder } from "../../src/worktree/output-folder/output-folder.js";
-import { Sandbox } from "../support/sandbox.js";
+import { oidOf, Sandbox } from "../support/sandbox.js";
 
 // Real files, in a folder that ignores case wherever it lies below one named "folding".
 vi.mock("../../src/base/names.js", async (original) => ({
@@ -16,6 +17,20 @@ it("refuses two names that the output folder takes for one", async () => {
   await expect(output.checkDistinct(["Art/a", "art/A"])).rejects.toThrow('"Art/a" and "art/A" are the same name');
   await expect(output.checkDistinct(["maps/a", "Maps"])).rejects.toThrow("are the same name");
   await output.checkDistinct(["Art/a", "art/b"]);
+});
+
+it("keeps a pak whose name a new Unreal build has only respelled", async () => {
+  const box = new Sandbox({ installed: false });
+  const output = new OutputFolder(box.path("folding"));
+  const build = (...paths: string[]) => {
+    const manifest = { format: "unreal", assets: paths.map((path) => ({ path })) };
+    return removeDroppedFiles(output, [{ prefix: "", source: { series: "game", manifest } }] as never);
+  };
+  for (const name of ["Hero.pak", "old.pak"])
+    output.written.set(name, `sha256:${oidOf(box.write(`folding/${name.toLowerCase()}`, name))}`);
+  await build("Hero.pak", "old.pak");
+  await build("hero.pak");
+  expect([box.exists("folding/hero.pak"), box.exists("folding/old.pak")]).toEqual([true, false]);
 });
 
 it("goes by what the folder does, and not by the system", async () => {

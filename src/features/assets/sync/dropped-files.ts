@@ -1,9 +1,17 @@
 import { join } from "node:path";
+import { lookalikePaths } from "../../../platform/file-names.js";
 import { sha256 } from "../../../platform/hashes.js";
+import { isSameStatus } from "../../../worktree/inspect-file.js";
 import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import { pathFault } from "../../../worktree/output-folder/paths.js";
 import { readRecord, writeRecord } from "../../../worktree/output-folder/record-file.js";
 import type { Group } from "./groups.js";
+
+/** Where case does not count, a file that a build has respelled is also found under the name that it dropped. */
+function respelled(output: OutputFolder, listed: Iterable<string>, earlier: Iterable<string>): Set<string> {
+  const pairs = [...lookalikePaths([...listed, ...earlier])];
+  return new Set(pairs.filter(([one, other]) => isSameStatus(output.stat(one), output.stat(other))).flat());
+}
 
 /**
  * Unreal deletes the files that an earlier build had and the new one has not. So does this, except for those that
@@ -18,9 +26,14 @@ export async function removeDroppedFiles(output: OutputFolder, groups: readonly 
   const file = join(output.scratch.root, "builds.json");
   const record = readRecord(file);
   const before = JSON.stringify([...record]);
+  const kept = respelled(
+    output,
+    listed,
+    [...record.keys()].filter((path) => !pathFault(path)),
+  );
   for (const [path, series] of record) {
     if (!updated.has(series) || listed.has(path)) continue;
-    if (!pathFault(path) && output.stat(path) && (await output.inspect(path)).match) {
+    if (!pathFault(path) && !kept.has(path) && output.stat(path) && (await output.inspect(path)).match) {
       await output.replace(path, undefined, []);
       output.written.set(path, undefined);
     }
