@@ -13,6 +13,7 @@ export type FindingKind =
   | "hook"
   | "damaged-object"
   | "raw-file"
+  | "odd-pointer"
   | "large-file"
   | "pointer-left"
   | "endpoint"

@@ -5,7 +5,7 @@ import { type Context, type OpenOptions, openContext } from "../../repository/co
 import { repositoryOf } from "../../repository/repository.js";
 import type { Check, CheckContext, DoctorOptions, Finding } from "./check.js";
 import { checkAttributes } from "./checks/attributes.js";
-import { checkLargeFiles, checkPointersLeft, checkRawFiles } from "./checks/files.js";
+import { checkLargeFiles, checkOddPointers, checkPointersLeft, checkRawFiles } from "./checks/files.js";
 import { checkFilter } from "./checks/filter.js";
 import { checkHook } from "./checks/hook.js";
 import { checkObjects } from "./checks/objects.js";
@@ -24,6 +24,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   "the pre-push hook": checkHook,
   "stored objects": checkObjects,
   "tracked files": checkRawFiles,
+  checkOddPointers,
   "large files": checkLargeFiles,
   "the remote": checkRemote,
   "the working tree": checkPointersLeft,

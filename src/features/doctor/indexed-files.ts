@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { type LfsObject, POINTER_LIMIT, type Pointer } from "../../formats/pointer.js";
+import { type LfsObject, type ParsedPointer, POINTER_LIMIT } from "../../formats/pointer.js";
 import { isFileMode } from "../../formats/tree.js";
 import { attributeValues, type Entry, indexEntries } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
@@ -13,7 +13,7 @@ export interface IndexedFile extends Entry {
   readonly blobSize: number;
   /** Its filter attribute: "lfs", another name, "unset" or "unspecified". */
   readonly filter: string;
-  readonly pointer: Pointer | undefined;
+  readonly pointer: ParsedPointer | undefined;
 }
 
 /** The index's files, without those in conflict or outside a sparse checkout, whose blobs a partial clone would fetch. */

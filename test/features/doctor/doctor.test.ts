@@ -90,6 +90,11 @@ describe("doctor", () => {
     ["attributes", "printf '# art\\r*.bin filter=lfs\\r' >.gitattributes"],
     ["attributes", "git rm -q --cached .gitattributes"],
     ["untracked-pointer", "git mv art/a.bin art/A.BIN; git show :art/A.BIN >art/A.BIN; rm -r .git/lfs/objects"],
+    ["untracked-pointer", "cp .gitattributes .git/info/attributes; git rm -q .gitattributes"],
+    [
+      "odd-pointer",
+      "git update-index --cacheinfo 100644 $( (git show :art/a.bin; echo) | git hash-object -w --stdin) art/a.bin",
+    ],
     ["untracked-pointer", "echo '*.bin -filter' >art/.gitattributes"],
     ["own-file", "echo '*.o' | git lfs clean >.gitignore; git add .gitignore"],
     ["own-file", "git lfs clean <.gitattributes >../p; mv ../p .gitattributes; git add .gitattributes 2>../err"],

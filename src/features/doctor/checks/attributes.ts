@@ -8,6 +8,7 @@ import { resolveIds } from "../../../git/refs.js";
 import { lstatIfPresent, readIfPresent, statIfPresent } from "../../../platform/files.js";
 import type { Repository } from "../../../repository/repository.js";
 import { withoutLookalikes } from "../../../scan/pointer-lookalikes.js";
+import { nonTreeAttributeRules } from "../../../worktree/attribute-files.js";
 import type { CheckContext, Finding } from "../check.js";
 import { fromRoot, pathspec, shellWord } from "../fix-commands.js";
 import { attributesFiles, type IndexedFile } from "../indexed-files.js";
@@ -68,12 +69,12 @@ async function unstagedFiles(repository: Repository, pointers: readonly IndexedF
     }));
 }
 
-/** As where the file was committed, if Git ignores case there. */
-function isCoveredIgnoringCase(repository: Repository, file: IndexedFile): boolean {
+/** By the attributes files that a clone gets too. */
+function isCoveredInTree(repository: Repository, file: IndexedFile, ignoreCase: boolean): boolean {
   return attributesFiles([file])
     .reduce(
       (rules, path) => rules.within(path.replace(/[^/]*$/, ""), parseAttributes(String(contentOf(repository, path)))),
-      AttributeRules.outside([], [], true),
+      AttributeRules.outside([], [], ignoreCase),
     )
     .tracks(file.path);
 }
@@ -89,18 +90,31 @@ async function untrackedPointers(repository: Repository, pointers: readonly Inde
   const [head] = await resolveIds(repository.git, ["HEAD"]);
   const real = await withoutLookalikes(repository, candidates, head ? [{ from: [head] }] : []);
   const paths = new Set(real.map(({ path }) => path));
-  return outside.filter((file) => paths.has(file.path) || isCoveredIgnoringCase(repository, file));
+  // Git may ignore case where the file was committed.
+  return outside.filter((file) => paths.has(file.path) || isCoveredInTree(repository, file, true));
 }
 
-function untrackedFinding(repository: Repository, { path }: IndexedFile): Finding {
+/** The pointers that only `info/attributes` or the user's own attributes file covers. */
+function coveredOnlyHere(repository: Repository, pointers: readonly IndexedFile[]): IndexedFile[] {
+  const rules = nonTreeAttributeRules(repository);
+  return pointers.filter(
+    (file) => file.filter === "lfs" && rules.tracks(file.path) && !isCoveredInTree(repository, file, false),
+  );
+}
+
+function untrackedFinding(repository: Repository, { path, filter }: IndexedFile): Finding {
   // The attributes file beside it outranks those above.
   const folder = posix.dirname(path);
   const track = `git -C ${shellWord(folder)} lfs track --filename ${shellWord(`/${posix.basename(path)}`)}`;
   const add = `git add -- ${pathspec(posix.join(folder, ".gitattributes"))}`;
+  const why =
+    filter === "lfs"
+      ? "its LFS pattern is in no .gitattributes, so a clone gets the pointer"
+      : "no LFS pattern covers it, so a checkout leaves the pointer";
   return {
     kind: "untracked-pointer",
     subject: path,
-    cause: "Git holds a pointer, but no LFS pattern covers it, so a checkout leaves the pointer. Commit after the fix.",
+    cause: `Git holds a pointer, but ${why}. Commit after the fix.`,
     fix: fromRoot(repository, track, add, "git lfs pull"),
   };
 }
@@ -115,5 +129,6 @@ export async function* checkAttributes({ repository, files }: CheckContext): Asy
     return;
   const pointers = all.filter(({ path, pointer }) => pointer?.size && !isOwnFile(path));
   yield* await unstagedFiles(repository, pointers);
-  for (const file of await untrackedPointers(repository, pointers)) yield untrackedFinding(repository, file);
+  const untracked = [...(await untrackedPointers(repository, pointers)), ...coveredOnlyHere(repository, pointers)];
+  for (const file of untracked) yield untrackedFinding(repository, file);
 }

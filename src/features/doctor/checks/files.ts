@@ -38,6 +38,23 @@ export async function* checkRawFiles({ repository, files }: CheckContext): Async
   }
 }
 
+/** Git compares the pointer that it holds with the one that the content gives, byte for byte. */
+export async function* checkOddPointers({ repository, files }: CheckContext): AsyncGenerator<Finding> {
+  if (!repository) return;
+  for (const { path, filter, pointer } of await files()) {
+    if (filter !== "lfs" || !pointer || pointer.canonical || isOwnFile(path)) continue;
+    const content = smallWorkingFile(repository, path);
+    if (content && tryParsePointer(content)) continue;
+    yield {
+      kind: "odd-pointer",
+      subject: path,
+      cause:
+        "Its pointer is not in the standard form, so every clone shows the file as modified. Commit after the fix.",
+      fix: fromRoot(repository, ...addAgain(repository, path)),
+    };
+  }
+}
+
 /** A file with `-filter`, or with another filter, is outside Git LFS on purpose. */
 export async function* checkLargeFiles({ repository, files }: CheckContext): AsyncGenerator<Finding> {
   if (!repository) return;
