@@ -68,6 +68,13 @@ function report(error: unknown, output: Output): number {
   return failure instanceof UsageError ? failure.exitCode : 2;
 }
 
+/** Rejects once nothing is left that could wake the program. Node would exit with 0 there, in the middle of a command. */
+function stalled(): Promise<never> {
+  return new Promise((_, reject) => {
+    process.once("beforeExit", () => reject(new Error("the command stopped before it had finished")));
+  });
+}
+
 /** Runs one command, and resolves with its exit code. */
 export async function main(argv: readonly string[]): Promise<number> {
   dropRelativeFoldersFromPath();
@@ -81,7 +88,8 @@ export async function main(argv: readonly string[]): Promise<number> {
     return opened;
   });
   try {
-    return await dispatch(exactArguments(argv), { output, context, repository, loadCommand, loadAllCommands });
+    const invocation = { output, context, repository, loadCommand, loadAllCommands };
+    return await Promise.race([dispatch(exactArguments(argv), invocation), stalled()]);
   } catch (error) {
     if (isExpected(error)) return report(error, output);
     if (!opened) throw error;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Sandbox } from "../support/sandbox.js";
+import { ON_EXECUTABLE, Sandbox } from "../support/sandbox.js";
 
 describe("logs", () => {
   it("keeps the details of a crash until they are cleared", async () => {
@@ -8,6 +8,21 @@ describe("logs", () => {
     expect(await work.lfs("logs", await work.lfs("logs"))).toContain("$ git-lfs logs boomtown");
     await work.lfs("logs", "clear");
     expect(await work.lfs("logs", "last")).toBe("No logs to show");
+  });
+
+  it.skipIf(ON_EXECUTABLE)("fails when a command waits for something that can no longer happen", async () => {
+    const work = await new Sandbox().repository();
+    work.write(
+      "../lose-exit.cjs",
+      `const { prototype } = require("child_process").ChildProcess, { emit } = prototype;
+prototype.emit = function (event, ...rest) {
+  return !(event === "close" && this.spawnargs.includes("ls-files")) && emit.call(this, event, ...rest);
+};`,
+    );
+    const { code, stderr } = await work
+      .with({ NODE_OPTIONS: "--require ../lose-exit.cjs" })
+      .run(["git", "lfs", "track"]);
+    expect([code, stderr]).toEqual([2, expect.stringContaining("stopped before it had finished")]);
   });
 
   it("clears only its own logs from a folder that is in use", async () => {
