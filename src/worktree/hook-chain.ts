@@ -18,7 +18,7 @@ hook=${name}
 # A chained tool may have kept a copy of this script under another name, and call it.
 [ "\${0##*/}" != "$hook" ] && [ "$GIT_LFS_CHAINED_HOOK" = "$hook" ] && exit 0
 folder=$(CDPATH= cd -P -- "$(dirname -- "$0")" && pwd) || exit 2
-input= view= result=0
+input= view= put_back=: result=0
 trap 'rm -rf -- \${input:+"$input"} \${view:+"$view"}' EXIT
 trap 'exit 130' HUP INT TERM
 input=$(mktemp) && { [ -t 0 ] || cat >"$input"; } || exit 2
@@ -29,6 +29,8 @@ git lfs ${name} "$@" <"$input" || result=$?
 make_view() {
   view=$(mktemp -d "$folder.lfs-XXXXXX" 2>/dev/null || mktemp -d) && echo '*' >"$view/.gitignore" || return
   ln -s -- "$1" "$view/$hook" || return
+  # In Git for Windows, ln makes copies. Only what the hook has changed in them may go back.
+  [ -L "$view/$hook" ] && put_back='mv -f' || put_back='cp -Rpu'
   set --
   for entry in "$folder"/* "$folder"/.[!.]*; do
     case \${entry##*/} in "$hook" | "$hook"-chained-* | .gitignore) ;; *) [ -e "$entry" ] && set -- "$@" "$entry" ;; esac
@@ -37,7 +39,7 @@ make_view() {
 }
 drop_view() {
   for entry in "$view"/* "$view"/.[!.]*; do
-    case \${entry##*/} in "$hook" | .gitignore) ;; *) [ -e "$entry" ] && [ ! -L "$entry" ] && mv -f -- "$entry" "$folder" ;; esac
+    case \${entry##*/} in "$hook" | .gitignore) ;; *) [ -e "$entry" ] && [ ! -L "$entry" ] && $put_back -- "$entry" "$folder" ;; esac
   done
   rm -rf -- "$view"
 }
@@ -49,6 +51,15 @@ for chained in "$folder/$hook"-chained-*; do
 done
 [ "$result" = 0 ] || exit "$result"
 `;
+}
+
+/** Whether this is the script that the first release wrote, which did not expect `ln` to copy. */
+export function isEarlierChainScript(name: string, text: string): boolean {
+  const earlier = chainScript(name)
+    .replace(/^ {2}# In Git for Windows.*\n.*\n/m, "")
+    .replace(" put_back=:", "")
+    .replace("$put_back", "mv -f");
+  return text === earlier;
 }
 
 function numberOf(kept: string): number {

@@ -10,7 +10,7 @@ import {
   writeFileAtomic,
 } from "../platform/files.js";
 import { isExecutable } from "../platform/programs.js";
-import { chainScript, keepHook, keptHooks } from "./hook-chain.js";
+import { chainScript, isEarlierChainScript, keepHook, keptHooks } from "./hook-chain.js";
 
 // One hook's file: whose it is, and how ours is put there and taken away.
 
@@ -48,7 +48,8 @@ function stateOf(name: HookName, path: string, text: string): HookState {
   if (text === withShellFor(path, chainScript(name))) return "chained";
   const plain = (script: string): string => script.replace(/^#!\/usr\/bin\/env sh\n/, "#!/bin/sh\n");
   const wasMoved = [hookScript(name), chainScript(name)].includes(plain(text));
-  return bare === "" || wasMoved || ANY_RELEASE.test(bare) ? "outdated" : "foreign";
+  const isEarlier = ANY_RELEASE.test(bare) || isEarlierChainScript(name, plain(text));
+  return bare === "" || wasMoved || isEarlier ? "outdated" : "foreign";
 }
 
 export function readHookFile(name: HookName, path: string): HookFile {

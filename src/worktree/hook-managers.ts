@@ -178,7 +178,7 @@ export function chainedStubs(hook: HookFile, manager: HookManager): string[] {
 export function managerOf(hook: HookFile, root: string): HookManager | undefined {
   if (hook.state === "foreign") return MANAGERS.find((manager) => manager.isStub(hook.text));
   const folder = dirname(hook.path);
-  const kept = hook.state === "chained" ? keptHooks(hook) : [];
+  const kept = hook.state === "chained" || hook.state === "outdated" ? keptHooks(hook) : [];
   if (kept.length === 0)
     return basename(folder) === "_" && readTextIfPresent(join(folder, "h"))?.includes("HUSKY") ? husky : undefined;
   // A chain that does more than the manager would has to stay.

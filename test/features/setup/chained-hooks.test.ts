@@ -1,7 +1,7 @@
-import { chmodSync, readdirSync, readlinkSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, readlinkSync, statSync, symlinkSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { type Folder, served } from "../../support/sandbox.js";
-import { ON_UNIX } from "../../support/systems.js";
+import { ON_LINUX, ON_UNIX } from "../../support/systems.js";
 
 const HOOK = ".git/hooks/pre-push";
 const logger = (word: string, code = 0) => `#!/bin/sh\necho ${word} >>../log\nexit ${code}\n`;
@@ -83,6 +83,31 @@ fs.writeFileSync("../log", [require("path").basename(process.argv[1]), process.a
     await work.lfs("uninstall");
     expect([work.read(HOOK), statSync(work.path(HOOK)).mode & 0o777]).toEqual([original, 0o662]);
     expect(await work.sh("ls .git/hooks | grep -v sample")).toBe("pre-push");
+  });
+
+  it.runIf(ON_LINUX)("keeps what a hook writes where ln copies, as in Git for Windows", async () => {
+    const { box, work } = await committed();
+    put(box, "tools/ln", '#!/bin/sh\nshift; exec cp -RLp "$@"\n');
+    const notes = ["beside", "lib/within", "direct"].map((name) => `.git/hooks/${name}`);
+    for (const note of notes) work.write(note, "old\n");
+    put(
+      work,
+      HOOK,
+      '#!/bin/sh\necho new | tee "$(dirname "$0")/beside" "$(dirname "$0")/lib/within" .git/hooks/direct\n',
+    );
+    await work.lfs("update", "--chain");
+    await work.with({ PATH: `${box.path("tools")}:${work.env.PATH}` }).git("push", "origin", "main");
+    expect(notes.map((note) => work.text(note))).toEqual(["new\n", "new\n", "new\n"]);
+  });
+
+  it("brings the chain of the first release up to date", async () => {
+    const { work } = await served();
+    put(work, HOOK, logger("ran"));
+    await work.lfs("update", "--chain");
+    const current = work.text(HOOK);
+    put(work, HOOK, readFileSync(new URL("first-chain.sh", import.meta.url)));
+    await work.lfs("update");
+    expect(work.text(HOOK)).toBe(current);
   });
 
   it("stays as it is through later installs", async () => {
