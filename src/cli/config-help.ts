@@ -16,7 +16,7 @@ A value that cannot be read is reported with its key, and the default is used. I
 the command stops instead.`;
 
 function entryOf(setting: Setting<unknown>): HelpSection["entries"][number] {
-  const forms = [setting.key, setting.perUrl && setting.key.replace(".", ".<url>."), setting.env];
+  const forms = [setting.key, setting.perUrl && setting.key.replace(/\.(?=\w+$)/, ".<url>."), setting.env];
   const fallback = String(setting.default ?? "");
   const facts = [
     `The value is ${setting.type.description}.`,

@@ -168,8 +168,11 @@ export class Config {
     if (setting.key.includes("<name>")) return candidates.filter(({ key }) => nameInKey(setting.key, key) === subject);
     if (!setting.perUrl || candidates.length === 0) return candidates;
     const ranked = candidates.flatMap((entry) => {
-      const { middle } = splitKey(entry.key);
-      const rank = middle === undefined ? 0 : subject === undefined ? undefined : urlMatchRank(middle, subject);
+      if (entry.key.toLowerCase() === setting.key.toLowerCase()) return { entry, rank: 0 };
+      // The URL stands before the last word, as in `lfs.<url>.batch` and `lfs.transfer.<url>.httpDownloadEncoding`.
+      const start = setting.key.slice(0, setting.key.lastIndexOf(".") + 1);
+      const url = entry.key.slice(start.length, entry.key.lastIndexOf("."));
+      const rank = subject !== undefined && entry.key.startsWith(start) ? urlMatchRank(url, subject) : undefined;
       return rank === undefined ? [] : { entry, rank };
     });
     return ranked.sort((a, b) => a.rank - b.rank).map(({ entry }) => entry);

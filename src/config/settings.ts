@@ -71,6 +71,7 @@ const transfers = {
     help: "Bytes a second for all of a command's transfers together, such as 5MB.",
   }),
   downloadEncoding: setting("lfs.transfer.httpDownloadEncoding", oneOf("gzip", "zstd"), "gzip", {
+    perUrl: true,
     help: "The compression that downloads ask for. Both are read, whichever was asked for.",
   }),
   rewriteHrefs: setting("lfs.transfer.enablehrefrewrite", boolean, false, {

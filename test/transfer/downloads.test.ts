@@ -2,6 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, vi } from "vitest";
+import { oidOf, served } from "../support/sandbox.js";
 import { downloading, type Transfers } from "../support/transfers.js";
 
 const MIB = 1 << 20;
@@ -112,6 +113,16 @@ it.each([
   await t.fetch();
   expect(t.server.received("GET")[0].headers["accept-encoding"]).toBe(encoding);
   expect(t.hasAll()).toBe(true);
+});
+
+it("asks for zstd only from the hosts that the setting names", async () => {
+  const { server, work } = await served();
+  const content = work.asset("a.bin");
+  server.objects.set(oidOf(content), content);
+  await work.commit();
+  for (const url of ["https://other.invalid", new URL(server.url).origin])
+    await work.git("-c", `lfs.transfer.${url}.httpDownloadEncoding=zstd`, "lfs", "fetch", "--refetch");
+  expect(server.received("GET").map(({ headers }) => headers["accept-encoding"])).toEqual(["gzip", "zstd"]);
 });
 
 it("refuses a zstd window above the limit in a later frame too", async () => {

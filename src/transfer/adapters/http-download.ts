@@ -71,7 +71,7 @@ export class HttpDownloader {
 
   async #plain(job: DownloadJob, { replacesRanges = false } = {}): Promise<void> {
     stepTrace(this.#client.context)(`requesting all ${job.size} bytes of "${job.oid}"`);
-    const headers = { "Accept-Encoding": this.#client.context.config.get(settings.downloadEncoding) };
+    const headers = { "Accept-Encoding": this.#client.context.config.get(settings.downloadEncoding, job.action.href) };
     const response = await this.#client.follow(job.action, { method: "GET", headers, signal: job.signal }, job);
     if (!isSuccess(response)) throw await storageFailure(response);
     // Only now is it sure that the ranges were refused and not the link, as a 400 may mean either.
