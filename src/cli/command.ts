@@ -36,6 +36,8 @@ export interface Command<F extends Flags = Flags> {
   /** Paragraphs. Lines that are indented keep their layout. */
   readonly description: string;
   readonly flags?: F;
+  /** Lines to type, each with a sentence that says what it does. A command that only groups others needs none. */
+  readonly examples?: Readonly<Record<string, string>>;
   /** Take every argument as it is, flags included. */
   readonly rawArguments?: boolean;
   readonly subcommands?: Readonly<Record<string, Command>>;

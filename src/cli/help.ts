@@ -31,6 +31,11 @@ function flagHelp(flags: Flags): string {
     .join("\n");
 }
 
+function exampleHelp({ examples = {} }: Command): string[] {
+  const entries = Object.entries(examples).map(([line, purpose]) => `  ${line}\n${wrap(purpose, "      ")}`);
+  return entries.length > 0 ? [`Examples:\n${entries.join("\n")}`] : [];
+}
+
 export function commandHelp(name: string, command: Command): string {
   const subcommands = Object.entries(command.subcommands ?? {});
   return [
@@ -38,6 +43,7 @@ export function commandHelp(name: string, command: Command): string {
     wrap(`${command.summary}.`),
     ...paragraphsOf(command.description).map(({ text, verbatim }) => (verbatim ? text : wrap(text))),
     ...(subcommands.length > 0 && !command.flags ? [] : [`Options:\n${flagHelp({ ...command.flags, ...HELP_FLAG })}`]),
+    ...exampleHelp(command),
     ...subcommands.map(([sub, each]) => `${"-".repeat(WIDTH)}\n${commandHelp(`${name} ${sub}`, each)}`),
   ].join("\n\n");
 }

@@ -59,6 +59,13 @@ function options({ flags }: Command): string[] {
   );
 }
 
+/** The lines are not filled, so that each can be pasted whole. */
+function examples(heading: string, command: Command): string[] {
+  const entries = Object.entries(command.examples ?? {});
+  const body = entries.flatMap(([line, purpose]) => [...unfilled([line]), ".RS", roff(purpose), ".RE"]);
+  return entries.length > 0 ? [heading, ...body] : [];
+}
+
 function subcommands([parent, command]: NamedCommand): string[] {
   return Object.entries(command.subcommands ?? {}).flatMap(([subName, subcommand]) => {
     const name = `${parent} ${subName}`;
@@ -68,6 +75,7 @@ function subcommands([parent, command]: NamedCommand): string[] {
       ...unfilled(usageLines(name, subcommand)),
       ...prose(subcommand.description),
       ...options(subcommand),
+      ...examples(".SS Examples", subcommand),
       ...subcommands([name, subcommand]),
     ];
   });
@@ -81,6 +89,7 @@ function commandPage([name, command]: NamedCommand): Page {
     ...prose(command.description),
     section("Options"),
     ...options(command),
+    ...examples(section("Examples"), command),
     ...subcommands([name, command]),
   ];
   return page(`git-lfs-${name}`, 1, command.summary, body, "git-lfs(1), git-lfs-config(5)");

@@ -20,9 +20,7 @@ export const command = defineCommand({
   description: `Writes each LFS file that is absent or still a pointer, if its object is here. It downloads nothing, and never
 overwrites a file that you have changed. Patterns are those of gitignore(5), from the current folder.
 
-During a conflict, --to writes one side of a file to another place, where it can be opened and compared:
-
-    git lfs checkout --to theirs.psd --theirs art/title.psd`,
+During a conflict, --to writes one side of a file to another place, where it can be opened and compared.`,
   flags: {
     to: {
       type: "string",
@@ -33,6 +31,11 @@ During a conflict, --to writes one side of a file to another place, where it can
     ours: { type: "boolean", help: "The current branch's version." },
     theirs: { type: "boolean", help: "The other branch's version." },
     ...RECURSE_FLAG,
+  },
+  examples: {
+    "git lfs checkout textures": "Fill in the files below textures, after git lfs fetch.",
+    "git lfs checkout --to theirs.psd --theirs art/title.psd":
+      "In a conflict, write the other branch's version to theirs.psd.",
   },
   async run({ repository: open, flags, args, output }) {
     const repository = await open();

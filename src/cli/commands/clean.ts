@@ -12,6 +12,9 @@ export const command = defineCommand({
 printed as it is, and so is one of Git's own files, such as .gitmodules.
 The path is also used in messages and passed to extensions; the file itself is not read.`,
   plumbing: true,
+  examples: {
+    "git lfs clean < poster.psd": "Store a file's content, and print its pointer.",
+  },
   async run({ repository: open, args, output }) {
     requirePipedInput("This command should be run by the Git 'clean' filter");
     const repository = await open();

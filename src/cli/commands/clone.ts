@@ -40,6 +40,9 @@ export const command = defineCommand({
   description:
     "Runs git clone without the filter, and then git lfs pull. Plain git clone downloads in batches and in parallel too, so this is here only for old scripts.",
   flags: { ...SELECTION_FLAGS, "skip-repo": { type: "boolean", help: "Do not install the hooks." }, ...GIT_FLAGS },
+  examples: {
+    "git lfs clone --include='textures/**' https://example.com/game.git": "Clone, and download only the textures.",
+  },
   async run({ context, flags, args: [address, folder], output }) {
     output.warn(DEPRECATION);
     if (address === undefined) throw new UsageError("You must specify a repository to clone.");

@@ -10,6 +10,10 @@ To load it in every shell, add the matching line to its start-up file:
     source <(git lfs completion bash)
     source <(git lfs completion zsh)       # after compinit
     git lfs completion fish | source`,
+  examples: {
+    "git lfs completion fish > ~/.config/fish/completions/git-lfs.fish":
+      "Save the script where fish loads it by itself.",
+  },
   async run({ args, output, loadAllCommands }) {
     const [shell = ""] = args;
     const hint = `The shell is one of ${SHELLS.join(", ")}.`;

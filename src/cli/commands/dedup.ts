@@ -9,6 +9,10 @@ export const command = defineCommand({
   description: `Replaces each LFS file in the working tree by a copy-on-write clone of its object. It needs a file system with
 reflinks, a clean working tree, and no extensions.`,
   flags: { test: { type: "boolean", short: "t", help: "Only find out whether it would work here." } },
+  examples: {
+    "git lfs dedup --test": "Find out whether this file system can share space between files.",
+    "git lfs dedup": "Stop holding each checked-out file twice.",
+  },
   async run({ repository: open, flags, output }) {
     const repository = await open();
     if (flags.test) {

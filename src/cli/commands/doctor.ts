@@ -29,6 +29,10 @@ working tree. Outside a repository it checks the first two.`,
     },
     json: { type: "boolean", help: "Print the findings as JSON." },
   },
+  examples: {
+    "git lfs doctor": "Check this clone, without using the network.",
+    "git lfs doctor --remote origin": "Also check that origin has every object that was pushed.",
+  },
   async run({ context, flags, args, output }) {
     if (args.length > (flags.remote ? 1 : 0))
       throw new UsageError("doctor takes no argument but the name of one remote, after --remote");

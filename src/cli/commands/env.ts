@@ -8,6 +8,9 @@ export const command = defineCommand({
   usage: [""],
   description:
     "Prints what Git LFS has worked out for this repository. Passwords and tokens are hidden, so the report can go into a bug report.",
+  examples: {
+    "git lfs env | grep Endpoint": "Show which server each remote uses.",
+  },
   async run({ context, repository, output }) {
     // The report is needed most when something is broken, Git included.
     const here = await context().catch((error) => {

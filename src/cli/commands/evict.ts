@@ -35,6 +35,10 @@ that shares the store. Older versions of a file are left to git lfs prune.`,
     "dry-run": { type: "boolean", short: "d", help: "Make every check and say what would happen, but change nothing." },
     json: { type: "boolean", short: "j", help: "Print the outcome as JSON." },
   },
+  examples: {
+    "git lfs evict --dry-run videos": "See how much space the folder videos would give back.",
+    "git lfs evict videos": "Free that space. git lfs pull brings the files back.",
+  },
   async run({ repository: open, flags: { all, json, "dry-run": dryRun }, args: paths, output }) {
     const repository = await open();
     const result = await ProgressDisplay.during(repository, output, false, (onProgress) =>

@@ -26,8 +26,14 @@ encrypt it for instance. The lfs.extension settings in git-lfs-config(5) set one
       summary: "Show some extensions",
       usage: ["[<name>...]"],
       description: "Without a name, all of them.",
+      examples: {
+        "git lfs ext list zip": "Show the extension named zip.",
+      },
       run: list,
     }),
+  },
+  examples: {
+    "git lfs ext": "Show every extension, with its commands and priority.",
   },
   run: list,
 });

@@ -49,6 +49,10 @@ Objects that a reference clone or another alternate already has are taken from t
     ...RECURSE_FLAG,
     ...JSON_FLAG,
   },
+  examples: {
+    "git lfs fetch origin release": "Download what the branch release needs, to check it out offline later.",
+    "git lfs fetch --all": "Download every version of every file.",
+  },
   async run({ repository: open, flags, args: [remote, ...typed], output }) {
     const top = await open();
     const { all, recent, refetch, json, "dry-run": dryRun } = flags;

@@ -11,6 +11,9 @@ export const command = defineCommand({
 with its delay capability, so that they come in batches and in parallel while Git checks out the rest.`,
   plumbing: true,
   flags: { skip: { type: "boolean", short: "s", help: "Leave pointers as they are, as GIT_LFS_SKIP_SMUDGE does." } },
+  examples: {
+    "git config filter.lfs.process 'git-lfs filter-process'": "Have Git start it. git lfs install sets this.",
+  },
   async run({ repository: open, flags, output }) {
     requirePipedInput("This command should be run by the Git filter process");
     const repository = await open();

@@ -36,6 +36,10 @@ Without an argument, the objects of files outside a sparse checkout may be absen
     },
     "dry-run": { type: "boolean", short: "d", help: "Leave damaged objects where they are." },
   },
+  examples: {
+    "git lfs fsck": "Check the files of HEAD and the index.",
+    "git lfs fsck --pointers origin/main..HEAD": "Find tracked files that your new commits hold whole.",
+  },
   async run({ repository: open, flags, args: [revisions], output }) {
     const repository = await open();
     installHooksIfPossible(repository);

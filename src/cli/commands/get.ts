@@ -13,9 +13,7 @@ export const command = defineCommand({
   description: `Fetches one commit, with only the blobs that are asked for where the server allows that, and then only
 their LFS objects. Without paths it takes every file. A file that is already right costs no download, and any other at
 its path is replaced. If you wrote or edited that file, a copy is first saved in .lfs-assets/saved in the output.
-Links and submodules are left out. No Git data stays behind.
-
-    git lfs get https://example.com/models.git 'weights/*.safetensors' --ref v2 --output models`,
+Links and submodules are left out. No Git data stays behind.`,
   flags: {
     ref: { type: "string", value: "ref", help: "A branch, a tag or a commit, in place of the default branch." },
     output: {
@@ -26,6 +24,10 @@ Links and submodules are left out. No Git data stays behind.
     },
     ...FORCE_FLAG,
     ...JSON_FLAG,
+  },
+  examples: {
+    "git lfs get https://example.com/models.git 'weights/*.safetensors' --ref v2 --output models":
+      "Download the weights of the tag v2 into the folder models.",
   },
   async run({ flags, args: [address, ...paths], output }) {
     if (!address) throw new UsageError("no repository was given", 2, "Name one by its URL or its path.");

@@ -15,6 +15,10 @@ export const command = defineCommand({
   summary: "Describe a command, or the settings",
   usage: ["[<command>]", "config"],
   description: "Without an argument, lists the commands.",
+  examples: {
+    "git lfs help prune": "Describe prune and its flags.",
+    "git lfs help migrate import": "Describe one mode of migrate.",
+  },
   async run({ args: [name, subName = ""], output, loadCommand, loadAllCommands }) {
     if (name === undefined) return output.lines([VERSION_LINE, overview(await loadAllCommands())]);
     if (name === "config") return output.line(configHelp());

@@ -11,6 +11,9 @@ const hooks = defineCommand({
   usage: ["[options]"],
   description: "The same as git lfs update.",
   flags: HOOK_FLAGS,
+  examples: {
+    "git lfs install hooks --manual": "Print the lines to add to hooks that you keep yourself.",
+  },
   run: async ({ repository, flags, output }) => updateHooks(await repository(), flags, output),
 });
 
@@ -33,6 +36,10 @@ Where the single executable is on PATH without its manual pages, this writes the
     },
   },
   subcommands: { hooks },
+  examples: {
+    "git lfs install": "Set up your account, and this repository's hooks.",
+    "git lfs install --local --skip-smudge": "In this clone only, leave pointers until you run git lfs pull.",
+  },
   async run({ context, repository, flags, output, loadAllCommands }) {
     if (flags.chain) checkHookFlags(flags);
     const scope = scopeOf(flags);

@@ -19,6 +19,9 @@ export const command = defineCommand({
   description: `A locked file becomes writable here. Other people's pushes that change it are stopped if they have set
 lfs.locksverify, and warned otherwise. The file need not exist yet.`,
   flags: LOCK_FLAGS,
+  examples: {
+    "git lfs lock art/title.psd": "Lock a file before you edit it.",
+  },
   async run({ repository, flags, args, output }) {
     if (args.length === 0) throw new UsageError("Usage: git lfs lock <path>...");
     const outcomes = await lockFiles(await repository(), args, flags);

@@ -38,6 +38,10 @@ export const command = defineCommand({
     cached: { type: "boolean", help: "The server's last full answer, without asking it again." },
     verify: { type: "boolean", help: "Mark your own locks with O, and bring this clone's record of them up to date." },
   },
+  examples: {
+    "git lfs locks --verify": "List all locks, and mark your own.",
+    "git lfs locks --path=art/title.psd": "Find out who has locked a file.",
+  },
   async run({ repository: open, flags, output }) {
     const { local, cached, verify, json } = flags;
     const limit = wholeNumber("limit", flags.limit);

@@ -28,6 +28,10 @@ A * marks a file whose content is in the working tree, and a - one that is a poi
     ...SELECTION_FLAGS,
     ...JSON_FLAG,
   },
+  examples: {
+    "git lfs ls-files --size": "List the LFS files with their sizes.",
+    "git lfs ls-files --name-only v1 v2": "List the files that are new or changed in v2.",
+  },
   async run({ repository: open, flags, args, output }) {
     const repository = await open();
     if (flags.all && args.length > 0) throw new UsageError("Cannot use --all with explicit reference");

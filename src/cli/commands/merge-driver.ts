@@ -23,6 +23,10 @@ merge=lfs-text, and set:
       help: "A shell command to use instead of git merge-file. %O, %A and %B are the three versions, %D the result and %L the marker size. In Git's configuration, double each percent sign.",
     },
   },
+  examples: {
+    "git lfs merge-driver --ancestor=base.txt --current=ours.txt --other=theirs.txt --output=merged.txt":
+      "Merge three pointer files by hand, as Git would have it done.",
+  },
   async run({ repository, flags }) {
     const { ancestor, current, other, output, program } = flags;
     if (!ancestor || !current || !other || !output)

@@ -125,5 +125,9 @@ export const command = defineCommand({
   description: `Prints the pointer that a file would get, without storing anything. In a repository that has extensions, it runs
 them as git add would. Given another pointer too, it exits with 1 if the two differ.`,
   flags: FLAGS,
+  examples: {
+    "git lfs pointer --file=poster.psd": "Print the pointer that Git would store for a file.",
+    "git show HEAD:poster.psd | git lfs pointer --check --stdin": "Test whether a file was committed as a pointer.",
+  },
   run: async (invocation) => (invocation.flags.check ? check(invocation.flags) : show(invocation)),
 });

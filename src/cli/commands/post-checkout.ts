@@ -11,6 +11,9 @@ export const command = defineCommand({
   description:
     "Files that you have locked stay writable. After a change of branch, only the files that differ are looked at,\nunless the attributes differ too. Files that are no longer lockable become writable.",
   plumbing: true,
+  examples: {
+    'git lfs post-checkout "$@"': "In a post-checkout hook, pass on Git's arguments.",
+  },
   async run({ repository: open, args }) {
     if (args.length !== 3) throw notRunByHook("post-checkout");
     if (!(await mayHaveLockableFiles(blankContext().git))) return;

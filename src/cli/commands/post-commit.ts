@@ -9,6 +9,9 @@ export const command = defineCommand({
   usage: [""],
   description: "Looks at the files that HEAD changed. Those that you have locked stay writable.",
   plumbing: true,
+  examples: {
+    'git lfs post-commit "$@"': "Call it from a post-commit hook.",
+  },
   async run({ repository: open }) {
     if (!(await mayHaveLockableFiles(blankContext().git))) return;
     const repository = await open();

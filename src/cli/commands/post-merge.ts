@@ -8,6 +8,9 @@ export const command = defineCommand({
   usage: ["<is a squash>"],
   description: "Looks at every lockable file. Those that you have locked stay writable.",
   plumbing: true,
+  examples: {
+    'git lfs post-merge "$@"': "In a post-merge hook, pass on Git's argument.",
+  },
   async run({ repository, args }) {
     if (args.length !== 1) throw notRunByHook("post-merge");
     if (!(await mayHaveLockableFiles(blankContext().git))) return;

@@ -10,6 +10,9 @@ export const command = defineCommand({
 and uploads the new objects. If it fails, Git does not push. GIT_LFS_SKIP_PUSH makes it do nothing.`,
   plumbing: true,
   flags: PUSH_DRY_RUN,
+  examples: {
+    'git lfs pre-push "$@"': "In a pre-push hook, pass on Git's arguments and input.",
+  },
   async run({ repository: open, flags, args: [remote, url], output }) {
     if (remote === undefined) throw notRunByHook("pre-push");
     const repository = await open();

@@ -123,6 +123,10 @@ alone. While a registered repository cannot be read, prune names it in a warning
       help: "If the remote lacks an object, delete nothing (the default), or only the others.",
     },
   },
+  examples: {
+    "git lfs prune --dry-run --verbose": "List what would be deleted.",
+    "git lfs prune --verify-remote": "Delete old objects, after asking the remote whether it has them.",
+  },
   async run({ repository, flags, output }) {
     const { "when-unverified": whenUnverified = "halt" } = flags;
     if (whenUnverified !== "halt" && whenUnverified !== "continue")

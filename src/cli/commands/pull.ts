@@ -26,6 +26,10 @@ overwritten. --include and --exclude replace lfs.fetchinclude and lfs.fetchexclu
 Nothing is written outside a sparse checkout. A file that is marked skip-worktree is filled if it is there as a pointer.
 A file that reads as a pointer, but that no LFS pattern covers, is left as it is.`,
   flags: { ...SELECTION_FLAGS, ...RECURSE_FLAG },
+  examples: {
+    "git lfs pull": "Fill in the files of a clone that holds only pointers.",
+    "git lfs pull --include='textures/**' --exclude='*.psd'": "Download the textures, without their sources.",
+  },
   run: async ({ repository: open, flags, args: [remote], output }) =>
     inEachRepository(await open(), flags, output, (repository) =>
       showPull(repository, output, { ...selectionOf(flags), remote: repository.nesting ? undefined : remote }),

@@ -44,6 +44,10 @@ this is for filling gaps, and for moving to another host. Like git push, it goes
     "object-id": { type: "boolean", short: "o", help: "The arguments are ids of stored objects." },
     stdin: { type: "boolean", help: "Read the refs or the ids from standard input, one a line." },
   },
+  examples: {
+    "git lfs push --dry-run origin main": "List the objects that a push of main would upload.",
+    "git lfs push --all backup": "Upload every version of every file to the remote named backup.",
+  },
   async run({ repository: open, flags, args: [remote, ...typed], output }) {
     if (remote === undefined)
       throw new UsageError("Specify a remote and a remote branch name (`git lfs push origin main`)", 1);

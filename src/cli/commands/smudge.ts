@@ -13,6 +13,9 @@ export const command = defineCommand({
 printed as it is, and so is a pointer whose path lfs.fetchinclude or lfs.fetchexclude rules out.`,
   plumbing: true,
   flags: { skip: { type: "boolean", short: "s", help: "Leave the pointer as it is, as GIT_LFS_SKIP_SMUDGE does." } },
+  examples: {
+    "git show v1:poster.psd | git lfs smudge > poster-v1.psd": "Write an old version of a file under another name.",
+  },
   async run({ repository: open, flags, args: [path = "<unknown file>"], output }) {
     requirePipedInput("This command should be run by the Git 'smudge' filter");
     const repository = await open();

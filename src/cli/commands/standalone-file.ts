@@ -7,6 +7,9 @@ export const command = defineCommand({
   description: `The transfer agent for remotes on this machine, which Git LFS starts by itself. It speaks the custom transfer
 protocol on standard input and output. The remote is a Git repository, or, if lfs.url names it, any folder.`,
   plumbing: true,
+  examples: {
+    'echo \'{"event":"terminate"}\' | git lfs standalone-file': "Start the agent, and tell it to end.",
+  },
   run: async ({ repository, output }) =>
     serveFolder(await repository(), process.stdin, (message) => output.line(JSON.stringify(message))),
 });

@@ -71,6 +71,9 @@ export const command = defineCommand({
   description: `Lists the LFS files that the upstream branch lacks, the staged changes and the unstaged ones. Each side of a
 change is marked LFS (a pointer), Git (an ordinary blob) or File (the working tree), with the start of its SHA-256.`,
   flags: { porcelain: { type: "boolean", short: "p", help: "Print one short line for each change." }, ...JSON_FLAG },
+  examples: {
+    "git lfs status": "Before a commit, check that each large file is marked LFS.",
+  },
   async run({ repository: open, flags, output }) {
     const repository = await open();
     const found = await status(repository);

@@ -36,6 +36,11 @@ become LFS files. A pattern such as '*' is followed by lines that leave them out
     "no-modify-attrs": { type: "boolean", help: "Only make Git look at the matching files again." },
     json: { type: "boolean", help: "Print the list as JSON." },
   },
+  examples: {
+    "git lfs track '*.psd'": "Store Photoshop files in Git LFS, in this folder and below.",
+    "git lfs track --lockable '*.blend'": "Also keep the files read-only until you lock them.",
+    "git lfs track --filename 'poster [final].tif'": "Track one file whose name looks like a pattern.",
+  },
   async run({ repository: open, flags, args, output }) {
     const repository = await open();
     workTreeOf(repository);

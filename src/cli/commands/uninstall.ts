@@ -21,8 +21,15 @@ export const command = defineCommand({
       summary: "Remove only the hooks",
       usage: [""],
       description: "A hook that belongs to something else stays, and one that was chained gets its place back.",
+      examples: {
+        "git lfs uninstall hooks": "Remove this repository's hooks, and keep the filter.",
+      },
       run: uninstallHooks,
     }),
+  },
+  examples: {
+    "git lfs uninstall": "Stop using Git LFS for this account.",
+    "git lfs uninstall --local": "Undo git lfs install --local.",
   },
   async run(invocation) {
     const { context, repository, flags, output } = invocation;

@@ -16,6 +16,10 @@ export const command = defineCommand({
     },
     id: { type: "string", short: "i", value: "id", help: "Name the lock by its id instead of its path." },
   },
+  examples: {
+    "git lfs unlock art/title.psd": "Release your lock after pushing the file.",
+    "git lfs unlock --force --id=42": "Break the lock that git lfs locks lists with the id 42.",
+  },
   async run({ repository: open, flags, args, output }) {
     const { id, json } = flags;
     if (Boolean(id) === args.length > 0) throw new UsageError("Exactly one of --id or a set of paths must be provided");

@@ -10,6 +10,9 @@ export const command = defineCommand({
 that was tracked with --filename is given as it is.
 
 Files that are already committed stay pointers until they are added again.`,
+  examples: {
+    "git lfs untrack '*.svg'": "Store SVG files in Git itself from their next change on.",
+  },
   async run({ repository: open, args, output }) {
     const repository = await open();
     workTreeOf(repository);

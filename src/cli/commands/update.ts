@@ -66,5 +66,9 @@ The hooks of three hook managers stay as they are, because their next install wo
 into .husky/<hook>, and for pre-commit into <hook>.legacy; --chain is needed if you have a script there. lefthook runs Git
 LFS itself, and gets the file .lfs-required, without which it ignores a failed upload.`,
   flags: HOOK_FLAGS,
+  examples: {
+    "git lfs update": "Put back hooks that were deleted.",
+    "git lfs update --chain": "Keep your own pre-push hook, and run Git LFS before it.",
+  },
   run: async ({ repository, flags, output }) => updateHooks(await repository(), flags, output),
 });

@@ -9,6 +9,9 @@ export const clean = defineCommand({
 
 The cache is below git-lfs-ts in $XDG_CACHE_HOME, or else in ~/.cache, in ~/Library/Caches on macOS, and in
 %LOCALAPPDATA% on Windows. Installed packages are not touched.`,
+  examples: {
+    "git lfs assets clean fonts": "Delete the cached archives of the package fonts.",
+  },
   async run({ args, output }) {
     const { cleanPackageCache } = await import("../../../features/assets/index.js");
     const archives = await cleanPackageCache({ packages: args.length > 0 ? args : undefined });

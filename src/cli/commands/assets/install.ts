@@ -28,6 +28,10 @@ is replaced, a copy is saved in .lfs-assets/saved in the output.`,
     ...FORCE_FLAG,
     ...JSON_FLAG,
   },
+  examples: {
+    "git lfs assets install 'fonts@^1.2' --from https://example.com/packages.git --output vendor":
+      "Unpack the newest 1.x release of fonts, from 1.2 on.",
+  },
   async run({ flags, args, output }) {
     if (args.length === 0 && !flags.file)
       throw new UsageError("no package was given", 2, "Name some, or a list with --file.");

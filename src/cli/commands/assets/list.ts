@@ -8,6 +8,10 @@ export const list = defineCommand({
   description:
     "Changes nothing. An entry with neither a size nor a hash cannot be checked, and always counts as outdated.",
   flags: MANIFEST_FLAGS,
+  examples: {
+    "git lfs assets list https://cdn.example.com/game/manifest.json --output data":
+      "Show what a sync would find in the folder data.",
+  },
   async run(invocation) {
     const { flags, output } = invocation;
     const check = await checkAssets(...manifestsAndOptions(invocation));

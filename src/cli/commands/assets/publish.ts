@@ -29,6 +29,10 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0. A name that the game 
     ...FORCE_FLAG,
     ...JSON_FLAG,
   },
+  examples: {
+    "git lfs assets publish v1.2 --output site --base-url https://cdn.example.com/game":
+      "Write the files of the tag v1.2, and a manifest for Godot, into the folder site.",
+  },
   async run({ repository: open, flags, args: [ref, extra], output }) {
     const format = FORMATS.find((name) => name === (flags.format ?? "godot"));
     if (!format)

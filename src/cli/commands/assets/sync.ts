@@ -21,6 +21,10 @@ dropped are deleted, unless you have changed them.`,
     check: { type: "boolean", help: "Change nothing. Say how much is needed, and exit with 1 if anything is." },
     jobs: { type: "string", value: "number", help: "The most downloads at a time. Without it, the number adapts." },
   },
+  examples: {
+    "git lfs assets sync https://cdn.example.com/game/manifest.json --output data":
+      "Download what is new or changed into the folder data.",
+  },
   async run(invocation) {
     const { flags, output } = invocation;
     const [groups, options] = manifestsAndOptions(invocation);

@@ -10,6 +10,9 @@ export const command = defineCommand({
   description:
     "When Git LFS meets a bug of its own, it saves the details in lfs/logs. Without an argument, this lists them.",
   subcommands: { last, show, clear, boomtown },
+  examples: {
+    "git lfs logs": "List the logs, oldest first.",
+  },
   async run(invocation) {
     if (invocation.args.length > 0) return showLog(invocation, invocation.args[0]);
     invocation.output.lines(logNames(logsFolder(await invocation.repository())));

@@ -28,6 +28,9 @@ export const show = defineCommand({
   summary: "Show one log",
   usage: ["<name>"],
   description: "The name is one that git lfs logs lists.",
+  examples: {
+    'git lfs logs show "$(git lfs logs | head -1)"': "Show the oldest log.",
+  },
   run: (invocation) => showLog(invocation, invocation.args[0]),
 });
 
@@ -35,5 +38,8 @@ export const last = defineCommand({
   summary: "Show the newest log",
   usage: [""],
   description: "Attach it to a bug report.",
+  examples: {
+    "git lfs logs last > crash.txt": "Save the newest log in a file.",
+  },
   run: (invocation) => showLog(invocation, undefined),
 });

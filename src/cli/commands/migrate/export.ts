@@ -14,6 +14,9 @@ export const exportMode = defineCommand({
   description: `Replaces the chosen pointers by their content in each commit, and adds lines to .gitattributes that cancel
 their tracking. Objects that are not here are downloaded first. Afterwards it runs git lfs prune --recent.`,
   flags: { ...REWRITE_FLAGS, remote: { type: "string", value: "name", help: "The remote to download from." } },
+  examples: {
+    "git lfs migrate export --everything --include='*.svg'": "Store SVG files in Git itself, in the whole history.",
+  },
   async run({ repository: open, flags, args, output }) {
     const repository = await open();
     const { remote } = flags;

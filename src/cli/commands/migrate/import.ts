@@ -9,9 +9,7 @@ export const importMode = defineCommand({
   summary: "Move files into Git LFS",
   usage: ["[options] [<branch>...]", "--no-rewrite [-m <message>] <file>..."],
   description: `Replaces the chosen files by pointers in each commit, and adds the patterns to the root's .gitattributes.
-Without --include, --above or --fixup it takes every file but Git's own, and tracks each by its extension.
-
-    git lfs migrate import --everything --include='*.psd,*.wav'`,
+Without --include, --above or --fixup it takes every file but Git's own, and tracks each by its extension.`,
   flags: {
     ...REWRITE_FLAGS,
     above: { type: "string", value: "size", help: "Take the files of at least this size, and track each by its path." },
@@ -24,6 +22,10 @@ Without --include, --above or --fixup it takes every file but Git's own, and tra
       help: "Convert the named files, which must already be tracked, in one new commit.",
     },
     message: { type: "string", short: "m", value: "text", help: "That commit's message." },
+  },
+  examples: {
+    "git lfs migrate import --above=50mb": "Convert the large files of unpushed commits, after a host refused them.",
+    "git lfs migrate import --everything --include='*.psd,*.wav'": "Convert two kinds of files in the whole history.",
   },
   async run({ repository: open, flags, args, output }) {
     if (flags["no-rewrite"] && flags.fixup) throw new UsageError("--no-rewrite and --fixup cannot be combined");

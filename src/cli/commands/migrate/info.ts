@@ -49,6 +49,9 @@ export const info = defineCommand({
     },
     yes: { type: "boolean", short: "y", help: "Has no effect here." },
   },
+  examples: {
+    "git lfs migrate info --everything --above=1mb": "Find the kinds of files that are worth moving into Git LFS.",
+  },
   async run({ repository: open, flags, args, output }) {
     const { fixup, top = "5" } = flags;
     const unit = flags.unit ? parseUnit(flags.unit) : undefined;

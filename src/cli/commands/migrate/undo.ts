@@ -9,6 +9,9 @@ export const undo = defineCommand({
   description: `Refuses if any of them has moved since. Each further undo takes back the migration before. It works until
 Git collects the old commits, which by default is weeks later.`,
   flags: APPLY_FLAGS,
+  examples: {
+    "git lfs migrate undo": "Take back the last import or export.",
+  },
   async run({ repository, flags, output }) {
     showMoves(await migrateUndo(await repository(), applyOptionsOf(flags, output)), flags["dry-run"], output);
   },

@@ -14,6 +14,9 @@ that still exists registers again the next time that Git LFS runs in it.`,
     },
     ...JSON_FLAG,
   },
+  examples: {
+    "git lfs store forget ~/old-clone": "Let prune delete what only a deleted clone needed.",
+  },
   async run({ context, flags: { missing, json }, args: paths, output }) {
     if (paths.length === 0 && !missing)
       throw new UsageError("Name the repository to forget, or use --missing", 2, "`git lfs store` lists them.");

@@ -42,6 +42,9 @@ While a registered repository cannot be read, no object is deleted. With lfs.sto
 this also works outside a repository.`,
   flags: JSON_FLAG,
   subcommands: { forget },
+  examples: {
+    "git lfs store": "See which repository takes how much of the store.",
+  },
   async run({ context: openContext, repository, flags, args, output }) {
     if (args.length > 0 && args.join(" ") !== "list")
       throw new UsageError(`Unknown subcommand: ${args.join(" ")}`, 2, "There are list and forget.");
