@@ -84,7 +84,11 @@ describe.runIf(ON_LINUX)("with 8 GB of address space", () => {
       await pull(await openRepository(".")).catch((error) => console.log(error.name, error.message, error.hint));`,
     );
     const pull = limited(`"${process.execPath}" ../pull.mjs`);
-    expect(await copy.succeeds(pull)).toMatch(/^\w+Error .*address space.*--disable-wasm-trap-handler/s);
+    // A recent Node sees the limit, and does without the reservation by itself.
+    const { code } = await copy.run(limited(`"${process.execPath}" -e "new WebAssembly.Memory({ initial: 1 })"`));
+    expect(await copy.succeeds(pull)).toMatch(
+      code === 0 ? /^$/ : /^\w+Error .*address space.*--disable-wasm-trap-handler/s,
+    );
     expect(await copy.with({ NODE_OPTIONS: "--disable-wasm-trap-handler" }).succeeds(pull)).toBe("");
     expect(copy.oid("a.bin")).toBe(work.oid("a.bin"));
   });
