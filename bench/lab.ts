@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
+import { writeCertificates } from "../test/support/certificates.js";
 import type { Link } from "./server.js";
 
 const GIT_CONFIG = `[user]
@@ -61,7 +62,11 @@ export class Lab {
   /** Starts an LFS server, in a process of its own, on the folder `server`. Resolves with its URL. */
   async serve(link: Link = {}): Promise<string> {
     mkdirSync(this.path("server"));
-    const server = fork(join(import.meta.dirname, "server.ts"), [this.path("server"), JSON.stringify(link)]);
+    if (link.tls) {
+      writeCertificates(this.root);
+      await this.sh("git config --global http.sslCAInfo ~/authority.pem");
+    }
+    const server = fork(join(import.meta.dirname, "server.ts"), [this.path("server"), JSON.stringify(link), this.root]);
     this.adopt(server);
     const [url] = await once(server, "message");
     return url;

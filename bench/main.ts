@@ -6,8 +6,11 @@ import { ASSET_WORKLOADS } from "./assets.js";
 import { chart } from "./chart.js";
 import { type Client, measure } from "./measure.js";
 import { type Row, tableHead, tableRow } from "./report.js";
+import { ROUTINE_WORKLOADS } from "./routine.js";
 import { S3_WORKLOADS } from "./s3.js";
-import { WORKLOADS } from "./workloads.js";
+import { WORKLOADS as MAIN_WORKLOADS } from "./workloads.js";
+
+const WORKLOADS = { ...MAIN_WORKLOADS, ...ROUTINE_WORKLOADS };
 
 /** Work that the Go client cannot do. */
 const OUR_WORKLOADS = { ...S3_WORKLOADS, ...ASSET_WORKLOADS };

@@ -1,22 +1,26 @@
 import { createHash } from "node:crypto";
 import { createReadStream, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { createServer as createTlsServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 
-// An LFS server on a folder of objects. Arguments: the folder, and a Link as JSON.
+// An LFS server on a folder of objects. Arguments: the folder, a Link as JSON, and the folder of certificates.
 
 export interface Link {
   /** Added to every request. */
   readonly delayMs?: number;
   /** The most that one download gets. */
   readonly bytesPerSecond?: number;
+  /** HTTPS, with HTTP/1.1. */
+  readonly tls?: boolean;
 }
 
-const [folder = "", linkText = "{}"] = process.argv.slice(2);
-const { delayMs, bytesPerSecond }: Link = JSON.parse(linkText);
+const [folder = "", linkText = "{}", certificates = ""] = process.argv.slice(2);
+const { delayMs, bytesPerSecond, tls }: Link = JSON.parse(linkText);
+const scheme = tls ? "https" : "http";
 const MIB = 1 << 20;
 
 function batch(origin: string, text: string): unknown {
@@ -56,7 +60,8 @@ async function answer(request: IncomingMessage, response: ServerResponse): Promi
   if (request.method === "GET") return download(join(folder, name), request.headers.range, response);
   const body = Buffer.concat(await request.toArray());
   if (request.method === "POST") {
-    const reply = name === "batch" ? batch(`http://${request.headers.host}`, String(body)) : { ours: [], theirs: [] };
+    const reply =
+      name === "batch" ? batch(`${scheme}://${request.headers.host}`, String(body)) : { ours: [], theirs: [] };
     return response.setHeader("content-type", "application/vnd.git-lfs+json").end(JSON.stringify(reply));
   }
   if (createHash("sha256").update(body).digest("hex") !== name) return response.writeHead(422).end();
@@ -64,6 +69,8 @@ async function answer(request: IncomingMessage, response: ServerResponse): Promi
   return response.end();
 }
 
-const server = createServer((request, response) => answer(request, response).catch(() => response.destroy()));
-server.listen(0, "127.0.0.1", () => process.send?.(`http://127.0.0.1:${(server.address() as AddressInfo).port}`));
+const read = (name: string): Buffer => readFileSync(join(certificates, name));
+const server = tls ? createTlsServer({ cert: read("server.pem"), key: read("server.key") }) : createServer();
+server.on("request", (request, response) => answer(request, response).catch(() => response.destroy()));
+server.listen(0, "127.0.0.1", () => process.send?.(`${scheme}://127.0.0.1:${(server.address() as AddressInfo).port}`));
 process.on("disconnect", () => process.exit());

@@ -24,16 +24,16 @@ export interface Files {
   at(scale: number): readonly [count: number, size: number];
 }
 
-export const small = (count: number): Files => ({
-  about: `${count.toLocaleString("en")} × 20 KB`,
-  at: (scale) => [Math.ceil(count * scale), 20_000],
+export const small = (count: number, size = 20_000): Files => ({
+  about: `${count.toLocaleString("en")} × ${size / 1000} KB`,
+  at: (scale) => [Math.ceil(count * scale), size],
 });
 export const large = (mebibytes: number): Files => ({
   about: `${mebibytes.toLocaleString("en")} MiB`,
   at: (scale) => [1, Math.ceil(mebibytes * 2 ** 20 * scale)],
 });
 
-const counts = (command: string, count: number): string => `test "$(${command} | wc -l)" = ${count}`;
+export const counts = (command: string, count: number): string => `test "$(${command} | wc -l)" = ${count}`;
 const STORED = "find repo/.git/lfs/objects -type f";
 export const LAZY_CLONE = "GIT_LFS_SKIP_SMUDGE=1 git clone -q ../origin repo";
 export const LINK_OBJECTS = "mkdir -p .git/lfs; rm -rf .git/lfs/objects; cp -al ../../objects .git/lfs";
@@ -45,9 +45,9 @@ export function checkedOut(lab: Lab, assets: ReadonlyArray<readonly [path: strin
   return `cd repo; sha256sum --quiet --check ../../sums; ${counts("git status -s", 0)}`;
 }
 
-function describe(files: Files, { delayMs, bytesPerSecond }: Link = {}): string {
+function describe(files: Files, { delayMs, bytesPerSecond, tls }: Link = {}): string {
   const cap = bytesPerSecond && `${bytesPerSecond / 1e6} MB/s a connection`;
-  return [files.about, delayMs && `${delayMs} ms away`, cap].filter(Boolean).join(", ");
+  return [files.about, delayMs && `${delayMs} ms away`, cap, tls && "over TLS"].filter(Boolean).join(", ");
 }
 
 const everyday: Workload = {
@@ -143,6 +143,7 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
   "add-many": add(small(5000)),
   "add-big": add(large(1024)),
   "clone-many": download("clone", small(5000)),
+  "clone-tls": download("clone", small(2000), { tls: true }),
   "clone-big": download("clone", large(1024)),
   "pull-many": download("pull", small(5000)),
   "pull-big": download("pull", large(1024)),

@@ -28,7 +28,9 @@ const LOOPBACK_NAMES = extension("551d11", der(0x82, Buffer.from("localhost")), 
 
 const party = (name: string) => ({ name, ...generateKeyPairSync("ec", { namedCurve: "P-256" }) });
 
-function issue(serial: number, subject, issuer, extensions: Buffer[]) {
+type Party = ReturnType<typeof party>;
+
+function issue(serial: number, subject: Party, issuer: Party, extensions: Buffer[]) {
   const signed = sequence(
     VERSION_3,
     der(0x02, Buffer.from([serial])),
@@ -42,19 +44,16 @@ function issue(serial: number, subject, issuer, extensions: Buffer[]) {
   const signature = der(0x03, hex("00"), sign("sha256", signed, issuer.privateKey));
   const lines = sequence(signed, ECDSA_WITH_SHA256, signature)
     .toString("base64")
-    .match(/.{1,64}/g);
-  return ["-----BEGIN CERTIFICATE-----", ...lines, "-----END CERTIFICATE-----", ""].join("\n");
+    .replace(/.{1,64}/g, "$&\n");
+  return `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`;
 }
 
-/** Makes an authority, one below it, a server and a client once for each run, in a folder that `certificate()` finds. */
-export default function makeCertificates(project) {
-  const [authority, intermediate, server, client] = [
-    "test authority",
-    "test intermediate",
-    "localhost",
-    "test client",
-  ].map(party);
-  const keyOf = ({ privateKey }, options = {}) => privateKey.export({ type: "pkcs8", format: "pem", ...options });
+/** Makes an authority, one below it, a server and a client. */
+export function writeCertificates(folder: string) {
+  const [authority, intermediate] = [party("test authority"), party("test intermediate")];
+  const [server, client] = [party("localhost"), party("test client")];
+  const keyOf = ({ privateKey }: Party, options = {}) =>
+    privateKey.export({ type: "pkcs8", format: "pem", ...options });
   const intermediatePem = issue(4, intermediate, authority, [IS_AUTHORITY]);
   const files = {
     "authority.pem": issue(1, authority, authority, [IS_AUTHORITY]),
@@ -65,8 +64,13 @@ export default function makeCertificates(project) {
     "client.key": keyOf(client),
     "client-encrypted.key": keyOf(client, { cipher: "aes-256-cbc", passphrase: "sesame" }),
   };
-  const folder = mkdtempSync(join(tmpdir(), "lfs-certificates-"));
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+}
+
+/** Once for each run, in a folder that `certificate()` finds. */
+export default function makeCertificates(project: { provide(name: string, value: string): void }) {
+  const folder = mkdtempSync(join(tmpdir(), "lfs-certificates-"));
+  writeCertificates(folder);
   project.provide("certificates", folder);
   return () => rmSync(folder, { recursive: true });
 }
