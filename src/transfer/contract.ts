@@ -46,6 +46,8 @@ export interface Adapter {
   /** The most transfers that it can have under way. */
   readonly maxConcurrency?: number | undefined;
   download(job: DownloadJob): Promise<void>;
+  /** Fills `into` with the object's bytes from `start` on. It rejects if the remote does not serve ranges. */
+  downloadRange?(job: Job, start: number, into: Buffer): Promise<void>;
   upload(job: UploadJob): Promise<void>;
   close?(): Promise<void>;
 }

@@ -36,6 +36,7 @@ export function basicAdapter(client: ActionClient): Adapter {
   return {
     name: "basic",
     download: (job) => downloader.download(job),
+    downloadRange: (job, start, into) => downloader.downloadRange(job, start, into),
     async upload(job) {
       await putObject(client, job);
       await verifyUpload(client, job);

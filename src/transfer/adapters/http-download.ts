@@ -2,10 +2,10 @@ import { LfsError } from "../../base/errors.js";
 import { settings } from "../../config/settings.js";
 import { headerOf, isSuccess, type Response } from "../../remote/http/message.js";
 import { BlockPool } from "../../store/pending-object.js";
-import { type DownloadJob, receive, startOver } from "../contract.js";
+import { type DownloadJob, type Job, receive, startOver } from "../contract.js";
 import { stepTrace } from "../trace.js";
 import { type ActionClient, storageFailure } from "./actions.js";
-import { downloadInPieces, MAX_CONNECTIONS, PIECE_SIZE, rangeStart } from "./ranges.js";
+import { downloadInPieces, fill, MAX_CONNECTIONS, PIECE_SIZE, RangesUnusable, rangeStart } from "./ranges.js";
 
 /** Below this, the extra requests cost more than they bring. */
 const WORTH_SPLITTING = 2 * PIECE_SIZE;
@@ -46,6 +46,15 @@ export class HttpDownloader {
     await this.#plain(job, { replacesRanges: true });
   }
 
+  async downloadRange(job: Job, start: number, into: Buffer): Promise<void> {
+    if (!this.#rangesWork) throw new RangesUnusable();
+    const get = (from: number): Promise<Response> => this.#get(job, job.signal, from, start + into.length);
+    await fill(job, { start, bytes: into, filled: 0 }, get).catch((error) => {
+      if (error instanceof RangesUnusable) this.#rangesWork = false;
+      throw error;
+    });
+  }
+
   /** Resolves false if the server's ranges cannot be used. */
   async #ranged(job: DownloadJob, offset: number, connections: number): Promise<boolean> {
     const { trace } = this.#client.context;
@@ -82,7 +91,7 @@ export class HttpDownloader {
     await this.#readToEnd(job, response);
   }
 
-  async #get(job: DownloadJob, signal: AbortSignal, start: number, end: number): Promise<Response> {
+  async #get(job: Job, signal: AbortSignal, start: number, end: number): Promise<Response> {
     const range = `${start}-${end > 0 ? end - 1 : ""}`;
     stepTrace(this.#client.context)(`requesting bytes ${range} of "${job.oid}"`);
     const response = await this.#client.follow(

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { LfsError } from "../../base/errors.js";
 import { headerOf, type Response } from "../../remote/http/message.js";
 import type { BlockPool } from "../../store/pending-object.js";
-import type { DownloadJob } from "../contract.js";
+import type { DownloadJob, Job } from "../contract.js";
 
 export const PIECE_SIZE = 4 << 20;
 export const MAX_CONNECTIONS = 8;
@@ -14,7 +14,11 @@ export interface RangeSource {
   get(signal: AbortSignal, start: number, end: number): Promise<Response>;
 }
 
-class RangesUnusable extends Error {}
+export class RangesUnusable extends LfsError {
+  constructor() {
+    super("protocol", "the server does not answer requests for ranges");
+  }
+}
 
 /** Where a partial reply begins. Gitea reports the length of the range as the total, so only the start is read. */
 export function rangeStart(response: Response): number | undefined {
@@ -30,7 +34,7 @@ interface Piece {
 }
 
 /** A cut connection costs only what it had not yet delivered. */
-async function fill(job: DownloadJob, piece: Piece, get: (from: number) => Promise<Response>): Promise<void> {
+export async function fill(job: Job, piece: Piece, get: (from: number) => Promise<Response>): Promise<void> {
   const { start, bytes } = piece;
   for (let failures = 0; piece.filled < bytes.length; ) {
     const before = piece.filled;

@@ -20,6 +20,8 @@ export function s3Adapter(
   return {
     name: "s3",
     download: (job) => downloader.download({ ...job, action: { href: targetOf(job).key, header: {} } }),
+    downloadRange: (job, start, into) =>
+      downloader.downloadRange({ ...job, action: { href: targetOf(job).key, header: {} } }, start, into),
     upload: (job) => uploader.upload(job, targetOf(job)),
     close: () => uploader.close(),
   };
