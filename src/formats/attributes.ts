@@ -15,6 +15,8 @@ export interface AttributeLine {
 export const LFS_ATTRIBUTES = "filter=lfs diff=lfs merge=lfs -text";
 /** Takes back what `LFS_ATTRIBUTES` sets, apart from `text`. */
 export const NO_LFS_ATTRIBUTES = "!filter !diff !merge";
+/** Marks the files whose versions are pushed with a chunk index. Other clients ignore it. */
+export const DELTA_ATTRIBUTE = "lfs-delta";
 /** Git passes over a line of this many bytes or more. */
 export const ATTRIBUTE_LINE_LIMIT = 2048;
 const MACRO_PREFIX = "[attr]";

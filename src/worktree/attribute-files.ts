@@ -6,6 +6,7 @@ import { AttributeRules } from "../formats/attribute-rules.js";
 import {
   type AttributeLine,
   applyAttributes,
+  DELTA_ATTRIBUTE,
   hasCrEndings,
   type Macros,
   macrosOf,
@@ -28,6 +29,8 @@ export interface TrackedPattern {
   /** False for a line that takes files out of Git LFS. */
   readonly tracked: boolean;
   readonly lockable: boolean;
+  /** Present if its files are pushed with a chunk index. */
+  readonly delta?: true;
 }
 
 interface AttributeFile {
@@ -143,6 +146,7 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
         source,
         lockable,
         tracked: set.get("filter") === "lfs",
+        ...(set.get(DELTA_ATTRIBUTE) === true && { delta: true as const }),
       };
     }),
   );

@@ -6,8 +6,8 @@ import { defineCommand, UsageError } from "../command.js";
 
 function listing(patterns: readonly TrackedPattern[], withExcluded: boolean): string[] {
   if (patterns.length === 0) return [];
-  const describe = ({ pattern, lockable, source }: TrackedPattern): string =>
-    `    ${pattern}${lockable ? " [lockable]" : ""} (${source})`;
+  const describe = ({ pattern, lockable, delta, source }: TrackedPattern): string =>
+    `    ${pattern}${lockable ? " [lockable]" : ""}${delta ? " [delta]" : ""} (${source})`;
   const isExcluded = ({ tracked, lockable }: TrackedPattern): boolean => !tracked && !lockable;
   const excluded = withExcluded ? ["Listing excluded patterns", ...patterns.filter(isExcluded).map(describe)] : [];
   return ["Listing tracked patterns", ...patterns.filter((each) => !isExcluded(each)).map(describe), ...excluded];
@@ -32,6 +32,11 @@ become LFS files. A pattern such as '*' is followed by lines that leave them out
     filename: { type: "boolean", help: "Take the arguments as names, so that *, ? and [ stand for themselves." },
     lockable: { type: "boolean", short: "l", help: "Keep the files read-only until they are locked." },
     "not-lockable": { type: "boolean", help: "Stop doing that." },
+    delta: {
+      type: "boolean",
+      help: "Push each version with an index of its chunks, so that others download only what changed.",
+    },
+    "no-delta": { type: "boolean", help: "Stop pushing those indexes." },
     "no-excluded": { type: "boolean", help: "Leave out of the list the patterns that take files out of Git LFS." },
     "no-modify-attrs": { type: "boolean", help: "Only make Git look at the matching files again." },
     json: { type: "boolean", help: "Print the list as JSON." },
@@ -52,11 +57,12 @@ become LFS files. A pattern such as '*' is followed by lines that leave them out
       if (flags.json)
         output.json(
           {
-            patterns: patterns.map(({ pattern, source, lockable, tracked }) => ({
+            patterns: patterns.map(({ pattern, source, lockable, tracked, delta }) => ({
               pattern,
               source,
               lockable,
               tracked,
+              delta,
             })),
           },
           1,
@@ -71,6 +77,7 @@ become LFS files. A pattern such as '*' is followed by lines that leave them out
       for (const { pattern, alreadyTracked, files } of await track(repository, args, {
         literal: flags.filename,
         lockable,
+        delta: flags.delta ? true : flags["no-delta"] ? false : undefined,
         dryRun,
         keepAttributes: flags["no-modify-attrs"],
       })) {

@@ -6,6 +6,7 @@ import { settings } from "../../config/settings.js";
 import {
   ATTRIBUTE_LINE_LIMIT,
   applyAttributes,
+  DELTA_ATTRIBUTE,
   LFS_ATTRIBUTES,
   type Macros,
   NO_LFS_ATTRIBUTES,
@@ -34,6 +35,8 @@ export interface TrackOptions {
   readonly literal?: boolean | undefined;
   /** Undefined leaves a pattern that is already tracked as it is. */
   readonly lockable?: boolean | undefined;
+  /** Push each version with a chunk index, so that others download only what changed. Undefined as for `lockable`. */
+  readonly delta?: boolean | undefined;
   readonly dryRun?: boolean | undefined;
   /** Only make Git look at the matching files again. */
   readonly keepAttributes?: boolean | undefined;
@@ -108,14 +111,11 @@ function standsFor({ pattern, anchored, source }: TrackedPattern, glob: string, 
   return source !== prefix + ATTRIBUTES_FILE && glob === escapeGlob(glob);
 }
 
-function writeLines(
-  repository: Repository,
-  file: string,
-  globs: readonly string[],
-  lockable: boolean | undefined,
-): void {
+function writeLines(repository: Repository, file: string, globs: readonly string[], options: TrackOptions): void {
   const missing = new Set(globs);
-  const suffix = lockable ? " lockable" : "";
+  const marks = Object.entries({ lockable: options.lockable, [DELTA_ATTRIBUTE]: options.delta });
+  const changing = marks.filter(([, isSet]) => isSet !== undefined).map(([name]) => name);
+  const suffix = marks.map(([name, isSet]) => (isSet ? ` ${name}` : "")).join("");
   const sparing = sparingLines(globs);
   const update = (line: string): string | undefined => {
     if (sparing.includes(line)) return undefined;
@@ -123,10 +123,10 @@ function writeLines(
     // A line that sets another filter undoes the ones above it.
     if (parsed?.attributes.some(([name, value]) => name === "filter" && value !== "lfs"))
       for (const each of globs) if (sameGlob(each, parsed.pattern)) missing.add(each);
-    const glob = lockable === undefined ? undefined : isLfsLineFor(line, globs);
+    const glob = changing.length === 0 ? undefined : isLfsLineFor(line, globs);
     if (glob === undefined) return line;
     missing.delete(glob);
-    return line.replace(/[ \t]+[-!]?lockable(?=\s|$)/g, "") + suffix;
+    return line.replace(/[ \t]+[-!]?(\S+)/g, (word, name) => (changing.includes(name) ? "" : word)) + suffix;
   };
   editAttributes(repository, file, update, () => [...Array.from(missing, (glob) => lineFor(glob, suffix)), ...sparing]);
 }
@@ -137,7 +137,7 @@ export async function track(
   patterns: readonly string[],
   options: TrackOptions = {},
 ): Promise<TrackResult[]> {
-  const { literal, lockable, dryRun, keepAttributes } = options;
+  const { literal, lockable, delta, dryRun, keepAttributes } = options;
   const [root, prefix] = [workTreeOf(repository), prefixOf(repository)];
   const [known, indexed] = await Promise.all([trackedPatterns(repository), listFiles(repository.git, ["--cached"])]);
   const matching = (glob: string, paths: readonly string[]): string[] => {
@@ -156,7 +156,10 @@ export async function track(
     const same = known.filter((each) => standsFor(each, glob, prefix));
     const decisive = same.findLast(({ source }) => source === same[0]?.source);
     const alreadyTracked =
-      !keepAttributes && Boolean(decisive?.tracked) && (lockable === undefined || lockable === decisive?.lockable);
+      !keepAttributes &&
+      Boolean(decisive?.tracked) &&
+      (lockable === undefined || lockable === decisive?.lockable) &&
+      (delta === undefined || delta === Boolean(decisive?.delta));
     const files = alreadyTracked ? [] : matching(glob, indexed);
     checkAllowed(pattern, files);
     return { pattern, glob, alreadyTracked, files };
@@ -169,7 +172,7 @@ export async function track(
       repository,
       join(root, prefix, ATTRIBUTES_FILE),
       changed.map(({ glob }) => glob),
-      lockable,
+      options,
     );
   // A new time makes Git pass the files through the filter again.
   const now = new Date();
