@@ -1,3 +1,5 @@
+/// <reference types="node" preserve="true" />
+
 export { type ErrorCode, LfsError } from "./base/errors.js";
 export type { Activity, FileProgress, OperationOptions, Progress } from "./base/progress.js";
 export type {

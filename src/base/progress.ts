@@ -22,6 +22,7 @@ export interface FileProgress {
 export interface OperationOptions {
   /** Stops the operation, which then rejects with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
+  /** Called each time that the operation advances. */
   readonly onProgress?: ((progress: Progress) => void) | undefined;
 }
 

@@ -48,7 +48,7 @@ export function shortOid(oid: string): string {
   return oid.slice(0, 7);
 }
 
-/** The pointer of an empty file is empty. */
+/** The text that Git stores for a file. The pointer of an empty file is empty. */
 export function formatPointer({ oid, size, extensions = [] }: Pointer): string {
   if (size === 0) return "";
   const extensionLines = extensions.map(
@@ -103,6 +103,7 @@ export function tryParsePointer(content: Buffer | string): ParsedPointer | undef
   return typeof result === "string" ? undefined : result;
 }
 
+/** Reads a pointer. Anything else throws an `LfsError` with the code "pointer". */
 export function parsePointer(content: Buffer | string): ParsedPointer {
   const result = read(content);
   if (typeof result === "string") throw new LfsError("pointer", `Pointer file error: ${result}`);

@@ -57,7 +57,7 @@ it.each(["HTTP", "file://"])("the installed program tracks, commits, pushes and 
   expect(box.oid("copy/a.psd")).toBe(oidOf(content));
 });
 
-it("the installed library passes strict type checks and pulls", async () => {
+it("the installed library passes strict type checks with nothing else installed, and pulls", async () => {
   const { box, work } = await served();
   const content = work.asset("a.bin", 5000);
   await work.commit();
@@ -68,7 +68,7 @@ it("the installed library passes strict type checks and pulls", async () => {
   await box.sh("mkdir node_modules");
   symlinkSync(installed, box.path("node_modules/git-lfs-ts"));
   const tsc = [join(CHECKOUT, "node_modules/.bin/tsc"), "--strict", "--module", "nodenext", "--target", "es2022"];
-  await box.succeeds([...tsc, "--typeRoots", join(CHECKOUT, "node_modules/@types"), "--types", "node", "consumer.mts"]);
+  await box.succeeds([...tsc, "consumer.mts"]);
 
   const result = JSON.parse(await box.succeeds(["node", "consumer.mjs"]));
   expect(result).toEqual({ size: 5000, written: ["a.bin"], bytes: 5000 });

@@ -1,20 +1,14 @@
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import ts from "typescript";
 import { describe, expect, it } from "vitest";
+import { DECLARATIONS, loadDeclarations, REFERENCE, referenceOf } from "../../scripts/reference.js";
 
 // What a program can reach through the built declarations. No name may leave these lists, because it was released. A
 // name that is added to them is a promise, so a member that only our own code needs is marked @internal instead.
 
-const ENTRY = join(import.meta.dirname, "../../dist/types/index.d.ts");
-const program = ts.createProgram([ENTRY], {
-  strict: true,
-  module: ts.ModuleKind.NodeNext,
-  target: ts.ScriptTarget.ES2022,
-  lib: ["lib.es2022.d.ts"],
-  types: ["node"],
-});
+const program = loadDeclarations();
 const checker = program.getTypeChecker();
-const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(ENTRY)));
+const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(DECLARATIONS)));
 
 const namesOf = (symbols: ts.Symbol[]) => symbols.map(({ name }) => name).filter((name) => name[0] !== "#");
 const sorted = (names: string) => names.split(/\s+/).sort();
@@ -32,6 +26,19 @@ describe("the declarations", () => {
     const errors = ours.flatMap((file) => program.getSemanticDiagnostics(file));
     expect(ours.length).toBeGreaterThan(1);
     expect(errors.map(({ file, messageText }) => [file.fileName, messageText])).toEqual([]);
+  });
+
+  it("need no package but Node's types, which npm installs with them", () => {
+    const packages = program
+      .getSourceFiles()
+      .flatMap(({ fileName }) => /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(fileName)?.[1] ?? []);
+    expect(new Set(packages)).toEqual(new Set(["typescript", "@types/node", "undici-types"]));
+    const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+    expect(manifest.peerDependencies).toHaveProperty(["@types/node"]);
+  });
+
+  it("are what docs/reference.md describes", () => {
+    expect(readFileSync(REFERENCE, "utf8"), "run `npm run reference`").toBe(referenceOf(program));
   });
 
   it("export these types", () => {

@@ -20,7 +20,7 @@ import { readJournal } from "../migrate/index.js";
 export interface KeepOptions {
   /** Do not keep what is recent. */
   readonly recent?: boolean | undefined;
-  /** Nor what is checked out, once it has been pushed. */
+  /** Do not keep what is recent or checked out, once it has been pushed. */
   readonly force?: boolean | undefined;
 }
 

@@ -18,6 +18,7 @@ function readCache(repository: Repository, options: LockOptions, kind: "remote" 
   return cached;
 }
 
+/** The locks on the server, or with `source` those that this clone has on record. */
 export async function listLocks(repository: Repository, options: ListLocksOptions = {}): Promise<Lock[]> {
   const { id, limit, source } = options;
   const path = options.path && (repository.layout.workTree ? rootedPath(repository, options.path) : options.path);

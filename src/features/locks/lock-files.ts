@@ -104,6 +104,7 @@ export function unlockFiles(
   );
 }
 
+/** Removes the lock with this id, and resolves with it. */
 export function unlockById(repository: Repository, id: string, options: UnlockOptions = {}): Promise<Lock> {
   return withLockServer(repository, options, "upload", async (api, ref) => {
     const known =
