@@ -41,6 +41,7 @@ export async function openSubmodules(
 
 export const checkAssets: typeof assets.checkAssets = asyncCall(assets.checkAssets, { optionsAt: 1 });
 export const cleanPackageCache: typeof assets.cleanPackageCache = asyncCall(assets.cleanPackageCache, { optionsAt: 0 });
+export const downloadAsset: typeof assets.downloadAsset = asyncCall(assets.downloadAsset, { optionsAt: 1 });
 export const installPackage: typeof assets.installPackage = asyncCall(assets.installPackage, { optionsAt: 1 });
 export const publishAssets: typeof assets.publishAssets = asyncCall(assets.publishAssets, { optionsAt: 1 });
 export const readPackageList: typeof assets.readPackageList = syncCall(assets.readPackageList);

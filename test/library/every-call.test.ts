@@ -15,6 +15,7 @@ const drain = async (listing) => {
 const REMOTE = {
   checkAssets: ({ url }, options) => lfs.checkAssets([`${url}/manifest.json`], options),
   doctor: ({ repository }, options) => lfs.doctor(repository, { ...options, remote: true }),
+  downloadAsset: ({ url }, options) => lfs.downloadAsset(`${url}/a.pak`, options),
   evict: ({ repository }, options) => lfs.evict(repository, { ...options, all: true }),
   fetch: ({ repository }, options) => lfs.fetch(repository, options),
   getFiles: ({ url }, options) => lfs.getFiles(url, options),
@@ -142,7 +143,10 @@ describe("every operation", () => {
   it("names the folder of a repository that is gone", async () => {
     const scene = await silentScene();
     scene.box.remove("work");
-    const { checkAssets, getFiles, installPackage, syncAssets, ...inRepository } = { ...REMOTE, ...LOCAL };
+    const { checkAssets, downloadAsset, getFiles, installPackage, syncAssets, ...inRepository } = {
+      ...REMOTE,
+      ...LOCAL,
+    };
     for (const [name, call] of Object.entries(inRepository)) {
       const error = await call(scene, scene.options).catch((error) => error);
       expect([error instanceof lfs.LfsError, error.message], name).toEqual([

@@ -45,7 +45,7 @@ describe("the declarations", () => {
     const types = exported.filter((symbol) => !(checker.getAliasedSymbol(symbol).flags & ts.SymbolFlags.Value));
     expect(namesOf(types).sort()).toEqual(
       sorted(`Activity AssetCheck AssetEvents AssetGroup AssetState AssetStatus CheckoutOptions CheckoutResult
-        DoctorOptions ErrorCode EvictOptions EvictResult ExportOptions Failure FetchOptions FetchResult
+        DoctorOptions DownloadAssetOptions ErrorCode EvictOptions EvictResult ExportOptions Failure FetchOptions FetchResult
         FetchedFile FileProgress Finding FindingKind ForgetOptions GetOptions GetResult GroupStatus
         ImportOptions InfoOptions InstallPackageOptions InstalledPackage KeptFile KeptReason LfsFile LfsObject
         ListFilesOptions ListLocksOptions ListedFile Lock LockOptions LockOutcome ManifestFormat MigrationResult

@@ -12,4 +12,11 @@ export { type PublishOptions, type PublishResult, publishAssets } from "./publis
 export type { AssetGroup } from "./sync/groups.js";
 export type { AssetState } from "./sync/installed-assets.js";
 export type { AssetCheck, AssetEvents, AssetStatus, GroupStatus } from "./sync/status.js";
-export { checkAssets, type SyncAssetsOptions, type SyncAssetsResult, syncAssets } from "./sync/sync.js";
+export {
+  checkAssets,
+  type DownloadAssetOptions,
+  downloadAsset,
+  type SyncAssetsOptions,
+  type SyncAssetsResult,
+  syncAssets,
+} from "./sync/sync.js";

@@ -1,6 +1,8 @@
+import fc from "fast-check";
 import { expect, it } from "vitest";
 import { parseManifest } from "../../../src/features/assets/manifests/parse.js";
-import { syncAssets } from "../../../src/index.js";
+import { driverNameIn } from "../../../src/formats/driver-xml.js";
+import { downloadAsset, syncAssets } from "../../../src/index.js";
 import { oidOf, Sandbox, served } from "../../support/sandbox.js";
 import { staticHost, tarOf, zipOf } from "../../support/static-host.js";
 
@@ -35,7 +37,10 @@ it("reads Unreal's lined-up rows without a build id, and deletes the unchanged f
   }
   await sync("B1/BuildManifest-W.txt");
   game.write("edited", "mine");
-  await sync("B2/BuildManifest-W.txt");
+  expect((await sync("B2/BuildManifest-W.txt")).removed).toEqual(["dropped"]);
+  expect(await game.lfs("assets", "list", site.path("B2/BuildManifest-W.txt"), "-o", ".")).toBe(
+    "installed kept  4 B  chunk 1",
+  );
   expect(["kept", "dropped", "edited"].map((name) => game.exists(name))).toEqual([true, false, true]);
 });
 
@@ -54,9 +59,83 @@ it("updates a Speed Dreams circuit only to a higher revision", async () => {
   expect(installed).toEqual(["9", "9", "10"]);
 });
 
+const driverXml = (name: string) =>
+  `<?xml version="1.0"?><params name="x"><!-- <section name="driver"><attstr name="name" val="no"/> -->
+  <section name="driver"><attstr name="short name" val="S"/><attstr val='${name}' name="name"/></section></params>`;
+
+it("finds the drivers that the game has installed, and neither doubles nor downgrades them", async () => {
+  const { site, host, sync, game } = await hosted();
+  const drivers = [];
+  const cases = [
+    ["A & B", { "driver.xml": driverXml("A &amp; B") }, "5"],
+    ["older", { "driver.xml": driverXml("Older") }, "1"],
+    ["newer", { "driver.xml": driverXml("Newer") }, "9"],
+    ["bare", { setup: "x" }, "5"],
+  ] as const;
+  for (const [i, [name, files, installed]] of cases.entries()) {
+    const [[file, text]] = Object.entries(files);
+    const hash = oidOf(site.write(`${i}.zip`, await zipOf({ [`d${i}/${file}`]: text })));
+    drivers.push({ name, category: "usr", url: `${i}.zip`, hash, directory: `d${i}`, revision: "5" });
+    game.write(`drivers/usr/${i}/${file}`, text);
+    game.write(`drivers/usr/${i}/.revision`, `${installed}\n`);
+  }
+  site.write("assets.json", JSON.stringify({ drivers }));
+  await sync("assets.json");
+  expect(host.asked()).not.toContain("/0.zip");
+  expect(cases.map((_, i) => game.text(`drivers/usr/${i}/.revision`).trim())).toEqual(["5", "5", "9", "5"]);
+  expect(game.exists("drivers/usr/4")).toBe(false);
+  expect(await sync("assets.json")).toMatchObject({ installed: [], unchanged: 4 });
+});
+
+it("reads a driver's name from any text without failing", () => {
+  const pieces = fc.constantFrom(...driverXml("N").split(/(?=[<>"' ])/));
+  fc.assert(
+    fc.property(fc.array(pieces), (list) => void expect(driverNameIn(list.join("")) ?? "N").not.toBe("")),
+    { seed: 1 },
+  );
+});
+
+it("lists Speed Dreams' credits, and updates only what is installed", async () => {
+  const { site, game } = await hosted();
+  const cars = [];
+  for (const directory of ["gt", "kart"]) {
+    const hash = oidOf(site.write(`${directory}.zip`, await zipOf({ [`${directory}/a`]: "new" })));
+    cars.push({ url: `${directory}.zip`, hash, directory, revision: "2", author: "The\nteam", license: "CC0" });
+  }
+  site.write("assets.json", JSON.stringify({ cars: [cars[0], { ...cars[1], size: "1500000", author: [] }] }));
+  game.write("cars/models/gt/.revision", "1");
+  const assets = (...args: string[]) => game.lfs("assets", ...args, site.path("assets.json"), "-o", ".");
+  await assets("sync", "--installed");
+  expect((await assets("list")).split("\n")).toEqual([
+    "installed cars/models/gt            revision 2  by The team  CC0",
+    "absent    cars/models/kart  1.5 MB  revision 2               CC0",
+  ]);
+});
+
+it("passes over a Godot entry that is only for the web", () => {
+  const { assets } = parseManifest(Buffer.from('[{"web-url": "w", "path": "a"}, {"url": "a", "web-url": "b"}]'));
+  expect(assets).toMatchObject([{ url: "a", path: "a" }]);
+});
+
+it("downloads one URL, and holds it to the size and hash that are given", async () => {
+  const { site, host, game } = await hosted();
+  const hash = oidOf(site.write("maps/a b.bin", "arena"));
+  const url = `${host.url}/maps/a%20b.bin`;
+  const download = (options) => downloadAsset(url, { output: game.dir, env: game.env, ...options });
+  await download({});
+  await game.lfs("assets", "download", url, "-o", ".", "--path", "m/x", "--size", "5", "--hash", hash);
+  expect([game.text("a b.bin"), game.text("m/x"), host.asked().length]).toEqual(["arena", "arena", 2]);
+  expect([(await download({ hash })).unchanged, host.asked()]).toEqual([1, []]);
+  await expect(download({ path: "wrong", hash: oidOf("other") })).rejects.toThrow("could not be installed");
+  expect(game.exists("wrong")).toBe(false);
+  for (const bad of [{ path: "../x" }, { hash: "abc" }, { size: -1 }])
+    await expect(download(bad)).rejects.toMatchObject({ code: "usage" });
+});
+
 it("publishes only what each game accepts", async () => {
   const { box, work } = await served();
   for (const folder of ["gt", "my car"]) work.asset(`cars/models/${folder}/a.bin`);
+  work.write("drivers/usr/d/driver.xml", driverXml("Test Driver"));
   await work.commit();
   const publish = ["assets", "publish", "-o", "../site", "--base-url", "https://cdn.invalid", "--build-id", "B"];
   for (const format of ["speed-dreams", "unreal"]) {
@@ -65,6 +144,7 @@ it("publishes only what each game accepts", async () => {
   }
   expect(box.text("site/B/BuildManifest-Windows.txt")).toMatch(/\na\.bin\t.*\t\/Windows\/cars\/models\/gt\/a\.bin\n/);
   expect(JSON.parse(box.text("site/assets.json")).cars[0].thumbnail).toBe("https://cdn.invalid/no-thumbnail.png");
+  expect(JSON.parse(box.text("site/assets.json")).drivers[0].name).toBe("Test Driver");
   expect(box.text("site/no-thumbnail.png")).toContain("PNG");
 });
 

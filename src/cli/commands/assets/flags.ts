@@ -16,6 +16,7 @@ export const MANIFEST_FLAGS = {
   output: { type: "string", short: "o", value: "folder", help: "Where the assets go." },
   only: { type: "list", value: "name", help: "Only the entry with this name or path. May be repeated." },
   chunk: { type: "list", value: "id", help: "Only the entries of this Unreal chunk. May be repeated." },
+  installed: { type: "boolean", help: "Only the entries of which the output has some version already." },
   mirror: { type: "list", value: "url", help: "Another host to try, in turn. May be repeated." },
   ...JSON_FLAG,
 } as const;
@@ -38,6 +39,7 @@ export function manifestsAndOptions({
     output: required("output", flags.output),
     only: flags.only,
     chunks: flags.chunk?.flatMap((ids) => ids.split(",")).flatMap((id) => wholeNumber("chunk", id) ?? []),
+    onlyInstalled: flags.installed,
     mirrors: flags.mirror,
     onWarning: (message: string) => output.warn(message),
   };

@@ -1,12 +1,13 @@
 import { checkAssets } from "../../../features/assets/index.js";
 import { defineCommand } from "../../command.js";
+import { entryLines } from "./entry-lines.js";
 import { MANIFEST_FLAGS, manifestsAndOptions } from "./flags.js";
 
 export const list = defineCommand({
   summary: "Show each entry as installed, outdated or absent",
   usage: ["<manifest>[#<subfolder>]... --output <folder> [options]"],
   description:
-    "Changes nothing. An entry with neither a size nor a hash cannot be checked, and always counts as outdated.",
+    "Changes nothing. Speed Dreams entries are shown with their size, revision, author and licence, and Unreal's with their size and chunk id. An entry with neither a size nor a hash cannot be checked, and always counts as outdated.",
   flags: MANIFEST_FLAGS,
   examples: {
     "git lfs assets list https://cdn.example.com/game/manifest.json --output data":
@@ -16,10 +17,6 @@ export const list = defineCommand({
     const { flags, output } = invocation;
     const check = await checkAssets(...manifestsAndOptions(invocation));
     if (flags.json) return output.json(check);
-    output.lines(
-      check.entries.map(
-        ({ state, path, name }) => `${state.padEnd(9)} ${path}${path.endsWith(name) ? "" : ` (${name})`}`,
-      ),
-    );
+    output.lines(entryLines(check.entries));
   },
 });

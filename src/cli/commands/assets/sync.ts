@@ -1,11 +1,28 @@
 import { plural } from "../../../base/names.js";
-import { checkAssets, syncAssets } from "../../../features/assets/index.js";
+import type { OperationOptions } from "../../../base/progress.js";
+import { checkAssets, type SyncAssetsResult, syncAssets } from "../../../features/assets/index.js";
 import { formatSize, totalSize } from "../../../formats/sizes.js";
 import { blankContext } from "../../../repository/context.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { wholeNumber } from "../../flags.js";
+import type { Output } from "../../output.js";
 import { ProgressDisplay } from "../../progress.js";
 import { FORCE_FLAG, MANIFEST_FLAGS, manifestsAndOptions } from "./flags.js";
+
+/** Draws the progress of a sync, and then says what it did. */
+export async function showSync(
+  output: Output,
+  { json }: { readonly json?: boolean | undefined },
+  run: (onProgress: OperationOptions["onProgress"]) => Promise<SyncAssetsResult>,
+): Promise<void> {
+  const result = await ProgressDisplay.during(blankContext(), output, false, run, "Downloading assets");
+  if (json) return output.json(result);
+  const { installed, unchanged, removed } = result;
+  output.lines(removed.map((path) => `Deleted ${path}, which the new build has dropped`));
+  output.line(
+    `Installed ${plural(installed.length, "asset")} (${formatSize(totalSize(installed))}); ${unchanged} already up to date`,
+  );
+}
 
 export const sync = defineCommand({
   summary: "Make a folder match some manifests",
@@ -39,19 +56,9 @@ dropped are deleted, unless you have changed them.`,
     }
     const jobs = wholeNumber("jobs", flags.jobs);
     if (jobs === 0) throw new UsageError("--jobs must be 1 or more");
-    const result = await ProgressDisplay.during(
-      blankContext(),
-      output,
-      false,
-      (onProgress) => syncAssets(groups, { ...options, jobs, force: flags.force, onProgress }),
-      "Downloading assets",
+    await showSync(output, flags, (onProgress) =>
+      syncAssets(groups, { ...options, jobs, force: flags.force, onProgress }),
     );
-    const { installed, unchanged } = result;
-    if (flags.json) output.json(result);
-    else
-      output.line(
-        `Installed ${plural(installed.length, "asset")} (${formatSize(totalSize(installed))}); ${unchanged} already up to date`,
-      );
     return 0;
   },
 });

@@ -30,7 +30,11 @@ export interface Asset {
   readonly label?: string | undefined;
   readonly chunk?: number | undefined;
   readonly zipped?: ZippedFolder | undefined;
+  readonly author?: string | undefined;
+  readonly license?: string | undefined;
 }
+
+export type ZippedAsset = Asset & { readonly zipped: ZippedFolder };
 
 export interface Manifest {
   readonly format: ManifestFormat;

@@ -24,6 +24,13 @@ export class Fields {
     return String(value).trim() || undefined;
   }
 
+  /** Text that is only shown, on one line. Anything else in its place is no reason to refuse the entry. */
+  shown(key: string): string | undefined {
+    return typeof this.#values[key] === "object" || typeof this.#values[key] === "boolean"
+      ? undefined
+      : this.optional(key)?.replace(/\p{Cc}+/gu, " ");
+  }
+
   required(key: string): string {
     return this.optional(key) ?? this.refuse(`it has no ${key}`);
   }

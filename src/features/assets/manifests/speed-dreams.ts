@@ -30,12 +30,14 @@ function parseEntry(kind: string, fields: Fields): Asset {
   if (!/^sha-?256$/i.test(hashType)) fields.refuse(`its hashtype ${quoted(hashType)} is not sha256`);
   const directory = fields.segment("directory");
   return {
-    name: fields.optional("name")?.replace(/\p{Cc}+/gu, " ") ?? directory,
+    name: fields.shown("name") ?? directory,
     path: `${kind}/${categoryOf(kind, fields)}/${directory}`,
     url: fields.required("url"),
     size: fields.whole("size"),
     digest: fields.sha256("hash") ?? fields.refuse("it has no hash"),
     zipped: { directory, revision: fields.required("revision"), numbered: kind === "drivers" },
+    author: fields.shown("author"),
+    license: fields.shown("license"),
   };
 }
 
@@ -46,7 +48,7 @@ export function parseSpeedDreams(database: JsonRecord): Manifest {
   return { format: "speed-dreams", assets };
 }
 
-/** What the game shows about an asset, and syncing has no use for. */
+/** What the game wants to show about every asset. */
 export interface Credits {
   readonly author: string;
   readonly license: string;

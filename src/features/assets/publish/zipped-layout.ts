@@ -3,6 +3,9 @@ import { posix } from "node:path";
 import { cached } from "../../../base/async.js";
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
+import { driverNameIn } from "../../../formats/driver-xml.js";
+import { decodeText } from "../../../formats/text.js";
+import { readPart } from "../../../transfer/adapters/actions.js";
 import { writeZip } from "../archives/zip.js";
 import { type Asset, encodePath } from "../manifests/asset.js";
 import { type Credits, formatSpeedDreams, TRACK_CATEGORIES } from "../manifests/speed-dreams.js";
@@ -59,6 +62,11 @@ function revisionOf(commits: number, oid: string, before: Asset | undefined): st
   return String(before?.digest?.hex === oid ? last : Math.max(commits, last + 1));
 }
 
+/** The game finds an installed driver by its entry's name, and would install one with another name again and again. */
+function driverNameOf(xml: Upload | undefined): string | undefined {
+  return xml && driverNameIn(decodeText(readPart(xml.source, 0, Math.min(xml.size, 1 << 20))));
+}
+
 export async function speedDreamsLayout(
   input: PublishInput,
   baseUrl: string,
@@ -87,13 +95,14 @@ export async function speedDreamsLayout(
     files.push({ ...zip, path: `${path}.zip`, source: scratch.path(zip.oid) }, ...(thumbnail ? [thumbnail] : []));
     const authors = await repository.git.lines([...LIST_AUTHORS, commit, "--", folder]);
     const revision = revisionOf(authors.length, zip.oid, before.get(path));
+    const numbered = path.startsWith("drivers/");
     assets.push({
-      name: directory,
+      name: (numbered && driverNameOf(contentAt.get(`${folder}/driver.xml`))) || directory,
       path,
       url: `${baseUrl}${encodePath(path)}.zip`,
       size: zip.size,
       digest: { algorithm: "sha256", hex: zip.oid },
-      zipped: { directory, revision, numbered: path.startsWith("drivers/") },
+      zipped: { directory, revision, numbered },
       author: credits.author ?? authors[0]?.trim() ?? "",
       license: credits.license ?? "unspecified",
       thumbnail: baseUrl + encodePath((thumbnail ?? BLANK_THUMBNAIL).path),

@@ -15,11 +15,11 @@ function respelled(output: OutputFolder, listed: Iterable<string>, earlier: Iter
 
 /**
  * Unreal deletes the files that an earlier build had and the new one has not. So does this, except for those that
- * someone has changed. It also notes the files of the new build.
+ * someone has changed. It also notes the files of the new build. Resolves with the paths that it deleted.
  */
-export async function removeDroppedFiles(output: OutputFolder, groups: readonly Group[]): Promise<void> {
+export async function removeDroppedFiles(output: OutputFolder, groups: readonly Group[]): Promise<string[]> {
   const builds = groups.filter(({ source }) => source.manifest.format === "unreal");
-  if (builds.length === 0) return;
+  if (builds.length === 0) return [];
   const seriesOf = ({ prefix, source }: Group): string => sha256(JSON.stringify([prefix, source.series]));
   const pathsOf = ({ prefix, source }: Group): string[] => source.manifest.assets.map(({ path }) => prefix + path);
   const [updated, listed] = [new Set<unknown>(builds.map(seriesOf)), new Set(groups.flatMap(pathsOf))];
@@ -31,11 +31,13 @@ export async function removeDroppedFiles(output: OutputFolder, groups: readonly 
     listed,
     [...record.keys()].filter((path) => !pathFault(path)),
   );
+  const removed: string[] = [];
   for (const [path, series] of record) {
     if (!updated.has(series) || listed.has(path)) continue;
     if (!pathFault(path) && !kept.has(path) && output.stat(path) && (await output.inspect(path)).match) {
       await output.replace(path, undefined, []);
       output.written.set(path, undefined);
+      removed.push(path);
     }
     record.delete(path);
   }
@@ -44,4 +46,5 @@ export async function removeDroppedFiles(output: OutputFolder, groups: readonly 
     for (const path of pathsOf(build)) record.set(path, series);
   }
   if (JSON.stringify([...record]) !== before) writeRecord(file, record);
+  return removed;
 }

@@ -3,7 +3,7 @@ import { quoted } from "../../../base/names.js";
 import { displayUrl } from "../../../remote/http/message.js";
 import { pathFault } from "../../../worktree/output-folder/paths.js";
 import { type Asset, tidyPath } from "../manifests/asset.js";
-import { ManifestSource } from "./manifest-source.js";
+import { type FileEntry, ManifestSource } from "./manifest-source.js";
 import type { StaticHostClient } from "./static-host.js";
 
 /** A manifest's URL or path, perhaps with the folder of the output that its entries go to. */
@@ -70,6 +70,11 @@ function select(groups: readonly Group[], { only = [], chunks = [] }: GroupOptio
       only.some((name) => isNamed(asset, name)) ||
       chunks.some((id) => id === asset.chunk));
   return groups.map((group) => ({ ...group, assets: group.assets.filter(isWanted) }));
+}
+
+export function groupOfFile(url: string, options: FileEntry & GroupOptions): Group {
+  const source = ManifestSource.ofFile(url, options, options.mirrors ?? []);
+  return { manifest: displayUrl(url), source, prefix: "", assets: source.manifest.assets };
 }
 
 /** Reads the manifests, and keeps the entries that are asked for. */

@@ -35,9 +35,10 @@ export async function installDownload(
   const hex = sha1 ?? actual.oid;
   if (digest && digest.hex !== hex) throw mismatch(digest.algorithm, digest.hex, hex);
 
-  const install = async ({ path, zipped }: Asset, isLast: boolean): Promise<string> => {
+  const install = async (asset: Asset, isLast: boolean): Promise<string> => {
+    const { path, zipped } = asset;
     const file = await pending.toFile();
-    if (zipped) return installZippedFolder(output, file, path, zipped, signal);
+    if (zipped) return installZippedFolder(output, file, { ...asset, zipped }, signal);
     const content = `sha256:${actual.oid}` as const;
     await (isLast ? output.moveIn(file, path, content) : output.copyIn(file, path, content));
     hashCache.record(path, lstatSync(fsPath(output.pathOf(path))), { sha256: actual.oid, sha1, label });

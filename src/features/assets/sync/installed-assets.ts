@@ -22,7 +22,7 @@ export class InstalledAssets {
   async statusOf(asset: Asset): Promise<{ path: string; state: AssetState }> {
     const output = this.#output;
     const { zipped } = asset;
-    const path = zipped ? installPathOf(output, asset.path, zipped) : asset.path;
+    const path = zipped ? installPathOf(output, { ...asset, zipped }) : asset.path;
     const stats = output.stat(path);
     if (!stats) return { path: asset.path, state: "absent" };
     const right = zipped ? hasRevision(output, path, zipped) : await this.#isRight(asset, stats);

@@ -4,11 +4,22 @@ import { asLfsError, LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { displayUrl, readBody } from "../../../remote/http/message.js";
 import { type Asset, badManifest, encodePath, type Manifest } from "../manifests/asset.js";
+import { Fields } from "../manifests/fields.js";
+import { parseGodotEntry } from "../manifests/godot.js";
 import { parseManifest } from "../manifests/parse.js";
 import type { StaticHostClient } from "./static-host.js";
 
 const MANIFEST_LIMIT = 64 << 20;
 const ROUNDS = 3;
+
+/** What a Godot manifest may say about a URL. */
+export interface FileEntry {
+  /** From the output folder. The default is the last segment of the URL. */
+  readonly path?: string | undefined;
+  readonly size?: number | undefined;
+  /** SHA-256, in hex. */
+  readonly hash?: string | undefined;
+}
 
 /** A manifest, and the places that its files come from. */
 export class ManifestSource {
@@ -35,7 +46,7 @@ export class ManifestSource {
     mirrorUrls: readonly string[],
     signal?: AbortSignal,
   ): Promise<ManifestSource> {
-    const mirrors = mirrorUrls.map((mirror) => `${urlOf(mirror).replace(/\/+$/, "")}/`);
+    const mirrors = mirrorUrls.map(folderUrlOf);
     try {
       const url = urlOf(location);
       const tail = /[^/]*\/BuildManifest-[^/]*$|[^/]*$/.exec(new URL(url).pathname)?.[0];
@@ -44,6 +55,17 @@ export class ManifestSource {
       return new ManifestSource(parseManifest(bytes), url, asked === url ? withLoginOf(url, answered) : url, mirrors);
     } catch (error) {
       throw asLfsError(error, `cannot use the manifest ${displayUrl(location)}`);
+    }
+  }
+
+  /** Stands for a Godot manifest that lies beside one file, and lists only that. */
+  static ofFile(location: string, { path, size, hash }: FileEntry, mirrorUrls: readonly string[]): ManifestSource {
+    const url = urlOf(location);
+    try {
+      const asset = parseGodotEntry(new Fields({ url, path, size, hash }, `cannot download ${displayUrl(location)}`));
+      return new ManifestSource({ format: "godot", assets: [asset] }, url, url, mirrorUrls.map(folderUrlOf));
+    } catch (error) {
+      throw new LfsError("usage", asLfsError(error).message, { hint: "Correct its --path, --size or --hash." });
     }
   }
 
@@ -84,6 +106,10 @@ function urlOf(location: string): string {
   if (!/^\w+:\/\//.test(location)) return pathToFileURL(location).href;
   if (/^(https?|file):/i.test(location) && URL.canParse(location)) return new URL(location).href;
   throw new LfsError("usage", `${quoted(displayUrl(location))} is not an HTTP URL, an HTTPS URL or a path`);
+}
+
+function folderUrlOf(location: string): string {
+  return `${urlOf(location).replace(/\/+$/, "")}/`;
 }
 
 /** The login in a manifest's URL follows a redirect only within its host. */

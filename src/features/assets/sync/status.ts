@@ -1,7 +1,7 @@
 import type { LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { totalSize } from "../../../formats/sizes.js";
-import type { ManifestFormat } from "../manifests/asset.js";
+import type { Asset, ManifestFormat } from "../manifests/asset.js";
 import type { AssetState } from "./installed-assets.js";
 
 // What a sync tells its caller.
@@ -15,6 +15,12 @@ export interface AssetStatus {
   readonly size: number;
   /** Counts from 0. */
   readonly group: number;
+  /** Unreal's chunk id, which is -1 for a file in no chunk. */
+  readonly chunk?: number;
+  /** The revision that a Speed Dreams manifest offers. */
+  readonly revision?: string;
+  readonly author?: string;
+  readonly license?: string;
 }
 
 export interface AssetCheck {
@@ -40,6 +46,16 @@ export interface AssetEvents extends OperationOptions {
   readonly onGroup?: ((group: GroupStatus) => void) | undefined;
   /** As each needed entry is installed, or is given up. */
   readonly onFile?: ((entry: AssetStatus, error: LfsError | undefined) => void) | undefined;
+}
+
+/** What only some formats say about an entry. */
+export function detailsOf({ chunk, zipped, author, license }: Asset): Partial<AssetStatus> {
+  return {
+    ...(chunk !== undefined && { chunk }),
+    ...(zipped && { revision: zipped.revision }),
+    ...(author && { author }),
+    ...(license && { license }),
+  };
 }
 
 export function amountToDownload(entries: readonly AssetStatus[]): { files: number; bytes: number } {

@@ -1,66 +1,66 @@
 import { writeFileSync } from "node:fs";
-import { join, posix } from "node:path";
+import { join } from "node:path";
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
-import { decodeText } from "../../../formats/text.js";
-import { listIfPresent, readIfPresent, removeIfPresent } from "../../../platform/files.js";
+import { removeIfPresent } from "../../../platform/files.js";
+import { sha256 } from "../../../platform/hashes.js";
 import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import { REVISION_FILE } from "../../../worktree/output-folder/paths.js";
 import { replaceFolder } from "../../../worktree/output-folder/replace-folder.js";
-import type { ZippedFolder } from "../manifests/asset.js";
+import type { ZippedAsset, ZippedFolder } from "../manifests/asset.js";
+import { DIRECTORY_FILE, findDriver, findDriverLike, freeDriverFolder, readNote } from "./drivers.js";
 
 // Assets that are whole folders.
 
-/** A numbered folder has lost its name, and an update must find it again. */
-const NAME_FILE = ".directory";
-
-function readSmallFile(output: OutputFolder, folder: string, name: string): string | undefined {
-  const bytes = output.stat(`${folder}/${name}`)?.isFile() && readIfPresent(output.pathOf(`${folder}/${name}`));
-  return bytes ? decodeText(bytes).trim() : undefined;
-}
-
 /** Where the folder is, or where it would go now. */
-export function installPathOf(output: OutputFolder, path: string, { directory, numbered }: ZippedFolder): string {
-  if (!numbered) return path;
-  const parent = posix.dirname(path);
-  const names = output.guard.check(path) === "present" ? listIfPresent(output.pathOf(parent)) : [];
-  const own = names.find((name) => readSmallFile(output, `${parent}/${name}`, NAME_FILE) === directory);
-  let free = 0;
-  while (names.includes(String(free))) free++;
-  return `${parent}/${own ?? free}`;
+export function installPathOf(output: OutputFolder, asset: ZippedAsset): string {
+  return asset.zipped.numbered ? (findDriver(output, asset) ?? freeDriverFolder(output, asset.path)) : asset.path;
 }
 
 /** Whether the folder has that revision, or a higher one. */
 export function hasRevision(output: OutputFolder, place: string, { revision }: ZippedFolder): boolean {
-  const installed = readSmallFile(output, place, REVISION_FILE) ?? "";
+  const installed = (output.stat(place)?.isDirectory() && readNote(output.pathOf(place), REVISION_FILE)) || "";
   return [installed, revision].every((text) => /^\d+$/.test(text))
     ? BigInt(installed) >= BigInt(revision)
     : installed === revision;
 }
 
-/** Replaces the folder by the ZIP's. Resolves with its place. */
+async function unpackFolder(zip: string, folder: string, within: string, signal?: AbortSignal): Promise<void> {
+  const [{ unpack }, { readZip }] = await Promise.all([import("../archives/unpack.js"), import("../archives/zip.js")]);
+  if ((await unpack(readZip, zip, folder, { within, signal })) > 0) return;
+  throw new LfsError("archive", `the archive has no folder ${quoted(within)}`, {
+    hint: "The entry's directory must be the top folder of its ZIP.",
+  });
+}
+
+/** Marks a driver that the game has installed, so that no later sync needs the download to recognise it. */
+async function markDriverLike(output: OutputFolder, asset: ZippedAsset, unpacked: string): Promise<void> {
+  const place = await findDriverLike(output, asset.path, unpacked);
+  if (!place) return;
+  await output.withScratch((file) => {
+    writeFileSync(file, asset.zipped.directory);
+    return output.moveIn(file, `${place}/${DIRECTORY_FILE}`, `sha256:${sha256(asset.zipped.directory)}`);
+  });
+}
+
+/** Replaces the folder by the ZIP's, unless it turns out to be as new. Resolves with its place. */
 export function installZippedFolder(
   output: OutputFolder,
   zip: string,
-  path: string,
-  zipped: ZippedFolder,
+  asset: ZippedAsset,
   signal: AbortSignal | undefined,
 ): Promise<string> {
+  const { directory, revision, numbered } = asset.zipped;
   return output.withScratch(async (folder) => {
-    const [{ unpack }, { readZip }] = await Promise.all([
-      import("../archives/unpack.js"),
-      import("../archives/zip.js"),
-    ]);
-    if ((await unpack(readZip, zip, folder, { within: zipped.directory, signal })) === 0) {
-      throw new LfsError("archive", `the archive has no folder ${quoted(zipped.directory)}`, {
-        hint: "The entry's directory must be the top folder of its ZIP.",
-      });
-    }
-    const marks = { [REVISION_FILE]: zipped.revision, ...(zipped.numbered && { [NAME_FILE]: zipped.directory }) };
+    await unpackFolder(zip, folder, directory, signal);
+    if (numbered && !findDriver(output, asset)) await markDriverLike(output, asset, folder);
+    const place = installPathOf(output, asset);
+    if (hasRevision(output, place, asset.zipped)) return place;
+    const marks = { [REVISION_FILE]: revision, ...(numbered && { [DIRECTORY_FILE]: directory }) };
     for (const [name, text] of Object.entries(marks)) {
       removeIfPresent(join(folder, name));
       writeFileSync(join(folder, name), text);
     }
-    return replaceFolder(output, folder, () => installPathOf(output, path, zipped));
+    return replaceFolder(output, folder, () => installPathOf(output, asset));
   });
 }
