@@ -135,6 +135,7 @@ class Reference {
       .getTypeAtLocation(type)
       .getProperties()
       .filter(({ name }) => !name.startsWith("#"))
+      .sort((a, b) => byName(a.name, b.name))
       .flatMap((symbol) => this.#declarationsOf(symbol).slice(0, 1))
       .filter(isOurs);
     const head = ["class", nameOf(type), ...(type.heritageClauses ?? []).map(codeOf)].join(" ");
