@@ -20,6 +20,14 @@ export type {
   SyncAssetsResult,
 } from "./features/assets/index.js";
 export type {
+  BundleContents,
+  BundleSource,
+  BundleTarget,
+  CreateBundleOptions,
+  UnbundleOptions,
+  UnbundleResult,
+} from "./features/bundle/index.js";
+export type {
   EvictOptions,
   EvictResult,
   ForgetOptions,
@@ -76,6 +84,7 @@ export {
   checkAssets,
   checkout,
   cleanPackageCache,
+  createBundle,
   describeStore,
   doctor,
   downloadAsset,
@@ -100,8 +109,10 @@ export {
   push,
   readPackageList,
   syncAssets,
+  unbundle,
   unlockById,
   unlockFiles,
+  verifyBundle,
   verifyLocks,
 } from "./library/operations.js";
 export type { Lock } from "./remote/locks/contract.js";

@@ -22,6 +22,7 @@ describe("the library", () => {
       "checkAssets",
       "checkout",
       "cleanPackageCache",
+      "createBundle",
       "describeStore",
       "doctor",
       "evict",
@@ -48,8 +49,10 @@ describe("the library", () => {
       "readPackageList",
       "syncAssets",
       "tryParsePointer",
+      "unbundle",
       "unlockById",
       "unlockFiles",
+      "verifyBundle",
       "verifyLocks",
     ]);
   });

@@ -42,6 +42,15 @@ export class ByteReader {
     }
   }
 
+  /** As `pieces`, for a caller that notices by itself when the stream has ended early. */
+  async *atMost(length: number): AsyncGenerator<Buffer> {
+    for (let left = length; left > 0 && (this.#held.length > 0 || (await this.#fill())); ) {
+      const piece = this.#take(Math.min(left, this.#held.length));
+      left -= piece.length;
+      yield piece;
+    }
+  }
+
   #take(length: number): Buffer {
     const taken = this.#held.subarray(0, length);
     this.#held = this.#held.subarray(length);

@@ -3,6 +3,7 @@ import { type Command, type CommandList, UsageError } from "./command.js";
 /** Each command is loaded only when it is run. */
 const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
   assets: () => import("./commands/assets/index.js"),
+  bundle: () => import("./commands/bundle/index.js"),
   checkout: () => import("./commands/checkout.js"),
   clean: () => import("./commands/clean.js"),
   clone: () => import("./commands/clone.js"),

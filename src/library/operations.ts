@@ -1,5 +1,6 @@
 import type { OperationOptions } from "../base/progress.js";
 import * as assets from "../features/assets/index.js";
+import * as bundle from "../features/bundle/index.js";
 import * as cleanup from "../features/cleanup/index.js";
 import * as diagnosis from "../features/doctor/index.js";
 import * as download from "../features/download/index.js";
@@ -46,6 +47,10 @@ export const installPackage: typeof assets.installPackage = asyncCall(assets.ins
 export const publishAssets: typeof assets.publishAssets = asyncCall(assets.publishAssets, { optionsAt: 1 });
 export const readPackageList: typeof assets.readPackageList = syncCall(assets.readPackageList);
 export const syncAssets: typeof assets.syncAssets = asyncCall(assets.syncAssets, { optionsAt: 1 });
+
+export const createBundle: typeof bundle.createBundle = asyncCall(bundle.createBundle, { optionsAt: 2, commits: true });
+export const unbundle: typeof bundle.unbundle = asyncCall(bundle.unbundle, { optionsAt: 2 });
+export const verifyBundle: typeof bundle.verifyBundle = asyncCall(bundle.verifyBundle, { optionsAt: 1 });
 
 export const describeStore: typeof cleanup.describeStore = asyncCall(cleanup.describeStore, { optionsAt: 1 });
 export const evict: typeof cleanup.evict = asyncCall(cleanup.evict, { optionsAt: 1 });

@@ -36,6 +36,7 @@ const REMOTE = {
 /** these only for Git, */
 const LOCAL = {
   checkout: ({ repository }, options) => lfs.checkout(repository, options),
+  createBundle: ({ repository }, options) => lfs.createBundle(repository, "b.tar", { ...options, revisions: ["main"] }),
   describeStore: ({ repository }, options) => lfs.describeStore(repository, options),
   importInNewCommit: ({ repository }, options) => lfs.importInNewCommit(repository, ["here.bin"], options),
   listLfsFiles: ({ repository }, options) => drain(lfs.listLfsFiles(repository, options)),
@@ -44,8 +45,14 @@ const LOCAL = {
   openSubmodules: ({ repository }, options) => lfs.openSubmodules(repository, options),
   prune: ({ repository }, options) => lfs.prune(repository, options),
 };
-/** and this one for neither. */
-const CALLS = { ...REMOTE, ...LOCAL, cleanPackageCache: (_, options) => lfs.cleanPackageCache(options) };
+/** and these for neither. */
+const CALLS = {
+  ...REMOTE,
+  ...LOCAL,
+  cleanPackageCache: (_, options) => lfs.cleanPackageCache(options),
+  unbundle: ({ repository }, options) => lfs.unbundle(repository, "b.tar", options),
+  verifyBundle: (_, options) => lfs.verifyBundle("b.tar", options),
+};
 const SYNCHRONOUS = ["forgetRepositories", "readPackageList"];
 const NO_OPERATIONS = ["LfsError", "TransferError", "formatPointer", "parsePointer", "tryParsePointer"];
 
