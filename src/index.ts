@@ -57,7 +57,10 @@ export type {
   ListLocksOptions,
   LockOptions,
   LockOutcome,
+  OwnLockOutcome,
   UnlockOptions,
+  UnlockOwnOptions,
+  UnpushedWork,
 } from "./features/locks/index.js";
 export type {
   ExportOptions,
@@ -80,7 +83,7 @@ export {
   parsePointer,
   tryParsePointer,
 } from "./formats/pointer.js";
-export {
+export type {
   checkAssets,
   checkout,
   cleanPackageCache,
@@ -112,9 +115,11 @@ export {
   unbundle,
   unlockById,
   unlockFiles,
+  unlockOwn,
   verifyBundle,
   verifyLocks,
 } from "./library/operations.js";
+
 export type { Lock } from "./remote/locks/contract.js";
 export type { OpenOptions } from "./repository/context.js";
 export type { Repository, RepositoryOptions } from "./repository/repository.js";

@@ -52,6 +52,7 @@ describe("the library", () => {
       "unbundle",
       "unlockById",
       "unlockFiles",
+      "unlockOwn",
       "verifyBundle",
       "verifyLocks",
     ]);

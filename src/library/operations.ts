@@ -70,6 +70,7 @@ export const listLocks: typeof locks.listLocks = asyncCall(locks.listLocks, { op
 export const lockFiles: typeof locks.lockFiles = asyncCall(locks.lockFiles, { optionsAt: 2 });
 export const unlockById: typeof locks.unlockById = asyncCall(locks.unlockById, { optionsAt: 2 });
 export const unlockFiles: typeof locks.unlockFiles = asyncCall(locks.unlockFiles, { optionsAt: 2 });
+export const unlockOwn: typeof locks.unlockOwn = asyncCall(locks.unlockOwn, { optionsAt: 1 });
 export const verifyLocks: typeof locks.verifyLocks = asyncCall(locks.verifyLocks, { optionsAt: 1 });
 
 export const importInNewCommit: typeof migrate.importInNewCommit = asyncCall(migrate.importInNewCommit, {

@@ -31,6 +31,7 @@ const REMOTE = {
   syncAssets: ({ url }, options) => lfs.syncAssets([`${url}/manifest.json`], options),
   unlockById: ({ repository }, options) => lfs.unlockById(repository, "1", options),
   unlockFiles: ({ repository }, options) => lfs.unlockFiles(repository, ["here.bin"], options),
+  unlockOwn: ({ repository }, options) => lfs.unlockOwn(repository, options),
   verifyLocks: ({ repository }, options) => lfs.verifyLocks(repository, options),
 };
 /** these only for Git, */

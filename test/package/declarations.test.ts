@@ -52,7 +52,8 @@ describe("the declarations", () => {
         OpenOptions OperationOptions OverwriteOptions PackageCheck ParsedPointer PathSelection Pointer
         PointerExtension Progress PruneOptions PruneResult PublishOptions PublishResult PullOptions PullResult
         PushOptions PushResult RefMove Repository RepositoryOptions SavedCopy SizeGroup SizeReport StoreReport
-        StoreUser SyncAssetsOptions SyncAssetsResult UnlockOptions UnreadableRepository Usage`),
+        StoreUser SyncAssetsOptions SyncAssetsResult UnlockOptions UnreadableRepository Usage
+        OwnLockOutcome UnlockOwnOptions UnpushedWork`),
     );
   });
 

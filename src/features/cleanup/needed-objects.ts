@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { collect } from "../../base/async.js";
 import { settings } from "../../config/settings.js";
 import type { PathFilter } from "../../formats/patterns.js";
@@ -6,8 +5,8 @@ import { type Git, inputOf } from "../../git/git.js";
 import { listCommits } from "../../git/history.js";
 import { indexEntries, listChanges, treeEntries } from "../../git/listings.js";
 import { knownIds, resolveHead } from "../../git/refs.js";
+import { listStashes } from "../../git/stashes.js";
 import { everyWorktree } from "../../git/worktrees.js";
-import { readTextIfPresent } from "../../platform/files.js";
 import type { Repository } from "../../repository/repository.js";
 import { oidsOf, type Scan, scanEntries, scanRange, scanSnapshots } from "../../scan/pointers.js";
 import { recentCommits, recentRefs } from "../../scan/recent.js";
@@ -56,23 +55,10 @@ async function* recent({ repository, heads, wanted }: RuleInput): AsyncGenerator
   yield scanSnapshots(repository.git, [...tips, ...commits], wanted);
 }
 
-/** The stashes that an unfinished rebase or merge has made, and will apply when it ends. */
-function autostashes({ git, gitDir }: RuleInput["worktrees"][number]): Promise<string[]> {
-  const files = ["rebase-merge/autostash", "rebase-apply/autostash"].map((name) => join(gitDir, name));
-  return knownIds(git, ["MERGE_AUTOSTASH", ...files.flatMap((file) => readTextIfPresent(file)?.trim() ?? [])]);
-}
-
-async function listStashes({ repository: { git }, worktrees }: RuleInput): Promise<string[]> {
-  const [newest, ...automatic] = await Promise.all([knownIds(git, ["refs/stash"]), ...worktrees.map(autostashes)]);
-  // Only the newest has a ref. The others are entries of its reflog.
-  const older = newest.length > 0 ? await git.lines(["rev-list", "--walk-reflogs", "refs/stash", "--"]) : [];
-  return [...newest, ...older, ...automatic.flat()];
-}
-
 /** What each stash changed in the files, in the index and among the untracked files. */
 async function* stashed(input: RuleInput): AsyncGenerator<Scan> {
   const { git } = input.repository;
-  const from = await listStashes(input);
+  const from = await listStashes(git, input.worktrees);
   if (from.length === 0) return;
   const pairs = (await listCommits(git, { from, options: ["--no-walk"] }, ["--parents"])).flatMap((family) => {
     const [files, base, ...others] = family.split(" ");

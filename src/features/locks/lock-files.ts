@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { asLfsError, LfsError } from "../../base/errors.js";
+import { isUnsafePath } from "../../platform/file-names.js";
 import { statIfPresent } from "../../platform/files.js";
 import { type Lock, type LockApi, parseLock } from "../../remote/locks/contract.js";
 import { allPages } from "../../remote/locks/locks.js";
@@ -7,6 +8,7 @@ import { type Repository, rootedPath, workTreeOf } from "../../repository/reposi
 import { ownLocks, setOwnLocks } from "../../worktree/lock-cache.js";
 import { refreshLockable, setWritable } from "../../worktree/lockable.js";
 import { type LockOptions, withLockServer } from "./lock-server.js";
+import { uncommittedAmong } from "./uncommitted.js";
 
 export interface UnlockOptions extends LockOptions {
   /** Remove someone else's lock, or that of a file with uncommitted changes. */
@@ -54,11 +56,21 @@ export function lockFiles(
   );
 }
 
-async function isUncommitted({ git }: Repository, path: string): Promise<boolean> {
-  // A path that is not UTF-8 cannot be an argument, so it is looked for in the status of the whole tree.
-  const pathspec = path.isWellFormed() ? [`:(literal)${path}`] : [];
-  const args = ["--no-literal-pathspecs", "status", "--porcelain", "-z", "--untracked-files=all", "--", ...pathspec];
-  return (await git.text(args)).split("\0").some((entry) => entry.slice(3) === path);
+export function uncommittedError(): LfsError {
+  return new LfsError("conflict", "Cannot unlock file with uncommitted changes", {
+    hint: "Commit and push them first, or use --force.",
+  });
+}
+
+/** Takes note that these locks have gone, which makes their files read-only if they are lockable. */
+export async function forgetLocks(repository: Repository, locks: readonly Lock[]): Promise<void> {
+  const ids = new Set(locks.map(({ id }) => id));
+  setOwnLocks(
+    repository,
+    ownLocks(repository).filter(({ id }) => !ids.has(id)),
+  );
+  const paths = locks.map(({ path }) => path).filter((path) => path !== "" && !isUnsafePath(path));
+  if (repository.layout.workTree) await refreshLockable(repository, paths);
 }
 
 async function unlock(
@@ -68,21 +80,15 @@ async function unlock(
   lock: Lock,
   force: boolean,
 ): Promise<Lock> {
-  const { layout, warn } = repository;
-  if (layout.workTree && lock.path && (await isUncommitted(repository, lock.path))) {
-    if (!force)
-      throw new LfsError("conflict", "Cannot unlock file with uncommitted changes", {
-        hint: "Commit and push them first, or use --force.",
-      });
+  const { git, layout, warn } = repository;
+  if (layout.workTree && (await uncommittedAmong(git, [lock.path])).size > 0) {
+    if (!force) throw uncommittedError();
     warn("warning: unlocking with uncommitted changes because --force");
   }
   const removed = (await api.remove(ref, lock.id, force)) ?? lock;
-  setOwnLocks(
-    repository,
-    ownLocks(repository).filter(({ id }) => id !== lock.id),
-  );
-  if (layout.workTree) await refreshLockable(repository, [lock.path || removed.path].filter(Boolean));
-  return { ...removed, path: lock.path || removed.path };
+  const path = lock.path || removed.path;
+  await forgetLocks(repository, [{ ...lock, path }]);
+  return { ...removed, path };
 }
 
 /** Removes the locks of files, and makes lockable ones read-only again. */

@@ -16,9 +16,13 @@ function lockRemote(repository: Repository, { remote }: LockOptions, access: Dir
   return new Remote(repository, remote, access, { chosenFor: "upload" });
 }
 
+export function lockRemoteName(repository: Repository, options: LockOptions): string {
+  return lockRemote(repository, options, "upload").name;
+}
+
 /** The ref, as the server names it, that locks are taken and listed for. */
 export function lockRef(repository: Repository, options: LockOptions): string | undefined {
-  return remoteRefName(repository, lockRemote(repository, options, "upload").name);
+  return remoteRefName(repository, lockRemoteName(repository, options));
 }
 
 /** Runs `work` with the server's lock API. `access` is the right that it needs there. */
