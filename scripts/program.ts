@@ -101,7 +101,7 @@ function licences(metafiles: readonly Metafile[]): string {
 }
 
 async function writeEntryPoints(folder: string): Promise<void> {
-  const threads = ["cmd/download-thread.ts", "cmd/write-thread.ts"];
+  const threads = ["cmd/download-thread.ts", "cmd/index-thread.ts", "cmd/write-thread.ts"];
   await build({ ...COMMON_JS, entryPoints: threads, outdir: folder, outExtension: { ".js": ".cjs" } });
   // A Node that is too old has to parse this one, to say so.
   await build({ ...COMMON_JS, entryPoints: ["cmd/git-lfs.ts"], outfile: join(folder, "git-lfs"), target: "node8" });

@@ -71,7 +71,7 @@ export type {
   SizeGroup,
   SizeReport,
 } from "./features/migrate/index.js";
-export type { PushOptions, PushResult } from "./features/push/index.js";
+export type { PublishIndexesOptions, PublishIndexesResult, PushOptions, PushResult } from "./features/push/index.js";
 export type { PathSelection } from "./formats/patterns.js";
 export {
   formatPointer,
@@ -108,6 +108,7 @@ export type {
   openSubmodules,
   prune,
   publishAssets,
+  publishIndexes,
   pull,
   push,
   readPackageList,

@@ -44,6 +44,7 @@ describe("the library", () => {
       "parsePointer",
       "prune",
       "publishAssets",
+      "publishIndexes",
       "pull",
       "push",
       "readPackageList",

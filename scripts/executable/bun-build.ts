@@ -34,7 +34,9 @@ const request: BuildRequest = JSON.parse(process.argv[2] ?? "");
 const runtime = `${request.outfile}.runtime`;
 copyIgnoringVariables(request.runtime, runtime);
 const { metafile } = await Bun.build({
-  entrypoints: ["git-lfs", "download-thread", "write-thread"].map((name) => `cmd/executable/${name}.ts`),
+  entrypoints: ["git-lfs", "download-thread", "index-thread", "write-thread"].map(
+    (name) => `cmd/executable/${name}.ts`,
+  ),
   format: "esm",
   // Each command loads only the chunks that it runs, and parses none of them.
   splitting: true,

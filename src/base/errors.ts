@@ -98,6 +98,11 @@ export function isExpected(error: unknown): boolean {
   return error instanceof LfsError || (error instanceof Error && "syscall" in error);
 }
 
+/** For the `catch` of work that may be left undone. Bugs and aborts are thrown on. */
+export function ignoreExpected(error: unknown): undefined {
+  if (!isExpected(error)) throw error;
+}
+
 /** For work that may be left undone, as in a folder that is read-only or someone else's. Bugs are thrown on. */
 export function ifAllowed<T>(work: () => T): T | undefined {
   try {

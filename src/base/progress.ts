@@ -7,6 +7,8 @@ export interface Progress {
   readonly totalFiles: number;
   readonly bytes: number;
   readonly totalBytes: number;
+  /** How many of `bytes` came from earlier versions of the files, and were not downloaded. Absent until some have. */
+  readonly reusedBytes?: number | undefined;
   /** The file that has just advanced, if one did. */
   readonly file?: FileProgress | undefined;
 }
@@ -40,6 +42,12 @@ export class FileCounter {
     this.moveTo(this.#file.bytes + bytes);
   }
 
+  /** Advances by bytes that needed no transfer. A negative number takes them back. */
+  reuse(bytes: number): void {
+    this.#overall.countReused(bytes);
+    this.add(bytes);
+  }
+
   /** For a transfer that resumes or starts again. */
   moveTo(bytes: number): void {
     this.#move(bytes, 0);
@@ -56,11 +64,13 @@ export class FileCounter {
   }
 }
 
+type Totals = { -readonly [Key in keyof Omit<Progress, "activity" | "file">]: Progress[Key] };
+
 /** Adds up the files of one activity and reports each change. */
 export class ProgressCounter {
   readonly #activity: Activity;
   readonly #report: OperationOptions["onProgress"];
-  readonly #totals = { files: 0, totalFiles: 0, bytes: 0, totalBytes: 0 };
+  readonly #totals: Totals = { files: 0, totalFiles: 0, bytes: 0, totalBytes: 0 };
 
   constructor(activity: Activity, report: OperationOptions["onProgress"]) {
     this.#activity = activity;
@@ -72,6 +82,10 @@ export class ProgressCounter {
     this.#totals.totalBytes += size;
     this.#report?.({ activity: this.#activity, ...this.#totals });
     return new FileCounter(this, { path, index, bytes: 0, size });
+  }
+
+  countReused(bytes: number): void {
+    this.#totals.reusedBytes = (this.#totals.reusedBytes ?? 0) + bytes;
   }
 
   advance(files: number, bytes: number, file: FileProgress): void {

@@ -17,6 +17,11 @@ const TITLES: Readonly<Record<Activity, string>> = {
 };
 const REDRAW_MS = 200;
 
+function savings(reused: number, { activity, bytes }: Progress): string {
+  const moved = `${activity === "upload" ? "uploaded" : "downloaded"} ${formatSize(bytes - reused)}`;
+  return `Reused ${formatSize(reused)} of earlier versions, and ${moved}.`;
+}
+
 /** Shows progress: as a bar on a terminal, and elsewhere as the plain lines that tools read from the Go client. */
 export class ProgressDisplay {
   readonly log: ProgressLog | undefined;
@@ -78,6 +83,7 @@ export class ProgressDisplay {
     (await bar)?.close();
     if (this.#ownsStdout) this.#draw(line, "\n");
     else if (bar) this.#output.warn(line);
+    if (progress.reusedBytes) this.#output.warn(savings(progress.reusedBytes, progress));
   }
 
   #show(bar: TerminalBar, progress: Progress): void {
@@ -87,7 +93,8 @@ export class ProgressDisplay {
   }
 
   #rate(): number {
-    return ((this.#latest?.bytes ?? 0) * 1000) / Math.max(performance.now() - this.#began, 50);
+    const { bytes = 0, reusedBytes = 0 } = this.#latest ?? {};
+    return (Math.max(0, bytes - reusedBytes) * 1000) / Math.max(performance.now() - this.#began, 50);
   }
 
   #plainLine({ activity, files, totalFiles, bytes }: Progress): string {

@@ -18,6 +18,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = 
   fsck: () => import("./commands/fsck.js"),
   get: () => import("./commands/get.js"),
   help: () => import("./commands/help.js"),
+  "index-chunks": () => import("./commands/index-chunks.js"),
   install: () => import("./commands/install.js"),
   lock: () => import("./commands/lock.js"),
   locks: () => import("./commands/locks.js"),

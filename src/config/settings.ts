@@ -105,6 +105,9 @@ const transfers = {
     shareable: true,
     help: "Let a push succeed although an object is neither here nor on the server.",
   }),
+  delta: setting("lfs.delta", boolean, true, {
+    help: "Publish and use the chunk indexes of the files that git lfs track --delta has marked.",
+  }),
   forceProgress: setting("lfs.forceprogress", boolean, false, {
     env: "GIT_LFS_FORCE_PROGRESS",
     help: "Print running progress even when the output is not a terminal.",

@@ -3,11 +3,13 @@ import type { LfsObject } from "./pointer.js";
 
 // The list of an object's chunks, as docs/deltas.md specifies it.
 
-const MAGIC = "LFSCHUNK";
+export const MAGIC = "LFSCHUNK";
 const VERSION = 1;
+/** Lists a remote's indexes. Hosts take notes from whoever may push, clones leave them out, and `migrate` spares them. */
+export const INDEX_REF = "refs/notes/lfs-chunks";
 const [VERSION_AT, MIN_LENGTH_AT, SIZE_AT, OID_AT, HEADER_SIZE] = [8, 12, 16, 24, 56];
 const LENGTH_SIZE = 4;
-export const DIGEST_SIZE = 16;
+const DIGEST_SIZE = 16;
 export const ENTRY_SIZE: number = LENGTH_SIZE + DIGEST_SIZE;
 
 /** Larger objects get longer chunks instead of more, so that an index always fits into memory. */
@@ -33,6 +35,10 @@ export interface Chunk {
   readonly length: number;
   /** Equal for chunks of equal content. */
   readonly key: string;
+}
+
+export function isWorthIndexing({ size }: LfsObject): boolean {
+  return size >= MIN_INDEXED_SIZE && size <= HIGHEST_MIN_LENGTH * MAX_CHUNKS;
 }
 
 /** The shortest chunk for an object of this size. */

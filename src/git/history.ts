@@ -11,14 +11,16 @@ export interface Range {
   readonly except?: readonly string[];
   /** Further options of rev-list, such as `--all` or `--not --remotes=origin`. */
   readonly options?: readonly string[];
+  /** Only the commits that change these pathspecs, and only the objects at them. */
+  readonly paths?: readonly string[];
 }
 
 function revList(
   git: Git,
   args: readonly string[],
-  { from = [], except = [], options = [] }: Range,
+  { from = [], except = [], options = [], paths }: Range,
 ): AsyncGenerator<string[]> {
-  const input = inputOf([...from, ...except.map((id) => `^${id}`)]);
+  const input = inputOf([...from, ...except.map((id) => `^${id}`), ...(paths ? ["--", ...paths] : [])]);
   return git.records(["rev-list", ...args, "--stdin", ...options, "--"], "\n", { input });
 }
 

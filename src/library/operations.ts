@@ -88,4 +88,5 @@ export const migrateImport: typeof migrate.migrateImport = asyncCall(migrate.mig
 export const migrateInfo: typeof migrate.migrateInfo = asyncCall(migrate.migrateInfo, { optionsAt: 1 });
 export const migrateUndo: typeof migrate.migrateUndo = asyncCall(migrate.migrateUndo, { optionsAt: 1, commits: true });
 
+export const publishIndexes: typeof upload.publishIndexes = asyncCall(upload.publishIndexes, { optionsAt: 1 });
 export const push: typeof upload.push = asyncCall(upload.push, { optionsAt: 1 });

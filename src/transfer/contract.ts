@@ -23,6 +23,8 @@ export interface Job extends LfsObject {
    * stay within the bandwidth limit.
    */
   count(bytes: number, repeated?: number): Promise<void> | undefined;
+  /** Counts bytes that were taken from an earlier version instead. A negative number takes them back. */
+  reuse(bytes: number): void;
   /** Says where the transfer stands, when it resumes or starts again. Resuming further on than ever restores its retries. */
   startAt(offset: number): void;
 }

@@ -193,6 +193,7 @@ export class TransferQueue {
       signal,
       spareConnections: this.#spareConnections,
       count,
+      reuse: (bytes: number) => progress.reuse(bytes),
       startAt: (offset: number) => {
         progress.moveTo(offset);
         this.#retries.resumed(task, offset);

@@ -44,6 +44,7 @@ const LOCAL = {
   migrateUndo: ({ repository }, options) => lfs.migrateUndo(repository, options),
   openRepository: ({ work }, options) => lfs.openRepository(work.dir, options),
   openSubmodules: ({ repository }, options) => lfs.openSubmodules(repository, options),
+  publishIndexes: ({ repository }, options) => lfs.publishIndexes(repository, options),
   prune: ({ repository }, options) => lfs.prune(repository, options),
 };
 /** and these for neither. */

@@ -1,6 +1,7 @@
 import { awaitedLater } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
 import type { OperationOptions } from "../../base/progress.js";
+import { INDEX_REF } from "../../formats/chunk-index.js";
 import { isZeroId } from "../../formats/object-id.js";
 import { isOid, type LfsFile } from "../../formats/pointer.js";
 import type { Range } from "../../git/history.js";
@@ -15,7 +16,7 @@ import { allRefs, isBranchOrTag, warnOfLeftOut } from "./all-refs.js";
 import { alreadyPushed } from "./already-pushed.js";
 import { checkLocks } from "./check-locks.js";
 import { forEachTarget } from "./targets.js";
-import { upload } from "./upload.js";
+import { type UploadOptions, upload } from "./upload.js";
 
 interface CommonOptions extends OperationOptions {
   /** A remote's name, a URL or a path. The default is the one that `git push` would use. */
@@ -48,7 +49,7 @@ function pushRange(
   remote: Remote,
   range: Range,
   refs: ReadonlyArray<string | undefined>,
-  options: CommonOptions,
+  options: CommonOptions & Pick<UploadOptions, "withoutIndexes">,
 ): Promise<PushResult> {
   const git = repository.git.withoutReplacements();
   const allowed = options.dryRun
@@ -116,7 +117,9 @@ export function pushUpdates(
       options: pushed.options ?? [],
     };
     const remoteRefs = sent.map(({ remoteRef }) => remoteRef);
-    return pushRange(repository, remote, range, remoteRefs, options);
+    // Git is about to set that ref itself, as for a mirror, and would fail if it had moved.
+    const withoutIndexes = updates.some(({ remoteRef }) => remoteRef === INDEX_REF);
+    return pushRange(repository, remote, range, remoteRefs, { ...options, withoutIndexes });
   });
 }
 

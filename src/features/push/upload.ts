@@ -1,8 +1,9 @@
 import { join } from "node:path";
-import { LfsError } from "../../base/errors.js";
+import { asLfsError, LfsError } from "../../base/errors.js";
 import { quoted } from "../../base/names.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { settings } from "../../config/settings.js";
+import { isWorthIndexing } from "../../formats/chunk-index.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import type { Range } from "../../git/history.js";
 import { blocksOf, lstatIfPresent } from "../../platform/files.js";
@@ -12,6 +13,7 @@ import { failuresOfLfsFiles, lostObjects } from "../../scan/pointer-lookalikes.j
 import { hashObjectFile } from "../../store/hashing.js";
 import { type Failure, TransferError } from "../../transfer/failures.js";
 import { UnavailableError, uploadQueue } from "../../transfer/upload-queue.js";
+import type { IndexPublisher } from "./index-publisher.js";
 import { OtherRemotes } from "./other-remotes.js";
 
 function unavailableList(failures: readonly Failure[]): string {
@@ -50,6 +52,8 @@ export interface UploadOptions extends OperationOptions {
   readonly ref: string | undefined;
   /** The commits in which the pointers were found. Without it, each is taken for an LFS file. */
   readonly range?: Range | undefined;
+  /** Publishes no chunk indexes. */
+  readonly withoutIndexes?: boolean | undefined;
   /** Nothing is sent before it has resolved. */
   readonly allowed?: Promise<void> | undefined;
 }
@@ -57,7 +61,7 @@ export interface UploadOptions extends OperationOptions {
 type Found = AsyncIterable<readonly LfsFile[]> | Iterable<readonly LfsFile[]>;
 
 /** Uploads what `found` yields while it is still being found. What neither side has is fetched from other remotes. */
-export async function upload(
+async function uploadObjects(
   repository: Repository,
   remote: Remote,
   found: Found,
@@ -100,4 +104,41 @@ export async function upload(
   const failed = await queue.run(produce).finally(() => otherRemotes.close());
   reportFailures(repository, remote, [...missing, ...(await failuresOfLfsFiles(repository, failed, ranges))]);
   return { files: [...files.values()] };
+}
+
+/** Uploads the objects, and then the chunk indexes of those that are marked. No failure of the latter fails the push. */
+export async function upload(
+  repository: Repository,
+  remote: Remote,
+  found: Found,
+  options: UploadOptions,
+): Promise<{ files: LfsFile[] }> {
+  const commits = options.range?.from;
+  if (!commits || options.dryRun || options.withoutIndexes || !repository.config.get(settings.delta))
+    return uploadObjects(repository, remote, found, options);
+
+  let publisher: IndexPublisher | undefined;
+  async function* indexedMeanwhile(): AsyncGenerator<readonly LfsFile[]> {
+    for await (const group of found) {
+      yield group;
+      const large = group.filter(isWorthIndexing);
+      if (large.length === 0) continue;
+      const { IndexPublisher } = await import("./index-publisher.js");
+      publisher ??= new IndexPublisher(repository, remote, { ...options, commits: commits ?? [] });
+      publisher.add(large);
+    }
+  }
+  try {
+    const result = await uploadObjects(repository, remote, indexedMeanwhile(), options);
+    await publisher?.publish().catch((error) => {
+      const [cause] = asLfsError(error).message.split("\n");
+      if (publisher?.isWanted)
+        repository.warn(
+          `notice: pushed without chunk indexes (${cause}). \`git config lfs.delta false\` stops trying.`,
+        );
+    });
+    return result;
+  } finally {
+    await publisher?.close();
+  }
 }

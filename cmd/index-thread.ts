@@ -1,0 +1,3 @@
+import { serveIndexing } from "../src/transfer/delta/index-thread.js";
+
+serveIndexing();
