@@ -71,7 +71,13 @@ export type {
   SizeGroup,
   SizeReport,
 } from "./features/migrate/index.js";
-export type { PublishIndexesOptions, PublishIndexesResult, PushOptions, PushResult } from "./features/push/index.js";
+export type {
+  PublishIndexesOptions,
+  PublishIndexesResult,
+  PushOptions,
+  PushResult,
+} from "./features/push/index.js";
+export type { LargeFile, TrackLargeFilesOptions } from "./features/setup/index.js";
 export type { PathSelection } from "./formats/patterns.js";
 export {
   formatPointer,
@@ -113,6 +119,7 @@ export type {
   push,
   readPackageList,
   syncAssets,
+  trackLargeFiles,
   unbundle,
   unlockById,
   unlockFiles,

@@ -49,6 +49,7 @@ describe("the library", () => {
       "push",
       "readPackageList",
       "syncAssets",
+      "trackLargeFiles",
       "tryParsePointer",
       "unbundle",
       "unlockById",

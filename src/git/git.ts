@@ -63,10 +63,11 @@ export class Git {
     return new Git({ ...this.context, cwd, env: { ...this.context.env, ...env } }, undefined, promisor);
   }
 
-  /** @internal A runner for which a setting has this value, as with `git -c`. Neither may hold a single quote. */
+  /** @internal A runner for which a setting has this value, as with `git -c`. The key may hold no single quote. */
   withSetting(key: string, value: string): Git {
     const earlier = this.context.env.GIT_CONFIG_PARAMETERS;
-    return this.with({ env: { GIT_CONFIG_PARAMETERS: `${earlier ? `${earlier} ` : ""}'${key}=${value}'` } });
+    const setting = `'${key}=${value.replaceAll("'", "'\\''")}'`;
+    return this.with({ env: { GIT_CONFIG_PARAMETERS: earlier ? `${earlier} ${setting}` : setting } });
   }
 
   /** @internal A runner whose programs end with that group, or without one cannot be cancelled. */

@@ -8,6 +8,7 @@ import * as inspect from "../features/inspect/index.js";
 import * as locks from "../features/locks/index.js";
 import * as migrate from "../features/migrate/index.js";
 import * as upload from "../features/push/index.js";
+import * as setup from "../features/setup/index.js";
 import { withPrograms } from "../repository/context.js";
 import * as repositories from "../repository/repository.js";
 import * as submodules from "../repository/submodules.js";
@@ -90,3 +91,5 @@ export const migrateUndo: typeof migrate.migrateUndo = asyncCall(migrate.migrate
 
 export const publishIndexes: typeof upload.publishIndexes = asyncCall(upload.publishIndexes, { optionsAt: 1 });
 export const push: typeof upload.push = asyncCall(upload.push, { optionsAt: 1 });
+
+export const trackLargeFiles: typeof setup.trackLargeFiles = asyncCall(setup.trackLargeFiles, { optionsAt: 1 });

@@ -152,11 +152,50 @@ export async function trackedPatterns(repository: Repository): Promise<TrackedPa
   );
 }
 
+type LineEdit = (line: string) => string | undefined;
+
+/** The arguments of `editAttributes` that append those of the lines which the file lacks. */
+export function addingLines(lines: readonly string[]): [edit: LineEdit, append: () => string[]] {
+  const missing = new Set(lines);
+  const note = (line: string): string => {
+    missing.delete(line);
+    return line;
+  };
+  return [note, () => [...missing]];
+}
+
+/** What `editAttributes` makes of a file's bytes. `usualEnding` is for a file that has no line ending yet. */
+export function editedAttributes(
+  path: string,
+  bytes: Buffer,
+  usualEnding: string,
+  edit: LineEdit,
+  append: () => readonly string[],
+): string {
+  if (bytes.includes(0))
+    throw new LfsError("conflict", `${path} is in UTF-16, which Git cannot read`, {
+      hint: "Save it as UTF-8, then run the command again.",
+    });
+  const before = decodeName(bytes);
+  if (hasCrEndings(before))
+    throw new LfsError("conflict", `${path} has lines that end in CR alone, which Git reads as one line`, {
+      hint: "Save it with LF or CRLF endings, then run the command again.",
+    });
+  const ending = /\r?\n/.exec(before)?.[0] ?? usualEnding;
+
+  let after = before.replace(/([^\r\n\ufeff][^\n]*?)(\r?\n|$)/g, (_, line: string, end: string) => {
+    const edited = edit(line);
+    return edited === undefined ? "" : edited + end;
+  });
+  for (const line of append()) after += (/^\ufeff?$|\n$/.test(after) ? "" : ending) + line + ending;
+  return after;
+}
+
 /** Rewrites an attributes file through its lines, which come and go without their endings. Other bytes stay as they are. */
 export function editAttributes(
   repository: Repository,
   path: string,
-  edit: (line: string) => string | undefined,
+  edit: LineEdit,
   append: () => readonly string[] = () => [],
 ): void {
   if (lstatIfPresent(path)?.isSymbolicLink()) {
@@ -169,25 +208,10 @@ export function editAttributes(
   const present = readIfPresent(path);
   const leftOut = present ? undefined : readLeftOut(repository, name);
   const bytes = present ?? leftOut ?? Buffer.alloc(0);
-  if (bytes.includes(0))
-    throw new LfsError("conflict", `${path} is in UTF-16, which Git cannot read`, {
-      hint: "Save it as UTF-8, then run the command again.",
-    });
-  const before = decodeName(bytes);
-  if (hasCrEndings(before))
-    throw new LfsError("conflict", `${path} has lines that end in CR alone, which Git reads as one line`, {
-      hint: "Save it with LF or CRLF endings, then run the command again.",
-    });
   const autoCrlf = config.raw("core.autocrlf")?.toLowerCase();
   const prefersCrlf = autoCrlf === "true" || (autoCrlf === "input" && CRLF_IS_NATIVE);
-  const ending = /\r?\n/.exec(before)?.[0] ?? (prefersCrlf ? "\r\n" : "\n");
-
-  let after = before.replace(/([^\r\n\ufeff][^\n]*?)(\r?\n|$)/g, (_, line: string, end: string) => {
-    const edited = edit(line);
-    return edited === undefined ? "" : edited + end;
-  });
-  for (const line of append()) after += (/^\ufeff?$|\n$/.test(after) ? "" : ending) + line + ending;
-  if (after === before) return;
+  const after = editedAttributes(path, bytes, prefersCrlf ? "\r\n" : "\n", edit, append);
+  if (after === decodeName(bytes)) return;
   writeFileAtomic(path, after);
   if (!leftOut) return;
   // Git would not see the edit in a file that it believes to be left out.

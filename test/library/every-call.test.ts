@@ -46,6 +46,7 @@ const LOCAL = {
   openSubmodules: ({ repository }, options) => lfs.openSubmodules(repository, options),
   publishIndexes: ({ repository }, options) => lfs.publishIndexes(repository, options),
   prune: ({ repository }, options) => lfs.prune(repository, options),
+  trackLargeFiles: ({ repository }, options) => lfs.trackLargeFiles(repository, { ...options, above: 1000 }),
 };
 /** and these for neither. */
 const CALLS = {

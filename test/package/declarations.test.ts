@@ -53,7 +53,7 @@ describe("the declarations", () => {
         PointerExtension Progress PruneOptions PruneResult PublishOptions PublishResult PullOptions PullResult
         PushOptions PushResult RefMove Repository RepositoryOptions SavedCopy SizeGroup SizeReport StoreReport
         StoreUser SyncAssetsOptions SyncAssetsResult UnlockOptions UnreadableRepository Usage
-        OwnLockOutcome UnlockOwnOptions UnpushedWork`),
+        LargeFile TrackLargeFilesOptions OwnLockOutcome UnlockOwnOptions UnpushedWork`),
     );
   });
 

@@ -63,8 +63,15 @@ function checkPattern(pattern: string): void {
   }
 }
 
-function lineFor(glob: string, suffix: string): string {
-  const line = `${spellPattern(glob)} ${LFS_ATTRIBUTES}${suffix}`;
+/** The attributes that a line may have besides those of every LFS file. */
+export type Marks = Pick<TrackOptions, "lockable" | "delta">;
+
+function suffixFor({ lockable, delta }: Marks): string {
+  return (lockable ? " lockable" : "") + (delta ? ` ${DELTA_ATTRIBUTE}` : "");
+}
+
+export function lineFor(glob: string, marks: Marks): string {
+  const line = `${spellPattern(glob)} ${LFS_ATTRIBUTES}${suffixFor(marks)}`;
   if (encodeName(line).length < ATTRIBUTE_LINE_LIMIT) return line;
   throw new LfsError("limit", `Git ignores lines of ${ATTRIBUTE_LINE_LIMIT} bytes or more, such as that for ${glob}`, {
     hint: "Use a wildcard, or run the command in the file's own folder.",
@@ -115,7 +122,6 @@ function writeLines(repository: Repository, file: string, globs: readonly string
   const missing = new Set(globs);
   const marks = Object.entries({ lockable: options.lockable, [DELTA_ATTRIBUTE]: options.delta });
   const changing = marks.filter(([, isSet]) => isSet !== undefined).map(([name]) => name);
-  const suffix = marks.map(([name, isSet]) => (isSet ? ` ${name}` : "")).join("");
   const sparing = sparingLines(globs);
   const update = (line: string): string | undefined => {
     if (sparing.includes(line)) return undefined;
@@ -126,9 +132,24 @@ function writeLines(repository: Repository, file: string, globs: readonly string
     const glob = changing.length === 0 ? undefined : isLfsLineFor(line, globs);
     if (glob === undefined) return line;
     missing.delete(glob);
-    return line.replace(/[ \t]+[-!]?(\S+)/g, (word, name) => (changing.includes(name) ? "" : word)) + suffix;
+    return (
+      line.replace(/[ \t]+[-!]?(\S+)/g, (word, name) => (changing.includes(name) ? "" : word)) + suffixFor(options)
+    );
   };
-  editAttributes(repository, file, update, () => [...Array.from(missing, (glob) => lineFor(glob, suffix)), ...sparing]);
+  editAttributes(repository, file, update, () => [
+    ...Array.from(missing, (glob) => lineFor(glob, options)),
+    ...sparing,
+  ]);
+}
+
+/** A new time makes Git pass the files through the filter again. */
+export function touchFiles(repository: Repository, paths: readonly string[]): void {
+  const root = workTreeOf(repository);
+  const now = new Date();
+  const folders = new SymlinkGuard(root);
+  for (const path of paths)
+    if (folders.check(path) === "present" && lstatIfPresent(join(root, path)))
+      lutimesSync(fsPath(join(root, path)), now, now);
 }
 
 /** Adds patterns to the `.gitattributes` of the user's folder. */
@@ -174,12 +195,10 @@ export async function track(
       changed.map(({ glob }) => glob),
       options,
     );
-  // A new time makes Git pass the files through the filter again.
-  const now = new Date();
-  const folders = new SymlinkGuard(root);
-  for (const path of changed.flatMap(({ files }) => files))
-    if (folders.check(path) === "present" && lstatIfPresent(join(root, path)))
-      lutimesSync(fsPath(join(root, path)), now, now);
+  touchFiles(
+    repository,
+    changed.flatMap(({ files }) => files),
+  );
   if (lockable !== undefined) {
     const present = await workingFiles(repository);
     const affected = changed.flatMap(({ glob }) => matching(glob, present));
