@@ -40,6 +40,7 @@ export type {
   UnreadableRepository,
   Usage,
 } from "./features/cleanup/index.js";
+export type { DiffSetupOptions, InstallDiffOptions } from "./features/diff/index.js";
 export type { DoctorOptions, Finding, FindingKind } from "./features/doctor/index.js";
 export type {
   CheckoutOptions,
@@ -102,6 +103,7 @@ export type {
   forgetRepositories,
   getFiles,
   importInNewCommit,
+  installDiff,
   installPackage,
   listLfsFiles,
   listLocks,
@@ -119,8 +121,10 @@ export type {
   push,
   readPackageList,
   syncAssets,
+  textForDiff,
   trackLargeFiles,
   unbundle,
+  uninstallDiff,
   unlockById,
   unlockFiles,
   unlockOwn,

@@ -38,6 +38,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = 
   "standalone-file": () => import("./commands/standalone-file.js"),
   status: () => import("./commands/status.js"),
   store: () => import("./commands/store/index.js"),
+  textconv: () => import("./commands/textconv.js"),
   track: () => import("./commands/track.js"),
   uninstall: () => import("./commands/uninstall.js"),
   unlock: () => import("./commands/unlock.js"),

@@ -148,6 +148,9 @@ const network = {
 };
 
 const fromGit = {
+  textconv: optional("diff.lfs.textconv", text, {
+    help: "The program that turns an LFS file into the text that a diff compares. git lfs install --diff sets it.",
+  }),
   proxy: optional("http.proxy", text, {
     perUrl: true,
     help: "An HTTP, HTTPS or SOCKS5 proxy. It outranks https_proxy, http_proxy and all_proxy; no_proxy exempts hosts.",
@@ -300,6 +303,9 @@ const locking = {
 const local = {
   storage: setting("lfs.storage", text, "lfs", {
     help: "The folder of the object store. A relative path starts at the Git folder. One outside the repository can be shared: see git lfs store.",
+  }),
+  diffMaxSize: setting("lfs.diff.maxSize", size, 10_000_000, {
+    help: "After git lfs install --diff, a larger file is not downloaded for a diff, and is shown only as a summary.",
   }),
   extensionClean: setting("lfs.extension.<name>.clean", text, "", {
     help: "A command that transforms content on its way into the store. %f is the file's path.",

@@ -1,6 +1,7 @@
 import { type Chunks, STDIN, STDOUT } from "../base/descriptors.js";
 import { asLfsError, LfsError } from "../base/errors.js";
 import { boolean } from "../config/setting.js";
+import { settings } from "../config/settings.js";
 import { parseFields } from "../formats/pkt-line.js";
 import { widenPipes } from "../platform/pipes.js";
 import type { Repository } from "../repository/repository.js";
@@ -8,6 +9,7 @@ import { PreparedFile } from "../store/prepared-file.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { clean } from "./clean.js";
 import { DelayedFiles } from "./delayed-files.js";
+import type { DiffRequests } from "./diff-requests.js";
 import { FailureReport } from "./failure-report.js";
 import { GitPipe } from "./git-pipe.js";
 import type { SmudgeOptions, Smudger } from "./smudge.js";
@@ -37,6 +39,7 @@ export class FilterProcess {
   /** Otherwise Git goes on after a failure, with what it sent. For a delayed file, that is nothing. */
   readonly #isRequired: boolean;
   #smudger: Smudger | undefined;
+  #diff: Promise<DiffRequests | undefined> | undefined;
 
   #failed = false;
   #commit: string | undefined;
@@ -65,6 +68,7 @@ export class FilterProcess {
       this.#failures.flush();
       this.#nextFile.close();
       await this.#smudger?.close();
+      await (await this.#diff)?.close();
     }
     return { failed: this.#failed, notPointers: this.#smudger?.notPointers ?? [] };
   }
@@ -125,11 +129,27 @@ export class FilterProcess {
     const read = await smudger.read(blob, path, (content) => this.#reply(content));
     if (!read) return;
     const request = { path, pointer: read.pointer, text: read.text, commit: this.#sharedCommit(fields.get("treeish")) };
+    const pointer = this.#mayBeForDiff(fields) && (await this.#pointerForDiff(request));
+    if (pointer) return this.#reply(pointer);
     // An extension can fail in the middle of a reply, when it is too late to send the pointer instead.
     const mayDelay = fields.get("can-delay") === "1" && (this.#isRequired || !request.pointer.extensions?.length);
     if (!mayDelay || (await smudger.isHere(request))) return this.#reply(await smudger.smudge(request));
     this.#delayed.add(request, (await smudger.queueDownload(request, true)).outcome);
     this.#pipe.writeList(["status=delayed"]);
+  }
+
+  /** Most checkouts show themselves, by naming their commit or by offering to wait. */
+  #mayBeForDiff(fields: ReadonlyMap<string, string>): boolean {
+    return (
+      !fields.has("treeish") && !fields.has("can-delay") && Boolean(this.#repository.config.get(settings.textconv))
+    );
+  }
+
+  async #pointerForDiff(request: SmudgeRequest): Promise<Chunks | undefined> {
+    this.#diff ??= import("./diff-requests.js").then(({ DiffRequests }) =>
+      DiffRequests.open(this.#repository, this.#options),
+    );
+    return (await this.#diff)?.pointerInstead(request);
   }
 
   async #contentOfDelayed(smudger: Smudger, request: SmudgeRequest, failure: DownloadFailure): Promise<Chunks> {

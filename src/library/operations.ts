@@ -2,6 +2,7 @@ import type { OperationOptions } from "../base/progress.js";
 import * as assets from "../features/assets/index.js";
 import * as bundle from "../features/bundle/index.js";
 import * as cleanup from "../features/cleanup/index.js";
+import * as diff from "../features/diff/index.js";
 import * as diagnosis from "../features/doctor/index.js";
 import * as download from "../features/download/index.js";
 import * as inspect from "../features/inspect/index.js";
@@ -57,6 +58,10 @@ export const describeStore: typeof cleanup.describeStore = asyncCall(cleanup.des
 export const evict: typeof cleanup.evict = asyncCall(cleanup.evict, { optionsAt: 1 });
 export const forgetRepositories: typeof cleanup.forgetRepositories = syncCall(cleanup.forgetRepositories);
 export const prune: typeof cleanup.prune = asyncCall(cleanup.prune, { optionsAt: 1 });
+
+export const installDiff: typeof diff.installDiff = asyncCall(diff.installDiff, { optionsAt: 1, commits: true });
+export const textForDiff: typeof diff.textForDiff = asyncCall(diff.textForDiff, { optionsAt: 2 });
+export const uninstallDiff: typeof diff.uninstallDiff = asyncCall(diff.uninstallDiff, { optionsAt: 1, commits: true });
 
 export const doctor: typeof diagnosis.doctor = asyncCall(diagnosis.doctor, { optionsAt: 1 });
 

@@ -40,6 +40,7 @@ const LOCAL = {
   createBundle: ({ repository }, options) => lfs.createBundle(repository, "b.tar", { ...options, revisions: ["main"] }),
   describeStore: ({ repository }, options) => lfs.describeStore(repository, options),
   importInNewCommit: ({ repository }, options) => lfs.importInNewCommit(repository, ["here.bin"], options),
+  installDiff: ({ repository }, options) => lfs.installDiff(repository, options),
   listLfsFiles: ({ repository }, options) => drain(lfs.listLfsFiles(repository, options)),
   migrateUndo: ({ repository }, options) => lfs.migrateUndo(repository, options),
   openRepository: ({ work }, options) => lfs.openRepository(work.dir, options),
@@ -47,12 +48,14 @@ const LOCAL = {
   publishIndexes: ({ repository }, options) => lfs.publishIndexes(repository, options),
   prune: ({ repository }, options) => lfs.prune(repository, options),
   trackLargeFiles: ({ repository }, options) => lfs.trackLargeFiles(repository, { ...options, above: 1000 }),
+  uninstallDiff: ({ repository }, options) => lfs.uninstallDiff(repository, options),
 };
 /** and these for neither. */
 const CALLS = {
   ...REMOTE,
   ...LOCAL,
   cleanPackageCache: (_, options) => lfs.cleanPackageCache(options),
+  textForDiff: ({ repository }, options) => lfs.textForDiff(repository, "here.bin", options),
   unbundle: ({ repository }, options) => lfs.unbundle(repository, "b.tar", options),
   verifyBundle: (_, options) => lfs.verifyBundle("b.tar", options),
 };

@@ -1,4 +1,5 @@
 import { asLfsError } from "../../base/errors.js";
+import { uninstallDiff } from "../../features/diff/index.js";
 import { uninstallFilter, uninstallManual } from "../../features/setup/index.js";
 import { removeHooks } from "../../worktree/hooks.js";
 import { defineCommand, type Invocation } from "../command.js";
@@ -14,7 +15,7 @@ export const command = defineCommand({
   summary: "Stop Git from using Git LFS",
   usage: ["[options]", "hooks"],
   description:
-    "Removes the lfs filter from the configuration, and inside a repository the hooks. A chained hook gets its place back. What git lfs install wrote for a hook manager is removed, and so are its manual pages. Stored objects and tracked patterns stay.",
+    "Removes the lfs filter and the setting of install --diff from the configuration, and inside a repository the hooks. A chained hook gets its place back. What git lfs install wrote for a hook manager is removed, and so are its manual pages. Stored objects and tracked patterns stay.",
   flags: SCOPE_FLAGS,
   subcommands: {
     hooks: defineCommand({
@@ -37,6 +38,7 @@ export const command = defineCommand({
     if (scope === "local" || scope === "worktree") await repository();
     const here = await context();
     try {
+      await uninstallDiff(here, { scope });
       uninstallFilter(here, scope);
     } catch (error) {
       output.line(`warning: ${asLfsError(error).message}`);
