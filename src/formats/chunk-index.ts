@@ -37,7 +37,7 @@ export interface Chunk {
   readonly key: string;
 }
 
-export function isWorthIndexing({ size }: LfsObject): boolean {
+export function isWorthIndexing({ size }: Pick<LfsObject, "size">): boolean {
   return size >= MIN_INDEXED_SIZE && size <= HIGHEST_MIN_LENGTH * MAX_CHUNKS;
 }
 
@@ -69,6 +69,13 @@ export function encodeChunkIndex(oid: string, { size, minLength, entries }: Chun
   header.writeBigUInt64BE(BigInt(size), SIZE_AT);
   header.write(oid, OID_AT, "hex");
   return Buffer.concat([header, entries]);
+}
+
+/** The object that an index says it describes, or nothing for bytes that are no index of this version. */
+export function objectOfIndex(bytes: Buffer): LfsObject | undefined {
+  const hasHeader = bytes.length >= HEADER_SIZE && bytes.toString("latin1", 0, VERSION_AT) === MAGIC;
+  if (!hasHeader || bytes.readUInt32BE(VERSION_AT) !== VERSION) return undefined;
+  return { oid: bytes.toString("hex", OID_AT, HEADER_SIZE), size: Number(bytes.readBigUInt64BE(SIZE_AT)) };
 }
 
 const unusable = (reason: string): LfsError => new LfsError("protocol", `the chunk index ${reason}`);

@@ -12,7 +12,8 @@ export const publish = defineCommand({
   usage: ["[<ref>] --output <folder> --base-url <url> [options]"],
   description: `Copies only what has changed, deletes nothing, and writes the manifest last: manifest.json for godot,
 assets.json for speed-dreams, and <build id>/BuildManifest-<platform>.txt for unreal. Before a file that was not
-published this way is replaced, a copy is saved in .lfs-assets/saved in the output.
+published this way is replaced, a copy is saved in .lfs-assets/saved in the output. Each file of 1 MiB or more gets an
+index of its chunks beside it, by which a sync downloads only what has changed.
 
 speed-dreams makes a reproducible ZIP of each folder cars/models/<name>, tracks/<category>/<name> and
 drivers/<robot>/<name>, with the files that are not in LFS too. unreal takes a file's chunk from a name such as
@@ -26,6 +27,10 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0. A name that the game 
     platform: { type: "string", value: "name", help: "For unreal: the platform. The default is Windows." },
     author: { type: "string", value: "name", help: "For speed-dreams. The default is each folder's last author." },
     license: { type: "string", value: "name", help: "For speed-dreams: the assets' licence." },
+    "no-indexes": {
+      type: "boolean",
+      help: "Write no chunk indexes, so that a sync downloads each changed file whole.",
+    },
     ...FORCE_FLAG,
     ...JSON_FLAG,
   },
@@ -47,6 +52,7 @@ pakchunk1001-Windows.pak, and puts other files in chunk 0. A name that the game 
       ...selectionOf(flags),
       output: required("output", flags.output),
       force: flags.force,
+      indexes: !flags["no-indexes"],
       ref,
       format,
       baseUrl,

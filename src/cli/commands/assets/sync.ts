@@ -29,7 +29,8 @@ export const sync = defineCommand({
   usage: ["<manifest>[#<subfolder>]... --output <folder> [options]"],
   description: `A manifest is a URL or a file, in the format of Godot's Download Manager, Speed Dreams or Unreal's
 ChunkDownloader. Several are groups that run in order. What is already right costs no request. The rest is downloaded in
-parallel, resumed, verified, and swapped in by rename, so a failed update leaves the old version. Files that you wrote or
+parallel, resumed, verified, and swapped in by rename, so a failed update leaves the old version. Of a large file that
+was published with a chunk index, only the changed parts are downloaded. Files that you wrote or
 edited, and that an update replaces, are saved in .lfs-assets/saved in the output. Files that a new Unreal build has
 dropped are deleted, unless you have changed them.`,
   flags: {

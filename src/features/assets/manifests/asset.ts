@@ -2,6 +2,9 @@ import { LfsError } from "../../../base/errors.js";
 
 export type ManifestFormat = "godot" | "speed-dreams" | "unreal";
 
+/** A file's chunk index is published under the file's own name with this ending. No manifest lists it. */
+export const INDEX_SUFFIX = ".lfs-chunks";
+
 export interface Digest {
   readonly algorithm: "sha256" | "sha1";
   /** In lower case. */

@@ -18,11 +18,11 @@ export function folderSite(context: Context, folder: string, { force }: Overwrit
   let previous = new Map<string, FileHash>();
   const read = async (path: string): Promise<Buffer | undefined> =>
     output.stat(path)?.isFile() ? readIfPresent(output.pathOf(path)) : undefined;
-  const write = async ({ path, source, oid }: Upload): Promise<void> => {
+  const write = async ({ path, source, oid, replaces }: Upload): Promise<void> => {
     try {
       await output.withScratch(async (staged) => {
         await writer.write(staged, { copyOf: source });
-        await output.moveIn(staged, path, `sha256:${oid}`, [previous.get(path)]);
+        await output.moveIn(staged, path, `sha256:${oid}`, [previous.get(path), replaces]);
       });
     } catch (error) {
       throw asLfsError(error, `cannot publish ${path}`);

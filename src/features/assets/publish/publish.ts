@@ -20,6 +20,7 @@ import { pathFault } from "../../../worktree/output-folder/paths.js";
 import type { OverwriteOptions, SavedCopy } from "../../../worktree/output-folder/saved-copies.js";
 import { contentOf } from "../../../worktree/working-file.js";
 import type { ManifestFormat } from "../manifests/asset.js";
+import { missingIndexes } from "./chunk-indexes.js";
 import { folderSite } from "./folder-site.js";
 import { godotLayout, unrealLayout } from "./plain-layouts.js";
 import type { CommitFile, PublishInput, Site, SiteLayout, Upload } from "./site.js";
@@ -36,6 +37,8 @@ export interface PublishOptions extends OperationOptions, PathSelection, CreditO
   readonly format?: ManifestFormat | undefined;
   readonly buildId?: string | undefined;
   readonly platform?: string | undefined;
+  /** Whether each large file gets a chunk index beside it, for a sync to patch with. The default is true. */
+  readonly indexes?: boolean | undefined;
 }
 
 export interface PublishResult {
@@ -135,7 +138,7 @@ function checkPaths({ files, manifestPath }: SiteLayout): void {
   }
 }
 
-async function publish(input: PublishInput, layout: SiteLayout, options: OperationOptions): Promise<PublishResult> {
+async function publish(input: PublishInput, layout: SiteLayout, options: PublishOptions): Promise<PublishResult> {
   const { site, scratch } = input;
   await site.readPrevious?.(layout.manifestPath);
   const changed = new Set<LfsFile>();
@@ -147,6 +150,11 @@ async function publish(input: PublishInput, layout: SiteLayout, options: Operati
   const needed = layout.files.filter((file) => changed.has(file));
   const fetched = await input.contents(needed.flatMap((file) => ("from" in file ? file.from : [])));
   await site.put([...needed.filter((file) => "source" in file), ...fetched], options);
+  // Players keep no ZIP, so they would have nothing to patch.
+  if (options.indexes !== false && options.format !== "speed-dreams") {
+    const indexes = await missingIndexes(input, layout, options.signal);
+    if (indexes.length > 0) await site.put(indexes, { signal: options.signal });
+  }
 
   // Last, so that it never names a file that is not there yet.
   const text = await scratch.put([Buffer.from(layout.manifest)]);

@@ -3,11 +3,14 @@ import type { LfsFile, Pointer } from "../../../formats/pointer.js";
 import type { Entry } from "../../../git/listings.js";
 import type { Repository } from "../../../repository/repository.js";
 import type { Store } from "../../../store/store.js";
+import type { FileHash } from "../../../worktree/output-folder/file-hashes.js";
 import type { SavedCopies } from "../../../worktree/output-folder/saved-copies.js";
 
 /** A file of a site, and the local file that has its content. */
 export interface Upload extends LfsFile {
   readonly source: string;
+  /** Content at that path which is known to be ours, although no record may say so. */
+  readonly replaces?: FileHash;
 }
 
 /** Where assets are published. */

@@ -1,12 +1,14 @@
-import { cached } from "../../../base/async.js";
+import { cached, lazy } from "../../../base/async.js";
 import type { LfsError } from "../../../base/errors.js";
 import type { OperationOptions } from "../../../base/progress.js";
+import { isWorthIndexing } from "../../../formats/chunk-index.js";
 import { sha256 } from "../../../platform/hashes.js";
 import { type Destination, PartialDownloads } from "../../../store/partial-downloads.js";
 import { HttpDownloader } from "../../../transfer/adapters/http-download.js";
-import { type Adapter, backendWithoutBatches, type Job } from "../../../transfer/contract.js";
+import { type Adapter, backendWithoutBatches, type DownloadJob, type Job } from "../../../transfer/contract.js";
 import { attemptDownload } from "../../../transfer/download-queue.js";
 import { TransferQueue } from "../../../transfer/queue.js";
+import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import type { Asset } from "../manifests/asset.js";
 import { type InstallTarget, installDownload } from "./install.js";
 import { type StaticHostClient, staticFailure } from "./static-host.js";
@@ -16,6 +18,8 @@ const UNSTATED_SIZE_LIMIT = 16 * 2 ** 30;
 
 export interface DownloadOptions extends OperationOptions, InstallTarget {
   urlsOf(asset: Asset): readonly string[];
+  /** Told how much of an installed file came from its old version. */
+  onReused(bytes: number): void;
   /** Called once for each asset, with its place or with why it has none. */
   onSettled(asset: Asset, outcome: string | LfsError): void;
 }
@@ -35,6 +39,14 @@ function staticAdapter(downloader: HttpDownloader): Adapter {
   };
 }
 
+/** The file to patch from. Only a hash can show that a patch has worked. */
+function oldFileOf(output: OutputFolder, sameContent: SameContent): string | undefined {
+  const [{ size = 0, digest }] = sameContent;
+  if (!digest || !isWorthIndexing({ size })) return undefined;
+  const old = sameContent.find(({ path, zipped }) => !zipped && output.stat(path)?.isFile());
+  return old && output.pathOf(old.path);
+}
+
 const originOf = (url: string): string => url.split("/", 3).join("/");
 
 /** Brings assets from static hosts through the transfer queue, and installs each as it arrives. */
@@ -47,6 +59,8 @@ export async function downloadAssets(
   const downloads = new PartialDownloads(options.output.scratch);
   const byKey = new Map<string, Asset[]>();
   for (const asset of assets) cached(byKey, keyOf(asset), () => []).push(asset);
+  const downloader = new HttpDownloader(actions);
+  const patcher = lazy(async () => new (await import("./patch.js")).Patcher(client, downloader));
   const unreachable = new Set<string>();
 
   const destinationOf = (sameContent: SameContent): Destination => ({
@@ -60,6 +74,14 @@ export async function downloadAssets(
     },
   });
 
+  const patch = async (sameContent: SameContent, job: DownloadJob): Promise<boolean> => {
+    const oldFile = oldFileOf(options.output, sameContent);
+    if (!oldFile || job.action.href.startsWith("file:")) return false;
+    const reused = await (await patcher()).tryPatch(sameContent[0], oldFile, job);
+    options.onReused(reused);
+    return reused > 0;
+  };
+
   /** One attempt tries each host in turn. Those that have failed to answer come last. */
   const attempt = async (sameContent: SameContent, job: Job, adapter: Adapter): Promise<void> => {
     const isDown = (url: string): number => Number(unreachable.has(originOf(url)));
@@ -69,7 +91,9 @@ export async function downloadAssets(
     for (const href of urls.length > 1 ? urls.toSorted((a, b) => isDown(a) - isDown(b)) : urls) {
       try {
         const download = await downloads.begin(job, destinationOf(sameContent));
-        return await attemptDownload(download, { ...job, action: { href, header: {} } }, adapter);
+        return await attemptDownload(download, { ...job, action: { href, header: {} } }, adapter, (job) =>
+          patch(sameContent, job),
+        );
       } catch (error) {
         const failure = staticFailure(error, href);
         if (failure.code === "network") unreachable.add(originOf(href));
@@ -83,7 +107,7 @@ export async function downloadAssets(
     signal: options.signal,
     onProgress: options.onProgress,
     direction: "download",
-    connect: async () => backendWithoutBatches(staticAdapter(new HttpDownloader(actions))),
+    connect: async () => backendWithoutBatches(staticAdapter(downloader)),
     perform: ({ oid }, job, adapter) => attempt(byKey.get(oid) as SameContent, job, adapter),
     onSettled: ({ oid }, error) => error && byKey.get(oid)?.forEach((asset) => void options.onSettled(asset, error)),
   });

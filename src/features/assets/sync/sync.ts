@@ -28,6 +28,8 @@ export interface SyncAssetsResult {
   readonly installed: readonly AssetStatus[];
   /** How many entries were right already. */
   readonly unchanged: number;
+  /** How many bytes of the installed files came from their old versions, and were not downloaded. */
+  readonly reusedBytes: number;
   /** The paths that a new Unreal build has dropped, and that were deleted. */
   readonly removed: readonly string[];
   /** What was not ours to overwrite, and where it is now. */
@@ -40,6 +42,7 @@ class Sync {
   readonly installedAssets: InstalledAssets;
   readonly installed: AssetStatus[] = [];
   readonly failures: Failure[] = [];
+  reusedBytes = 0;
   readonly #client: StaticHostClient;
   readonly #options: SyncAssetsOptions;
   readonly #statuses = new Map<Asset, AssetStatus>();
@@ -95,6 +98,9 @@ class Sync {
         output: this.output,
         hashCache: this.installedAssets.hashCache,
         urlsOf: (asset) => source.urlsOf(asset),
+        onReused: (bytes) => {
+          this.reusedBytes += bytes;
+        },
         onSettled: (asset, outcome) => this.#settle(asset, outcome),
       });
     }
@@ -128,7 +134,13 @@ async function bringUpToDate(sync: Sync): Promise<SyncAssetsResult> {
     if (failures.length > 0)
       throw new TransferError(`error: ${plural(failures.length, "asset")} could not be installed`, failures);
     const removed = await sync.removeDropped();
-    return { installed, unchanged: entries.length - files, removed, saved: output.saved.list };
+    return {
+      installed,
+      unchanged: entries.length - files,
+      reusedBytes: sync.reusedBytes,
+      removed,
+      saved: output.saved.list,
+    };
   });
 }
 
