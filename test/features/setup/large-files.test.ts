@@ -75,6 +75,7 @@ describe("track --above --staged, as a pre-commit hook", () => {
     const work = main.at("../linked");
     const a = work.asset("a");
     await work.git("commit", "-am", "all");
+    expect(await work.git("diff-index", "--name-only", "HEAD")).toBe("");
     expect([await blob(work, "HEAD:a"), await work.status()]).toEqual([pointerOf(a), ""]);
 
     const [b, early] = [work.asset("b"), work.asset("early.bin")];
@@ -88,6 +89,15 @@ describe("track --above --staged, as a pre-commit hook", () => {
     await work.sh("git mv a renamed; git commit -m rest");
     expect([await blob(work, "HEAD:early.bin"), await work.status()]).toEqual([pointerOf(early), ""]);
     expect(await blob(work, "HEAD:.gitattributes")).toContain(`/renamed ${LFS}`);
+  });
+
+  it("puts the line for a file outside a sparse checkout where Git reads it", async () => {
+    const work = await hooked();
+    work.write("out/.gitattributes", "*.txt text\n");
+    await work.sh("git add .; git commit -qnm rules; git sparse-checkout set --cone in");
+    work.asset("out/new");
+    await work.sh("git add --sparse out/new; git commit -m new");
+    expect([await blob(work, "HEAD:.gitattributes"), await work.status()]).toEqual([`/out/new ${LFS}\n`, ""]);
   });
 
   it("leaves alone what a merge brings from the other branch", async () => {

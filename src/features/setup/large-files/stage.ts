@@ -97,8 +97,15 @@ export async function newEntries(
 export async function stage({ git }: Index, entries: readonly IndexEntry[]): Promise<void> {
   const records = entries.map(({ mode, id, path }) => `${mode} ${id}\t${path}`);
   await git.run(["update-index", "-z", "--index-info"], { input: inputOf(records, "\0") });
+  const pathsOf = (skipped: boolean): string =>
+    inputOf(
+      entries.filter((entry) => entry.skipped === skipped).map(({ path }) => path),
+      "\0",
+    );
+  const [leftOut, present] = [pathsOf(true), pathsOf(false)];
   // A new entry has lost the mark that keeps it out of a sparse checkout.
-  const skipped = entries.filter((entry) => entry.skipped).map(({ path }) => path);
-  if (skipped.length > 0)
-    await git.run(["update-index", "--skip-worktree", "-z", "--stdin"], { input: inputOf(skipped, "\0") });
+  if (leftOut) await git.run(["update-index", "--skip-worktree", "-z", "--stdin"], { input: leftOut });
+  // Nor has it the file's status, without which `git diff-index` sees an edit. Git would catch up later by itself.
+  const refresh = ["--literal-pathspecs", "add", "--refresh", "--pathspec-from-file=-", "--pathspec-file-nul"];
+  if (present) await git.run(refresh, { input: present, expect: "any" });
 }

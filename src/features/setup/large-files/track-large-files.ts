@@ -83,7 +83,9 @@ async function trackStagedFiles(
   if (options.dryRun || changing.size === 0) return files;
 
   const [index, kept] = await Promise.all([readIndex(repository.git), indexAfterPartialCommit(repository)]);
-  const lines = linesTracking(trackedPaths(files), new Set(index.entries.keys()), options);
+  // Git may not read the attributes of a folder that a sparse checkout leaves out.
+  const checkedOut = [...index.entries.values()].filter(({ skipped }) => !skipped).map(({ path }) => path);
+  const lines = linesTracking(trackedPaths(files), new Set(checkedOut), options);
   const conversions: Conversion[] = [];
   for (const file of large)
     if (changing.has(file.path) && !file.isPointer) conversions.push(await convert(repository, reader, file));
