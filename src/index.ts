@@ -90,7 +90,7 @@ export {
   parsePointer,
   tryParsePointer,
 } from "./formats/pointer.js";
-export type {
+export {
   checkAssets,
   checkout,
   cleanPackageCache,
@@ -131,7 +131,6 @@ export type {
   verifyBundle,
   verifyLocks,
 } from "./library/operations.js";
-
 export type { Lock } from "./remote/locks/contract.js";
 export type { OpenOptions } from "./repository/context.js";
 export type { Repository, RepositoryOptions } from "./repository/repository.js";
