@@ -35,6 +35,7 @@ describe("the library", () => {
       "installPackage",
       "listLfsFiles",
       "listLocks",
+      "listPackages",
       "lockFiles",
       "migrateExport",
       "migrateImport",
@@ -49,6 +50,8 @@ describe("the library", () => {
       "pull",
       "push",
       "readPackageList",
+      "removePackages",
+      "searchPackages",
       "syncAssets",
       "textForDiff",
       "trackLargeFiles",
@@ -59,6 +62,7 @@ describe("the library", () => {
       "unlockFiles",
       "unlockOwn",
       "verifyBundle",
+      "updatePackages",
       "verifyLocks",
     ]);
   });

@@ -28,6 +28,7 @@ const REMOTE = {
   publishAssets: ({ repository, url }, options) => lfs.publishAssets(repository, { ...options, baseUrl: url }),
   pull: ({ repository }, options) => lfs.pull(repository, options),
   push: ({ repository }, options) => lfs.push(repository, options),
+  searchPackages: ({ url }, options) => lfs.searchPackages("", { ...options, from: [`godot+${url}`] }),
   syncAssets: ({ url }, options) => lfs.syncAssets([`${url}/manifest.json`], options),
   unlockById: ({ repository }, options) => lfs.unlockById(repository, "1", options),
   unlockFiles: ({ repository }, options) => lfs.unlockFiles(repository, ["here.bin"], options),
@@ -56,6 +57,9 @@ const CALLS = {
   ...LOCAL,
   cleanPackageCache: (_, options) => lfs.cleanPackageCache(options),
   textForDiff: ({ repository }, options) => lfs.textForDiff(repository, "here.bin", options),
+  listPackages: (_, options) => lfs.listPackages(options),
+  removePackages: (_, options) => lfs.removePackages(["fonts"], options),
+  updatePackages: (_, options) => lfs.updatePackages(options),
   unbundle: ({ repository }, options) => lfs.unbundle(repository, "b.tar", options),
   verifyBundle: (_, options) => lfs.verifyBundle("b.tar", options),
 };
@@ -156,7 +160,7 @@ describe("every operation", () => {
   it("names the folder of a repository that is gone", async () => {
     const scene = await silentScene();
     scene.box.remove("work");
-    const { checkAssets, downloadAsset, getFiles, installPackage, syncAssets, ...inRepository } = {
+    const { checkAssets, downloadAsset, getFiles, installPackage, searchPackages, syncAssets, ...inRepository } = {
       ...REMOTE,
       ...LOCAL,
     };

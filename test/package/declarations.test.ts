@@ -49,6 +49,8 @@ describe("the declarations", () => {
         FetchedFile FileProgress Finding FindingKind ForgetOptions GetOptions GetResult GroupStatus
         ImportOptions InfoOptions InstallPackageOptions InstalledPackage KeptFile KeptReason LfsFile LfsObject
         ListFilesOptions ListLocksOptions ListedFile Lock LockOptions LockOutcome ManifestFormat MigrationResult
+        GodotDetails ListedPackage ListPackagesOptions RemovedPackage RemovePackagesOptions SearchPackagesOptions
+        SearchResult UpdatedPackage UpdatePackagesOptions UpdatePackagesResult
         OpenOptions OperationOptions OverwriteOptions PackageCheck ParsedPointer PathSelection Pointer
         PointerExtension Progress PruneOptions PruneResult PublishOptions PublishResult PullOptions PullResult
         PushOptions PushResult RefMove Repository RepositoryOptions SavedCopy SizeGroup SizeReport StoreReport

@@ -1,13 +1,18 @@
 // `git lfs assets`: publishing files to a static host, and installing them from a manifest or as packages.
 export type { ManifestFormat } from "./manifests/asset.js";
-export type { PackageCheck } from "./packages/find.js";
+export { cleanPackageCache } from "./packages/clean.js";
+export { type InstalledPackage, type InstallPackageOptions, installPackage } from "./packages/install.js";
+export { type ListedPackage, type ListPackagesOptions, listPackages } from "./packages/installed.js";
+export { listLine, readPackageList } from "./packages/lists.js";
+export { type RemovedPackage, type RemovePackagesOptions, removePackages } from "./packages/remove.js";
+export { type SearchPackagesOptions, searchPackages } from "./packages/search.js";
+export type { GodotDetails, PackageCheck, SearchResult } from "./packages/source.js";
 export {
-  cleanPackageCache,
-  type InstalledPackage,
-  type InstallPackageOptions,
-  installPackage,
-  readPackageList,
-} from "./packages/install.js";
+  type UpdatedPackage,
+  type UpdatePackagesOptions,
+  type UpdatePackagesResult,
+  updatePackages,
+} from "./packages/update.js";
 export { type PublishOptions, type PublishResult, publishAssets } from "./publish/publish.js";
 export type { AssetGroup } from "./sync/groups.js";
 export type { AssetState } from "./sync/installed-assets.js";

@@ -4,7 +4,8 @@ import { LfsError } from "../../../src/base/errors.js";
 import { formatGodot } from "../../../src/features/assets/manifests/godot.js";
 import { parseManifest } from "../../../src/features/assets/manifests/parse.js";
 import { formatUnreal } from "../../../src/features/assets/manifests/unreal.js";
-import { listLines, parseRequest } from "../../../src/features/assets/packages/request.js";
+import { listLines } from "../../../src/features/assets/packages/lists.js";
+import { parseRequest } from "../../../src/features/assets/packages/request.js";
 
 const HASH = "ab".repeat(32);
 const track = { name: "Ring", category: "road", url: "r.zip", hash: HASH, size: "9", directory: "ring", revision: "3" };
@@ -102,7 +103,7 @@ it.each(["../x", "-x", "fonts@^one", "fonts 1.0", ""])("refuses the request %j",
 
 it("reads a list in UTF-16, with comments and blank lines", () => {
   const list = Buffer.from("\ufeff# all\r\n\r\n url#fonts  # why\r\n", "utf16le");
-  expect(listLines(list)).toEqual([{ text: "url#fonts", number: 3 }]);
+  expect(listLines(list)).toMatchObject([{ text: "url#fonts", number: 3 }]);
 });
 
 it("lets no garbled line or control character through", () => {

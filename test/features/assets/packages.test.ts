@@ -1,9 +1,9 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
-import { installPackage } from "../../../src/index.js";
+import { installPackage, listPackages, removePackages, searchPackages, updatePackages } from "../../../src/index.js";
 import { served } from "../../support/sandbox.js";
 import { editUnnoticed, savedCopies } from "../../support/saved-copies.js";
-import { tarOf } from "../../support/static-host.js";
+import { tarOf, zipOf } from "../../support/static-host.js";
 import { ON_UNIX } from "../../support/systems.js";
 
 async function registry() {
@@ -193,4 +193,44 @@ it("cleans only its own files out of the cache", async () => {
   for (const path of mine) cache.write(path, "");
   await box.lfs("assets", "clean");
   expect(fs.readdirSync(cache.dir, { recursive: true }).sort()).toEqual([...mine, "objects", "releases"].sort());
+});
+
+it("updates within the range that was asked for, and lists a version that installs again", async () => {
+  const { box, server, from, vendor, release, install } = await registry();
+  const options = { output: vendor.dir, env: box.env };
+  await release("1.0.0", [{ path: "edited", text: "one" }]);
+  await install("fonts@^1");
+  await release("1.1.0", [{ path: "edited", text: "two" }]);
+  await release("2.0.0");
+  box.write("list", await box.lfs("assets", "list", "-o", "vendor"));
+  vendor.write("edited", "mine");
+  expect(await updatePackages(options)).toMatchObject({ updated: [{ version: "1.1.0", kept: ["edited"] }] });
+  expect([vendor.text("VERSION"), vendor.text("edited")]).toEqual(["1.1.0", "mine"]);
+  await box.lfs("assets", "install", "--file", "list", "-o", "other");
+  expect(box.text("other/VERSION")).toBe("1.0.0");
+
+  await box.lfs("assets", "clean", "fonts");
+  server.requests.length = 0;
+  expect([(await updatePackages(options)).unchanged, server.requests]).toEqual([
+    [{ name: "fonts", version: "1.1.0" }],
+    [],
+  ]);
+  expect(await searchPackages("ONT", { ...options, from: [from] })).toMatchObject([{ request: "fonts@^2.0.0" }]);
+});
+
+it("follows a branch with a ZIP, and leaves a file that another package has too", async () => {
+  const { box, work, from, vendor, release, install } = await registry();
+  const options = { output: vendor.dir, env: box.env };
+  await work.lfs("track", "*.zip");
+  work.write("icons/icons.zip", await zipOf({ "icons/a": "one", LICENSE: "MIT" }));
+  await release("1.0.0", [{ path: "LICENSE", text: "MIT" }]);
+  await install("fonts@1", "icons");
+  work.write("icons/icons.zip", await zipOf({ "icons/b": "two", LICENSE: "MIT" }));
+  await release("2.0.0");
+  expect((await updatePackages(options)).updated).toMatchObject([{ name: "icons", removed: ["icons/a"] }]);
+  expect((await listPackages(options)).map(({ request }) => request)).toEqual([`${from}#fonts=1.0.0`, `${from}#icons`]);
+  await removePackages(["icons"], options);
+  expect(fs.readdirSync(vendor.dir).sort()).toEqual([".lfs-assets", "LICENSE", "VERSION"]);
+  await removePackages(["fonts"], options);
+  expect(fs.readdirSync(vendor.dir)).toEqual([".lfs-assets"]);
 });

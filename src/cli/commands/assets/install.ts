@@ -1,60 +1,70 @@
-import { plural } from "../../../base/names.js";
 import type { InstalledPackage } from "../../../features/assets/index.js";
-import { blankContext } from "../../../repository/context.js";
 import { defineCommand, UsageError } from "../../command.js";
-import { JSON_FLAG } from "../../flags.js";
-import { ProgressDisplay } from "../../progress.js";
 import { FORCE_FLAG, required } from "./flags.js";
+import {
+  CHANGE_FLAGS,
+  fileCounts,
+  namedPackages,
+  noPackage,
+  OUTPUT_FLAG,
+  SOURCE_FLAGS,
+  withProgress,
+} from "./package-flags.js";
 
 export const install = defineCommand({
-  summary: "Unpack versioned packages from a repository, without a clone",
+  summary: "Unpack packages from a repository or a Godot asset library",
   usage: ["<package>... --output <folder> [options]", "--file <list> --output <folder> [options]"],
-  description: `A repository holds a package as <name>/<name>.tar.gz, and tags its releases <name>/<version>. A request is one of:
+  description: `A repository holds a package as <name>/<name>.tar.gz or .zip, and tags its releases <name>/<version>. A request is
+one of:
 
     fonts                   the default branch
     fonts@^1.2, fonts>=1.2  the highest tag in that range
     fonts=1.2.0             that version, from the cache if it is there
     fonts@beta, fonts=beta  a branch, a tag or a commit
-    <repository>#fonts@^1   from that repository
+    Jump Pad                the Godot asset with that title
+    Jump Pad (id 7)         the Godot asset with that id
+    <source>#fonts@^1       from that source only
 
-The first repository that has the package wins. Without --from they are the lines of ~/.gpm/sources.list. An update
-removes the files that only the old version had, unless you have changed them. Before a file that you wrote or edited
-is replaced, a copy is saved in .lfs-assets/saved in the output.`,
+The first source that has the package wins. Without --from they are the lines of ~/.gpm/sources.list. A new version
+removes the files that only the old one had, unless you have changed them.
+
+A Godot asset leaves a file that you wrote or edited as it is. A repository's package replaces it, after saving a copy
+in .lfs-assets/saved in the output. --dry-run downloads into the cache, but changes nothing in the output.`,
   flags: {
-    output: { type: "string", short: "o", value: "folder", help: "Where the packages are unpacked." },
-    from: { type: "list", value: "repository", help: "A repository to look in. May be repeated." },
-    file: { type: "list", short: "f", value: "list", help: "A file with one request a line. # begins a comment." },
-    "no-extract": { type: "boolean", help: "Only download each archive, to <name>.tar.gz in the output." },
+    ...OUTPUT_FLAG,
+    ...SOURCE_FLAGS,
+    link: { type: "boolean", help: "Make the files read-only hard links to one copy that all your projects share." },
+    "no-extract": { type: "boolean", help: "Only download each archive, to <name>.tar.gz or .zip in the output." },
     ...FORCE_FLAG,
-    ...JSON_FLAG,
+    ...CHANGE_FLAGS,
   },
   examples: {
     "git lfs assets install 'fonts@^1.2' --from https://example.com/packages.git --output vendor":
       "Unpack the newest 1.x release of fonts, from 1.2 on.",
+    "git lfs assets install --file packages.txt --from godot+https://example.com/api --output .":
+      "Install the Godot assets whose titles are in the list.",
   },
   async run({ flags, args, output }) {
-    if (args.length === 0 && !flags.file)
-      throw new UsageError("no package was given", 2, "Name some, or a list with --file.");
-    const { installPackage, readPackageList } = await import("../../../features/assets/index.js");
+    const requests = (await namedPackages(flags, args)) ?? noPackage();
+    if (flags.link && flags["no-extract"]) throw new UsageError("--link and --no-extract cannot be combined");
+    const { installPackage } = await import("../../../features/assets/index.js");
     const options = {
       output: required("output", flags.output),
       from: flags.from,
+      godotVersion: flags["godot-version"],
       force: flags.force,
+      link: flags.link,
+      dryRun: flags["dry-run"],
       extract: !flags["no-extract"],
       onWarning: (message: string) => output.warn(message),
     };
+    const [did, would] = options.extract ? ["Installed", "Would install"] : ["Downloaded", "Would download"];
     const packages: InstalledPackage[] = [];
-    for (const request of [...(flags.file ?? []).flatMap(readPackageList), ...args]) {
-      const done = await ProgressDisplay.during(
-        blankContext(),
-        output,
-        false,
-        (onProgress) => installPackage(request, { ...options, onProgress }),
-        "Downloading the package",
-      );
+    for (const request of requests) {
+      const done = await withProgress(output, (onProgress) => installPackage(request, { ...options, onProgress }));
       packages.push(done);
-      const verb = options.extract ? "Installed" : "Downloaded";
-      if (!flags.json) output.line(`${verb} ${done.name} ${done.version} (${plural(done.files.length, "file")})`);
+      if (!flags.json)
+        output.line(`${options.dryRun ? would : did} ${done.name} ${done.version} (${fileCounts(done)})`);
     }
     if (flags.json) output.json({ packages });
   },

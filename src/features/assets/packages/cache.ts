@@ -12,6 +12,10 @@ import { RecordFile, readRecord, writeRecord } from "../../../worktree/output-fo
 import { removeDownloads, userCache } from "../../../worktree/output-folder/user-cache.js";
 
 const FORMAT = 1;
+const HASH = /^[0-9a-f]{64}$/;
+
+/** The record of owners has the keys `<name>/<oid>`. */
+const ownerIn = (key: string): string => key.slice(0, -65);
 
 export interface Release {
   readonly repository: string;
@@ -46,10 +50,20 @@ export class PackageCache {
     owners.save();
   }
 
+  /** The names that archives were installed under. */
+  owners(): Set<string> {
+    return new Set([...readRecord(this.#ownersFile).keys()].map(ownerIn));
+  }
+
+  /** Where the files of an archive lie that projects have links to. */
+  linkedFolderOf({ oid }: LfsObject): string {
+    return join(this.store.root, "linked", oid);
+  }
+
   /** Removes the archives of these packages that no other has too, and returns them. */
-  remove(names: readonly string[]): LfsObject[] {
+  remove(names: readonly string[], dryRun: boolean): LfsObject[] {
     const owners = [...readRecord(this.#ownersFile)];
-    const others = owners.filter(([key]) => !names.includes(key.slice(0, -65)));
+    const others = owners.filter(([key]) => !names.includes(ownerIn(key)));
     if (others.length === owners.length) return [];
     const oids = new Set(owners.map(([key]) => key.slice(-64)).filter(isOid));
     for (const [key] of others) oids.delete(key.slice(-64));
@@ -57,22 +71,28 @@ export class PackageCache {
       const size = this.store.sizeOf(oid);
       return size === undefined ? [] : { oid, size };
     });
-    for (const { oid } of archives) removeObject(this.store, oid, "purged");
+    if (dryRun) return archives;
+    for (const archive of archives) {
+      removeObject(this.store, archive.oid, "purged");
+      removeNamed(this.linkedFolderOf(archive), [HASH]);
+    }
     writeRecord(this.#ownersFile, others);
     return archives;
   }
 
   /** Resolves with the archives that it held. */
-  async empty(): Promise<LfsObject[]> {
+  async empty(dryRun: boolean): Promise<LfsObject[]> {
     const archives = (await this.store.list()).map((oid) => ({
       oid,
       size: statIfPresent(this.store.path(oid))?.size ?? 0,
     }));
+    if (dryRun) return archives;
     const { root, tempDir, badDir } = this.store;
     removeStaleFiles(this.store);
     removeDownloads(this.store);
     removeIfPresent(this.#ownersFile);
     removeNamed(join(root, "releases"), [/^[0-9a-f]{64}\.json$/]);
+    removeNamed(join(root, "linked"), [HASH, HASH]);
     for (const folder of [badDir, join(root, "incomplete")]) removeNamed(folder, [/^[0-9a-f]{64}/]);
     for (const folder of [tempDir, root]) removeIfEmpty(folder);
     return archives;

@@ -2,7 +2,6 @@ import { valid, validRange } from "semver";
 import { LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { redact } from "../../../base/trace.js";
-import { decodeText } from "../../../formats/text.js";
 
 export interface PackageRequest {
   /** The one repository to look in, if the request names it. */
@@ -20,33 +19,42 @@ export interface PackageRequest {
 const REQUEST = /^(?:(.+)#)?([\p{L}\p{N}_][\p{L}\p{N}_.+-]*)\s*(?:([@/]|==?)\s*(.+)|([<>^~*].*))?$/u;
 
 /** Reads `[<repository>#]<name>`, followed by `@<range or ref>`, `=<version or ref>`, `/<version>` or an operator and a version. */
-export function parseRequest(text: string): PackageRequest {
+export function tryParseRequest(text: string): PackageRequest | undefined {
   const [, repository, name, mark, afterMark, withOperator] = REQUEST.exec(text.trim()) ?? [];
   const wanted = afterMark ?? withOperator;
   const isLiteral = mark?.startsWith("=") ?? false;
   // Other package managers join comparisons with commas, and some write `==`.
   const range = wanted && validRange(wanted.replaceAll(",", " ").replace(/^==/, "="));
-  if (!name || (wanted && !range && ((mark !== "@" && !isLiteral) || /[\s^~<>=:]/.test(wanted)))) {
-    throw new LfsError("usage", `${quoted(redact(text))} is not a package request`, {
-      hint: "Write it as name, name@^1.2, name=1.2.0, name@<branch> or <repository>#name.",
-    });
-  }
+  if (!name || (wanted && !range && ((mark !== "@" && !isLiteral) || /[\s^~<>=:]/.test(wanted)))) return undefined;
   return { repository, name, wanted, isLiteral, range: range || undefined, exact: valid(range || null) ?? undefined };
 }
 
-/** The lines of a list that say something, with their numbers. A comment begins with a `#` that starts a word. */
-export function listLines(bytes: Buffer): Array<{ text: string; number: number }> {
-  const lines = decodeText(bytes)
-    .split(/\r\n?|\n/)
-    .map((line, index) => ({ text: line.replace(/(^|\s)#.*/, "").trim(), number: index + 1 }))
-    .filter(({ text }) => text);
-  const garbled = lines.find(({ text }) => text.includes("\ufffd"));
-  if (!garbled) return lines;
-  throw new LfsError(
-    "usage",
-    `line ${garbled.number} of the list, ${quoted(redact(garbled.text))}, is not UTF-8 or UTF-16`,
-    {
-      hint: "Save the list as UTF-8.",
-    },
-  );
+export function parseRequest(text: string): PackageRequest {
+  const request = tryParseRequest(text);
+  if (request) return request;
+  throw new LfsError("usage", `${quoted(redact(text))} is not a package request`, {
+    hint: `Write it as name, name@^1.2, name=1.2.0, name@<branch> or <repository>#name.
+The title of a Godot asset needs --from godot+<API URL>.`,
+  });
 }
+
+/** How a Godot asset library reads a request. */
+export interface TitleRequest {
+  /** The one library to look in, if the request names it. */
+  readonly library: string | undefined;
+  readonly title: string;
+  /** Chooses among assets of one title. */
+  readonly id: string | undefined;
+}
+
+/** Reads `[godot+<API URL>#]<title>[ (id <id>)]`. A title may be any text. */
+export function parseTitle(text: string): TitleRequest {
+  const [, library, rest = ""] = /^(?:(godot\+[^#\s]+)#)?(.*)$/s.exec(text.trim()) ?? [];
+  const [suffix = "", id] = /\(id ([\w-]+)\)$/.exec(rest) ?? [];
+  return { library, title: rest.slice(0, rest.length - suffix.length).trim(), id };
+}
+
+export const titleWithId = (title: string, id: string): string => `${title} (id ${id})`;
+
+/** The same for all ways of typing a title. */
+export const titleKey = (title: string): string => title.normalize().toLowerCase().replace(/\s+/g, " ").trim();

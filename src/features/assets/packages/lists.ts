@@ -1,0 +1,62 @@
+import { readFileSync } from "node:fs";
+import { asLfsError, LfsError } from "../../../base/errors.js";
+import { quoted } from "../../../base/names.js";
+import { redact } from "../../../base/trace.js";
+import { decodeText } from "../../../formats/text.js";
+import { parseRequest, tryParseRequest } from "./request.js";
+
+// Lists that people write: one request, title or source a line.
+
+const QUOTED_LINE = /^\s*(?:"((?:[^"]|"")*)"|“([^”]*)”)(?:\s+#.*|\s*)$/;
+const COMMENT = /(?:^|\s)#/g;
+
+/** A comment begins with a `#` that starts a word, but for a number in a title, as in `Tile Set #2`. */
+function withoutComment(line: string): string {
+  for (const { index, 0: mark } of line.matchAll(COMMENT)) {
+    const before = line.slice(0, index).trim();
+    if (!before || !/\d/.test(line[index + mark.length] ?? "") || tryParseRequest(before)) return before;
+  }
+  return line.trim();
+}
+
+function readLine(line: string): { text: string; isQuoted: boolean } {
+  const [, straight, curly] = QUOTED_LINE.exec(line) ?? [];
+  const inQuotes = straight ?? curly;
+  return { text: inQuotes?.replaceAll('""', '"').trim() ?? withoutComment(line), isQuoted: inQuotes !== undefined };
+}
+
+/** The lines of a list that say something, with their numbers. */
+export function listLines(bytes: Buffer): Array<{ text: string; number: number; isQuoted: boolean }> {
+  const lines = decodeText(bytes)
+    // DOS ends a file with Ctrl-Z, and joining files leaves byte-order marks inside.
+    .replace(/\ufeff|\cZ/g, "")
+    .split(/\r\n?|\n/)
+    .map((line, index) => ({ ...readLine(line), number: index + 1 }))
+    .filter(({ text }) => text);
+  const garbled = lines.find(({ text }) => text.includes("\ufffd"));
+  if (!garbled) return lines;
+  const message = `line ${garbled.number} of the list, ${quoted(redact(garbled.text))}, is not UTF-8 or UTF-16`;
+  throw new LfsError("usage", message, { hint: "Save the list as UTF-8." });
+}
+
+/** The line that `readPackageList` reads as this request. */
+export function listLine(request: string): string {
+  return /\s#|^["“#]/.test(request) || isMistyped(request) ? `"${request.replaceAll('"', '""')}"` : request;
+}
+
+/** Any other text may be a title. */
+const isMistyped = (text: string): boolean => /^[^\s#]*[@<>=^~][^#]*$/.test(text) && !tryParseRequest(text);
+
+/** The requests and titles in a project's list, one a line. Throws at the first line that is neither. */
+export function readPackageList(file: string): string[] {
+  let place = file;
+  try {
+    return listLines(readFileSync(file)).map(({ text, number, isQuoted }) => {
+      place = `${file}, line ${number}`;
+      if (!isQuoted && isMistyped(text)) parseRequest(text);
+      return text;
+    });
+  } catch (error) {
+    throw asLfsError(error, place);
+  }
+}
