@@ -52,7 +52,8 @@ describe.each(await loadAllCommands())("git lfs %s", (name, command) => {
   });
 
   it("has examples that call it with flags that it knows", () => {
-    for (const [fullName, { examples = {}, flags = {} }] of family(name, command)) {
+    for (const [fullName, { examples = {}, flags = {}, subcommands }] of family(name, command)) {
+      if (!subcommands) expect(examples, `the examples of ${fullName}`).not.toEqual({});
       for (const line of Object.keys(examples)) {
         const call = line.match(new RegExp(`git[ -]lfs ${fullName}\\b([^|<>&]*)`));
         expect(call, line).not.toBeNull();

@@ -48,12 +48,12 @@ describe.runIf(ON_UNIX)("the guide", () => {
     await follow(job, "Log in with a token", { "https://git.example.com": server.url });
 
     server.addLock("art/map.psd", "colleague");
-    const [track, lock, unlock, breakLock] = steps("Lock and unlock a file");
+    const [track, lock, ...release] = steps("Lock and unlock a file");
     await work.sh(`${track}${lock}`);
     expect(server.locks).toHaveLength(2);
     await follow(job, "Download only what the job needs", { "https://git.example.com/game.git": origin });
     const edited = work.asset("art/title.psd");
-    await work.sh(`${unlock}${breakLock}`);
+    await work.sh(release.join(""));
     expect([server.has(edited), server.locks]).toEqual([true, []]);
 
     expect([box.read("game/art/title.psd"), box.read("artwork/art/title.psd")]).toEqual([second, second]);

@@ -44,9 +44,6 @@ export const command = defineCommand({
   description: `Adds each pattern to the .gitattributes of the current folder. Quote it, or the shell will expand it first.
 Commit .gitattributes so that it holds for everyone. Without a pattern, lists those that are in force.
 
-    git lfs track '*.psd'
-    git lfs track --filename 'poster [final].tif'
-
 Files that are already in Git become LFS files when they are next added. Their history stays as it is.
 
 Git and Git LFS read .gitattributes, .gitignore, .gitmodules, .lfsconfig and .mailmap without a filter, so these never
