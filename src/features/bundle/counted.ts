@@ -8,6 +8,8 @@ export async function* counted(
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Buffer> {
   for await (const chunk of chunks) {
+    // Small objects and pipes are read without a pause, in which a signal could arrive.
+    await new Promise(setImmediate);
     signal?.throwIfAborted();
     counter.add(chunk.length);
     yield chunk;

@@ -96,11 +96,20 @@ describe("git lfs bundle", () => {
     expect(await work.lfs("bundle", "verify", "../out/notes")).toContain("intact");
   });
 
-  it.runIf(ON_UNIX)("leaves the earlier bundle when the disk is full", async () => {
+  it.runIf(ON_UNIX)("leaves the folder as it was after a full disk, and after Ctrl-C", async () => {
     const { box, work } = await twoCommits();
     box.write("out/all.tar", "");
     const { code, stderr } = await work.run(["sh", "-c", "ulimit -f 100; git lfs bundle create ../out/all.tar main"]);
     expect([code, readdirSync(box.path("out")), box.text("out/all.tar")], stderr).toEqual([2, ["all.tar"], ""]);
+
+    // The progress log is a pipe that nobody reads, which holds the command at its first object.
+    await box.sh("mkfifo log");
+    const held = work.with({ GIT_LFS_PROGRESS: box.path("log") });
+    const { done, kill } = held.start(["git-lfs", "bundle", "create", "../out/all.tar", "main"]);
+    await expect.poll(() => readdirSync(box.path("out")), { timeout: 20_000 }).toHaveLength(2);
+    kill("SIGINT");
+    box.start(["sh", "-c", "cat <>log"]);
+    expect([(await done).code, readdirSync(box.path("out")), box.text("out/all.tar")]).toEqual([null, ["all.tar"], ""]);
   });
 });
 

@@ -1,6 +1,7 @@
-import { createBundle } from "../../../features/bundle/index.js";
+import { type BundleContents, createBundle } from "../../../features/bundle/index.js";
 import { defineCommand, type Flags, UsageError } from "../../command.js";
 import { JSON_FLAG, parseFlags } from "../../flags.js";
+import { withInterruption } from "../../interruption.js";
 import { ProgressDisplay } from "../../progress.js";
 import { amountOf, listOf } from "./common.js";
 
@@ -40,13 +41,16 @@ the place of an earlier bundle if the store has all of that one's objects, and o
 
     const repository = await open();
     const target = file === "-" ? (chunk: Uint8Array) => output.bytes(chunk as Buffer) : file;
-    const { objects } = await ProgressDisplay.during(
-      repository,
-      output,
-      false,
-      (onProgress) => createBundle(repository, target, { revisions, force, dryRun, onProgress }),
-      "Bundling LFS objects",
-    );
+    const write = (signal?: AbortSignal): Promise<BundleContents> =>
+      ProgressDisplay.during(
+        repository,
+        output,
+        false,
+        (onProgress) => createBundle(repository, target, { revisions, force, dryRun, signal, onProgress }),
+        "Bundling LFS objects",
+      );
+    // Half a bundle can fill the disk that it is on. A pipe leaves nothing behind, and may block for ever.
+    const { objects } = await (isPiped ? write() : withInterruption(write));
     if (json) output.json({ objects }, 2);
     else if (dryRun) output.lines([...listOf(objects), `Would bundle ${amountOf(objects)}.`]);
     else if (isPiped) output.warn(`Bundled ${amountOf(objects)}.`);
