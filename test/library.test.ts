@@ -25,6 +25,7 @@ describe("the library", () => {
       "createBundle",
       "describeStore",
       "doctor",
+      "downloadAsset",
       "evict",
       "fetch",
       "forgetRepositories",
@@ -61,8 +62,8 @@ describe("the library", () => {
       "unlockById",
       "unlockFiles",
       "unlockOwn",
-      "verifyBundle",
       "updatePackages",
+      "verifyBundle",
       "verifyLocks",
     ]);
   });

@@ -55,6 +55,8 @@ describe("the declarations", () => {
         PointerExtension Progress PruneOptions PruneResult PublishOptions PublishResult PullOptions PullResult
         PushOptions PushResult RefMove Repository RepositoryOptions SavedCopy SizeGroup SizeReport StoreReport
         StoreUser SyncAssetsOptions SyncAssetsResult UnlockOptions UnreadableRepository Usage
+        BundleContents BundleSource BundleTarget CreateBundleOptions UnbundleOptions UnbundleResult
+        DiffSetupOptions InstallDiffOptions
         LargeFile TrackLargeFilesOptions OwnLockOutcome UnlockOwnOptions UnpushedWork`),
     );
   });
