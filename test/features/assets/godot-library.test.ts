@@ -111,6 +111,16 @@ it("never overwrites or removes what the user wrote, also in a copy of the proje
     expect(game.text(path)).toBe("mine");
 });
 
+it("takes over an add-on that is there already, but not the project's own copy of another file", async () => {
+  const { game, options, publish, install } = await library();
+  for (const path of [PLUGIN, "icon.svg"]) game.write(path, "1");
+  await publish("7", "Jump Pad", { [PLUGIN]: "1", "icon.svg": "1" });
+  await install("Jump Pad");
+  await install("Jump Pad");
+  await lfs.removePackages(["Jump Pad"], options);
+  expect([game.exists(PLUGIN), game.exists("icon.svg")]).toEqual([false, true]);
+});
+
 it.runIf(ON_UNIX)("links to read-only files, and passes no edit of one on", async () => {
   const { box, options, publish, install } = await library();
   await publish("7", "Jump Pad", { [PLUGIN]: "1", "a.import": "1" });

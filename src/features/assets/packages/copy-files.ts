@@ -76,7 +76,7 @@ class Changes {
 export async function copyPackageFiles(
   output: OutputFolder,
   installation: Installation,
-  { unpacked, folders, files, removed, stillEdited, previous }: Plan,
+  { unpacked, folders, files, alreadyThere, removed, stillEdited, previous }: Plan,
   backups: string,
 ): Promise<void> {
   const before = (path: string): Array<FileHash | undefined> => previous.map((receipt) => receipt.files.get(path));
@@ -91,6 +91,7 @@ export async function copyPackageFiles(
     throw error;
   }
   for (const { file } of previous) if (file !== receiptFileOf(output, installation)) removeIfPresent(file);
-  for (const path of [...removed, ...files.keys()]) output.written.set(path, files.get(path));
+  for (const path of removed) output.written.set(path, undefined);
+  for (const [path, hash] of [...files, ...alreadyThere]) output.written.set(path, hash);
   for (const path of removed) removeEmptyFolders(output, path, folders);
 }

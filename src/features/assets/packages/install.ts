@@ -13,7 +13,7 @@ import { PackageCache } from "./cache.js";
 import { copyPackageFiles } from "./copy-files.js";
 import { findPackage } from "./find.js";
 import { linkToCache } from "./link-files.js";
-import { type Plan, planInstallation } from "./plan.js";
+import { type IfNotOurs, type Plan, planInstallation } from "./plan.js";
 import type { Installation } from "./receipts.js";
 import { tryParseRequest } from "./request.js";
 import { type FindOptions, type FoundPackage, withoutSecrets } from "./source.js";
@@ -61,13 +61,13 @@ async function copyArchive(context: Context, found: FoundPackage, options: Insta
 async function extract(
   cache: PackageCache,
   installation: Installation,
-  keepsOthers: boolean,
+  ifNotOurs: IfNotOurs,
   options: InstallPackageOptions,
 ): Promise<Outcome> {
   const output = new OutputFolder(options.output, options);
   const planIn = async (folder: string): Promise<Plan> => {
     await unpackPackage(cache.store.path(installation.archive.oid), folder, installation, options.signal);
-    return planInstallation(output, installation, folder, keepsOthers && !options.force);
+    return planInstallation(output, installation, folder, ifNotOurs);
   };
   const carryOut = async (folder: string): Promise<Plan> => {
     const plan = await planIn(folder);
@@ -78,15 +78,15 @@ async function extract(
   };
   const rehearse = (folder: string): Promise<Plan> => planIn(folder).finally(() => removeTree(folder));
 
-  const { files, removed, kept } = options.dryRun
+  const { files, alreadyThere, removed, kept } = options.dryRun
     ? await rehearse(cache.store.temporaryPath())
     : await output.changing(() => output.withScratch(carryOut));
-  return { files: [...files.keys()], removed, kept, saved: output.saved.list };
+  return { files: [...files.keys(), ...alreadyThere.keys()], removed, kept, saved: output.saved.list };
 }
 
 export function warnOfKept(name: string, kept: readonly string[], { onWarning }: FindOptions): void {
   for (const path of kept)
-    onWarning?.(`warning: ${quoted(path)} is left as it is, because ${name} did not write what it holds`);
+    onWarning?.(`warning: ${quoted(path)} is left as it is, because it was edited or is not from ${name}`);
 }
 
 export function openCache(context: Context): PackageCache {
@@ -99,7 +99,7 @@ export function openCache(context: Context): PackageCache {
 export async function installFound(
   context: Context,
   found: FoundPackage,
-  { request, keepsOthers }: { readonly request: string; readonly keepsOthers: boolean },
+  { request, ifNotOurs }: { readonly request: string; readonly ifNotOurs: IfNotOurs },
   options: InstallPackageOptions,
 ): Promise<InstalledPackage> {
   const { name, version, source, archive } = found;
@@ -109,7 +109,7 @@ export async function installFound(
   const installation = { ...found, source: withoutSecrets(source), request, linked: options.link ?? false, forGodot };
   const outcome = await (options.extract === false
     ? copyArchive(context, found, options)
-    : extract(cache, installation, keepsOthers, options));
+    : extract(cache, installation, ifNotOurs, options));
   warnOfKept(name, outcome.kept, options);
   if (!options.dryRun) for (const path of outcome.files) options.onFile?.({ path });
   return { name, version, repository: redact(source), archive, ...outcome };
@@ -131,7 +131,8 @@ export async function installPackage(requestText: string, options: InstallPackag
     const found = await findPackage(context, requestText, { cache: openCache(context), options });
     const request = found.godot ? found.pin : withoutRepository(requestText);
     // An asset's ZIP is a whole repository, with a README.md and often a project.godot that are not meant for the user's.
-    return await installFound(context, found, { request, keepsOthers: Boolean(found.godot) }, options);
+    const ifNotOurs = options.force ? "force" : found.godot ? "keep" : "save";
+    return await installFound(context, found, { request, ifNotOurs }, options);
   } catch (error) {
     throw asLfsError(error, `cannot install ${redact(requestText)}`);
   }

@@ -18,6 +18,8 @@ export interface Plan {
   readonly folders: ReadonlySet<string>;
   /** To be written. */
   readonly files: ReadonlyMap<string, FileHash>;
+  /** The user's own files that have the content already, as Godot's default `icon.svg` may. They stay the user's. */
+  readonly alreadyThere: ReadonlyMap<string, FileHash>;
   /** The files that only the previous version had. */
   readonly removed: readonly string[];
   /** Left as they are, because they hold something else than this package put there. */
@@ -26,12 +28,15 @@ export interface Plan {
   readonly stillEdited: ReadonlyMap<string, FileHash>;
 }
 
-/** Changes nothing. With `keepsOthers`, no file is planned over one that the package did not write. */
+/** What to do with a file that the package did not write. `force` also takes over one that has the same content. */
+export type IfNotOurs = "keep" | "save" | "force";
+
+/** Changes nothing. */
 export async function planInstallation(
   output: OutputFolder,
   installation: Installation,
   unpacked: string,
-  keepsOthers: boolean,
+  ifNotOurs: IfNotOurs,
 ): Promise<Plan> {
   const receipts = await readReceipts(output);
   const previous = receipts.filter((receipt) => isReplacedBy(output, receipt, installation));
@@ -43,16 +48,24 @@ export async function planInstallation(
     receipts.filter((receipt) => !previous.includes(receipt)),
   );
 
+  // The same content below addons/ is an earlier copy of the add-on, such as one that came with a clone.
+  const isOfPackage = (path: string): boolean =>
+    path.startsWith("addons/") || receipts.some((receipt) => receipt.files.has(path));
+  const alreadyThere = new Map<string, FileHash>();
   const stillEdited = new Map<string, FileHash>();
-  for (const [path, hash] of keepsOthers ? files : []) {
+  for (const [path, hash] of ifNotOurs === "force" ? [] : files) {
     const old = before.get(path);
+    if (ifNotOurs === "save" && isOfPackage(path)) continue;
     const { match, kind } = await inspectInstalled(output, path, old, hash);
     // A folder, or a file in the place of one, may be the previous version's. If not, it fails the installation.
-    if (match || kind === "folder" || kind === "blocked") continue;
-    kept.push(path);
+    if (kind === "absent" || kind === "folder" || kind === "blocked") continue;
+    if (match ? isOfPackage(path) : ifNotOurs === "save") continue;
     files.delete(path);
+    if (match) alreadyThere.set(path, hash);
+    else kept.push(path);
     if (old) stillEdited.set(path, old);
   }
   const folders = new Set([...walk(unpacked)].filter((path) => path.endsWith("/")));
-  return { unpacked, previous, folders, files, removed: removable.map(({ path }) => path), kept, stillEdited };
+  const removed = removable.map(({ path }) => path);
+  return { unpacked, previous, folders, files, alreadyThere, removed, kept, stillEdited };
 }

@@ -45,7 +45,7 @@ async function updateOne(
   if (isSame && found.version === previousVersion) return undefined;
   // A new version may have the very archive of the old one, which was not fetched again.
   const atHand = isSame ? await findPackage(context, request, { cache: openCache(context), options }) : found;
-  return { ...(await installFound(context, atHand, { request, keepsOthers: true }, options)), previousVersion };
+  return { ...(await installFound(context, atHand, { request, ifNotOurs: "keep" }, options)), previousVersion };
 }
 
 /**
