@@ -2,6 +2,7 @@ import type { Chunks } from "../base/descriptors.js";
 import type { Action, BatchObject, PartsUpload } from "../formats/batch.js";
 import type { LfsObject } from "../formats/pointer.js";
 import type { PartialDownload } from "../store/partial-downloads.js";
+import type { Stretch } from "./delta/plan.js";
 
 /** Connections beyond a transfer's own, for fetching parts of one object side by side. */
 export interface SpareConnections {
@@ -34,9 +35,16 @@ export interface DownloadJob extends Job {
   readonly download: PartialDownload;
 }
 
+export type RemoteHas = (object: LfsObject) => Promise<boolean>;
+
 export interface UploadJob extends Job {
   /** The file that holds the object, already checked against its name. */
   readonly file: string;
+  /**
+   * For a remote that can copy between its objects: which stretches of this one lie in another, whose oid is their
+   * `path`. It reads both from the disk, so nothing is proved about the remote's copy.
+   */
+  readonly planCopies?: ((remoteHas: RemoteHas) => Promise<readonly Stretch[]>) | undefined;
 }
 
 /**

@@ -4,6 +4,8 @@ import type { LfsFile } from "../formats/pointer.js";
 import type { Remote } from "../remote/remote.js";
 import type { Store } from "../store/store.js";
 import { connect } from "./backends/connect.js";
+import type { RemoteHas } from "./contract.js";
+import type { Stretch } from "./delta/plan.js";
 import { type QueueOptions, TransferQueue } from "./queue.js";
 import { recordOnRemote } from "./record-copies.js";
 
@@ -12,6 +14,8 @@ export interface UploadOptions extends OperationOptions, Pick<QueueOptions, "rev
   readonly ref: string | undefined;
   /** May put a damaged object back from another source. Resolves with whether it did. */
   readonly repair?: ((file: LfsFile) => Promise<boolean>) | undefined;
+  /** Becomes each job's `planCopies`. */
+  readonly planCopies?: ((file: LfsFile, remoteHas: RemoteHas, signal: AbortSignal) => Promise<Stretch[]>) | undefined;
 }
 
 /** The remote needs an object that this store cannot supply. */
@@ -36,7 +40,12 @@ export function uploadQueue(remote: Remote, store: Store, options: UploadOptions
         if (!repaired || storedSize !== file.size)
           throw new UnavailableError(storedSize === undefined ? "missing" : "corrupt", file);
       }
-      await adapter.upload({ ...job, file: store.path(file.oid) });
+      const { planCopies } = options;
+      await adapter.upload({
+        ...job,
+        file: store.path(file.oid),
+        planCopies: planCopies && ((remoteHas) => planCopies(file, remoteHas, job.signal)),
+      });
     },
   });
 }

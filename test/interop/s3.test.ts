@@ -27,7 +27,7 @@ async function withBucket(prefix = "team/game") {
 
 /** Passes requests to MinIO unchanged. It notes the parts that MinIO accepts, and refuses those above `lastPart`. */
 async function watch(box: Sandbox) {
-  const wire = { puts: 0, parts: [] as number[], lastPart: Number.POSITIVE_INFINITY };
+  const wire = { puts: 0, bytes: 0, parts: [] as number[], lastPart: Number.POSITIVE_INFINITY };
   let noteAccepted = () => {};
   const accepted = new Promise<void>((resolve) => {
     noteAccepted = resolve;
@@ -36,6 +36,7 @@ async function watch(box: Sandbox) {
     const { method, url: path, headers } = request;
     const part = Number(/partNumber=(\d+)/.exec(path)?.[1] ?? 0);
     if (method === "PUT") wire.puts++;
+    wire.bytes += Number(headers["content-length"] ?? 0);
     // Waits, so that the client has something to resume.
     if (part > wire.lastPart)
       return request.resume().on("end", () => accepted.then(() => response.writeHead(503).end()));
@@ -98,6 +99,29 @@ describe.skipIf(skippedWithoutMicromamba("MinIO"))("with MinIO", () => {
     expect((await minio.request("HEAD", pathOf(content))).headers.get("ETag")).toMatch(/-3"$/);
     expect(await held(content)).toBe(true);
     expect((await box.clone()).oid("a.bin")).toBe(oidOf(content));
+  });
+
+  it("copies what has not changed inside the bucket, but not from a damaged object", async () => {
+    const { box, work, pathOf, held } = await withBucket("a b+c/größe");
+    const wire = await watch(box);
+    await work.lfs("track", "--delta", "*.bin");
+    let content = work.asset("a.bin", 16 << 20);
+    const push = async () => {
+      await work.commit();
+      wire.bytes = 0;
+      await work.git("push", "origin", "main");
+      expect(await held(content)).toBe(true);
+      return Math.floor(wire.bytes / 2 ** 20);
+    };
+    const insertAt = (at: number) => {
+      content = Buffer.concat([content.subarray(0, at), Buffer.from("new"), content.subarray(at)]);
+      work.write("a.bin", content);
+      return push();
+    };
+    expect([await push(), await insertAt(5_500_000)]).toEqual([16, 5]);
+
+    await minio.request("PUT", pathOf(content), Buffer.from(content).fill("damage", 100, 200));
+    expect(await insertAt(5_500_000)).toBe(10);
   });
 
   it("resumes a multipart upload without sending a part twice", async () => {

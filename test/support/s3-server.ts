@@ -166,6 +166,16 @@ export class S3Server {
     }
     const upload = this.uploads.get(query.get("uploadId"));
     if (upload?.key !== key) return refuse(response, 404, "NoSuchUpload");
+    if (operation === "UploadPart" && headers["x-amz-copy-source"]) {
+      const source = this.objects.get(
+        decodeURIComponent(String(headers["x-amz-copy-source"])).slice(this.bucket.length + 2),
+      );
+      if (!source) return refuse(response, 404, "NoSuchKey");
+      const [first, last] = String(headers["x-amz-copy-source-range"]).match(/\d+/g).map(Number);
+      const part = source.subarray(first, last + 1);
+      upload.parts.set(Number(query.get("partNumber")), part);
+      return reply(tag("ETag", etagOf(part)));
+    }
     if (operation === "UploadPart") {
       upload.parts.set(Number(query.get("partNumber")), body);
       return response.writeHead(200, { etag: etagOf(body) }).end();

@@ -76,6 +76,11 @@ async function uploadObjects(
     ...options,
     repair: async (file) =>
       (await storeWorkingFile(repository, file)) || (await otherRemotes.fetch([file])).length === 0,
+    async planCopies(file, remoteHas, signal) {
+      if (!options.range || !config.get(settings.delta)) return [];
+      const { planUpload } = await import("../../transfer/delta/plan-upload.js");
+      return planUpload(repository, file, options.range.from ?? [], remoteHas, signal);
+    },
     async review(needed) {
       const absent: LfsFile[] = [];
       for (const file of needed)

@@ -1,11 +1,14 @@
 import { LfsError } from "../../base/errors.js";
+import { encodeKey } from "../../formats/s3-url.js";
 import { elementsOf, escapeXml, textOf } from "../../formats/s3-xml.js";
 import type { Headers } from "../http/message.js";
 import type { Bucket } from "./bucket.js";
 import { S3Error } from "./failures.js";
 
 export const MIN_PART_SIZE = 16 << 20;
-const MAX_PARTS = 10_000;
+/** S3 refuses a shorter part, unless it is the last. */
+export const SMALLEST_PART: number = 5 << 20;
+export const MAX_PARTS = 10_000;
 const MIB = 1 << 20;
 
 interface StoredPart {
@@ -62,6 +65,23 @@ export async function findUpload(bucket: Bucket, key: string, signal: AbortSigna
     bucket.context.trace(`s3: cannot look for an upload to resume: ${error.message}`);
     return undefined;
   }
+}
+
+/** Has the store fill a part with `length` bytes of another object. Resolves with the part's ETag. */
+export async function copyPart(
+  bucket: Bucket,
+  { key, uploadId }: Upload,
+  number: number,
+  source: { readonly key: string; readonly start: number; readonly length: number },
+  signal: AbortSignal,
+): Promise<string> {
+  const headers = {
+    "X-Amz-Copy-Source": encodeKey(`/${bucket.name}/${bucket.prefix}${source.key}`),
+    "X-Amz-Copy-Source-Range": `bytes=${source.start}-${source.start + source.length - 1}`,
+  };
+  const query = { partNumber: String(number), uploadId };
+  const xml = await bucket.ask(key, { method: "PUT", query, headers, body: Buffer.alloc(0), slowReply: true, signal });
+  return textOf(xml, "ETag") ?? "";
 }
 
 /** Joins the first `count` parts. The store refuses if any is no longer the one that its ETag names. */

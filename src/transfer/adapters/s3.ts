@@ -11,12 +11,12 @@ const RANGE_REFUSALS = [416, 501];
 /** Moves each object to or from the key that `targetOf` gives it. Closing it leaves the bucket open. */
 export function s3Adapter(
   bucket: Bucket,
-  targetOf: (object: LfsObject) => UploadTarget,
+  targetOf: (object: Pick<LfsObject, "oid">) => UploadTarget,
 ): Required<Omit<Adapter, "maxConcurrency">> {
   const follow: FollowAction = ({ href: key }, call) =>
     bucket.send(key, { ...call, accept: call.headers?.Range ? RANGE_REFUSALS : [] });
   const downloader = new HttpDownloader({ context: bucket.context, follow });
-  const uploader = new S3Uploader(bucket);
+  const uploader = new S3Uploader(bucket, (oid) => targetOf({ oid }).key);
   return {
     name: "s3",
     download: (job) => downloader.download({ ...job, action: { href: targetOf(job).key, header: {} } }),

@@ -1,4 +1,4 @@
-import { type ChunkIndex, chunksIn } from "../../formats/chunk-index.js";
+import { type ChunkIndex, chunksIn, ENTRY_SIZE } from "../../formats/chunk-index.js";
 
 /** A file that may have chunks in common with the one that is wanted. */
 export interface OldFile {
@@ -35,15 +35,33 @@ function append(plan: Stretch[], next: Stretch): void {
   else plan.push(next);
 }
 
+/** A chunk of an old file. `entry` is its offset among the entries of that file's index. */
+interface Place {
+  readonly file: OldFile;
+  readonly start: number;
+  readonly entry: number;
+}
+
 function matchChunks(wanted: ChunkIndex, oldFiles: readonly OldFile[]): Stretch[] {
   // Only wanted chunks are remembered, so more old files take no more memory.
-  const places = new Map<string, Stretch["from"]>();
+  const places = new Map<string, Place | undefined>();
   for (const { key } of chunksIn(wanted)) places.set(key, undefined);
-  for (const { path, index } of oldFiles)
-    for (const { key, start } of chunksIn(index))
-      if (!places.get(key) && places.has(key)) places.set(key, { path, start });
+  for (const file of oldFiles) {
+    let entry = 0;
+    for (const { key, start } of chunksIn(file.index)) {
+      if (!places.get(key) && places.has(key)) places.set(key, { file, start, entry });
+      entry += ENTRY_SIZE;
+    }
+  }
   const plan: Stretch[] = [];
-  for (const { key, start, length } of chunksIn(wanted)) append(plan, { start, length, from: places.get(key) });
+  let next: Place | undefined;
+  for (const { key, start, length } of chunksIn(wanted)) {
+    // Padding repeats. Taking it from its first place each time would break an unchanged stretch into many.
+    const goesOn = next?.file.index.entries.toString("latin1", next.entry, next.entry + ENTRY_SIZE) === key;
+    const place: Place | undefined = goesOn ? next : places.get(key);
+    append(plan, { start, length, from: place && { path: place.file.path, start: place.start } });
+    next = place && { file: place.file, start: place.start + length, entry: place.entry + ENTRY_SIZE };
+  }
   return plan;
 }
 
@@ -68,7 +86,7 @@ function mergeRanges(plan: readonly Stretch[], { minGap, maxRanges }: PlanLimits
   return merged;
 }
 
-/** The stretches that make up the wanted file, in order. A chunk comes from the first of the old files that has it. */
+/** The stretches that make up the wanted file, in order. A chunk comes from where the one before it left off, or else from the first of the old files that has it. */
 export function planDelta(
   wanted: ChunkIndex,
   oldFiles: readonly OldFile[],
