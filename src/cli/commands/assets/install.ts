@@ -47,6 +47,7 @@ in .lfs-assets/saved in the output. --dry-run downloads into the cache, but chan
   async run({ flags, args, output }) {
     const requests = (await namedPackages(flags, args)) ?? noPackage();
     if (flags.link && flags["no-extract"]) throw new UsageError("--link and --no-extract cannot be combined");
+    if (requests.length === 0) output.warn("warning: the list names no package");
     const { installPackage } = await import("../../../features/assets/index.js");
     const options = {
       output: required("output", flags.output),
