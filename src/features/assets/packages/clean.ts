@@ -6,7 +6,7 @@ import { blankContext, type OpenOptions } from "../../../repository/context.js";
 import { PackageCache } from "./cache.js";
 import { parseTitle, titleKey, tryParseRequest } from "./request.js";
 
-interface CleanOptions extends OpenOptions {
+interface CleanPackageCacheOptions extends OpenOptions {
   /** Names of packages, and titles of Godot assets. */
   readonly packages?: readonly string[] | undefined;
   /** Changes nothing, and tells what would happen. */
@@ -27,7 +27,7 @@ function ownersNamed(owners: ReadonlySet<string>, text: string, { onWarning }: O
 }
 
 /** Empties the user's cache of archives, or with `packages` removes only theirs. Resolves with what it removed. */
-export async function cleanPackageCache(options: CleanOptions = {}): Promise<LfsObject[]> {
+export async function cleanPackageCache(options: CleanPackageCacheOptions = {}): Promise<LfsObject[]> {
   const { packages, dryRun = false } = options;
   const cache = new PackageCache(blankContext(".", options));
   if (!packages) return cache.empty(dryRun);
