@@ -40,6 +40,7 @@ const { metafile } = await Bun.build({
   format: "esm",
   // Each command loads only the chunks that it runs, and parses none of them.
   splitting: true,
+  minChunkSize: 100_000,
   bytecode: true,
   minify: { whitespace: true, syntax: true },
   metafile: true,
@@ -48,6 +49,8 @@ const { metafile } = await Bun.build({
     target: request.target,
     executablePath: runtime,
     outfile: request.outfile,
+    // Most runs are over before compiled code would repay its compiling.
+    jitPolicy: 8,
     // The current folder is somebody's repository, which must not configure the runtime.
     autoloadDotenv: false,
     autoloadBunfig: false,
