@@ -133,8 +133,9 @@ export class FilterProcess {
     if (pointer) return this.#reply(pointer);
     // An extension can fail in the middle of a reply, when it is too late to send the pointer instead.
     const mayDelay = fields.get("can-delay") === "1" && (this.#isRequired || !request.pointer.extensions?.length);
-    if (!mayDelay || (await smudger.isHere(request))) return this.#reply(await smudger.smudge(request));
-    this.#delayed.add(request, (await smudger.queueDownload(request, true)).outcome);
+    const content = await (mayDelay ? smudger.contentIfHere(request) : smudger.smudge(request));
+    if (content) return this.#reply(content);
+    this.#delayed.add(request, (await smudger.queueDownload(request)).outcome);
     this.#pipe.writeList(["status=delayed"]);
   }
 
@@ -171,7 +172,7 @@ export class FilterProcess {
   }
 
   async #listAvailable(): Promise<void> {
-    this.#smudger?.flush();
+    await this.#smudger?.flush();
     const paths = await this.#delayed.available();
     if (!this.#delayed.downloading) await this.#options.onDownloadsDone();
     this.#pipe.writeList(paths.map((path) => `pathname=${path}`));

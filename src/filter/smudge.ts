@@ -4,12 +4,12 @@ import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import { isOwnFile } from "../formats/own-files.js";
 import type { PathFilter } from "../formats/patterns.js";
-import { tryParsePointer } from "../formats/pointer.js";
+import { type LfsFile, tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
 import { toleratingBadLfsConfig } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchFilter } from "../scan/selection.js";
-import type { Downloader } from "../transfer/on-demand/downloader.js";
+import { CheckoutDownloads } from "../transfer/on-demand/checkout-downloads.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { contentOf } from "../worktree/working-file.js";
 import { FailureReport } from "./failure-report.js";
@@ -20,19 +20,20 @@ export interface SmudgeOptions extends OperationOptions {
   readonly skip?: boolean | undefined;
 }
 
+const fileOf = ({ pointer: { oid, size }, path }: SmudgeRequest): LfsFile => ({ oid, size, path });
+
 /** Turns pointers into content for one run of a filter. */
 export class Smudger {
   /** Paths that Git sent as LFS files, but whose blobs are not pointers. */
   readonly notPointers: string[] = [];
   readonly #repository: Repository;
-  readonly #options: SmudgeOptions;
   readonly #isIncluded: () => PathFilter;
   readonly #skipped = new FailureReport(({ message }) => this.#repository.warn(message));
-  #downloader: Downloader | undefined;
+  readonly #downloads: CheckoutDownloads;
 
   constructor(repository: Repository, options: SmudgeOptions) {
     this.#repository = toleratingBadLfsConfig(repository);
-    this.#options = options;
+    this.#downloads = new CheckoutDownloads(this.#repository, options);
     const skip = options.skip || repository.config.isOn("GIT_LFS_SKIP_SMUDGE");
     this.#isIncluded = lazy(() => (skip ? () => false : (fetchFilter(this.#repository) ?? (() => true))));
   }
@@ -58,44 +59,37 @@ export class Smudger {
     return this.#repository.store.verify(pointer);
   }
 
-  /**
-   * Queues a download, and resolves once it is queued. The network code is loaded only now, and on another thread if
-   * the first download is one that goes on while Git does.
-   */
-  async queueDownload(
-    { pointer: { oid, size }, path, commit }: SmudgeRequest,
-    inBackground = false,
-  ): Promise<{ outcome: Promise<DownloadFailure> }> {
-    this.#downloader ??= inBackground
-      ? new (await import("../transfer/on-demand/threaded-downloader.js")).ThreadedDownloader(
-          this.#repository,
-          this.#options,
-        )
-      : new (await import("../transfer/on-demand/downloader.js")).InlineDownloader(this.#repository, this.#options);
-    return { outcome: this.#downloader.request({ oid, size, path }, commit) };
+  /** The content, unless its object has to be downloaded first. */
+  async contentIfHere(request: SmudgeRequest): Promise<Chunks | undefined> {
+    const { pointer } = request;
+    const small = pointer.extensions?.length ? undefined : this.#repository.store.readSmall(pointer);
+    if (small) return [small];
+    return (await this.isHere(request)) ? this.resolve(request, undefined) : undefined;
   }
 
-  flush(): void {
-    this.#downloader?.flush();
+  /** Queues a download that goes on while Git does. */
+  queueDownload(request: SmudgeRequest): Promise<{ outcome: Promise<DownloadFailure> }> {
+    return this.#downloads.add(fileOf(request), request.commit);
+  }
+
+  flush(): Promise<void> {
+    return this.#downloads.flush();
   }
 
   /** The content, after downloading it if need be. */
   async smudge(request: SmudgeRequest): Promise<Chunks> {
-    return this.resolve(request, await this.#download(request));
+    return (await this.contentIfHere(request)) ?? this.resolve(request, await this.#download(request));
   }
 
   /** Makes sure that the object is here, and throws if it cannot be had. */
   async ensureObject(request: SmudgeRequest): Promise<void> {
-    const failure = await this.#download(request);
+    const failure = (await this.isHere(request)) ? undefined : await this.#download(request);
     if (failure) throw new DownloadError(request, failure);
   }
 
-  async #download(request: SmudgeRequest): Promise<DownloadFailure> {
-    if (await this.isHere(request)) return undefined;
+  #download(request: SmudgeRequest): Promise<DownloadFailure> {
     this.#repository.warn(`Downloading ${request.path} (${formatSize(request.pointer.size)})`);
-    const { outcome } = await this.queueDownload(request);
-    this.flush();
-    return outcome;
+    return this.#downloads.now(fileOf(request), request.commit);
   }
 
   /** What Git is given once the download is over: the content, or after a failure the pointer, if that is allowed. */
@@ -109,6 +103,6 @@ export class Smudger {
 
   async close(): Promise<void> {
     this.#skipped.flush();
-    await this.#downloader?.close();
+    await this.#downloads.close();
   }
 }

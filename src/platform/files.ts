@@ -31,6 +31,17 @@ export function readIfPresent(path: string): Buffer | undefined {
   return unlessAbsent(() => fs.readFileSync(fsPath(path)));
 }
 
+/** At most `length` bytes, from one read. */
+export function readStart(path: string, length: number): Buffer {
+  const fd = fs.openSync(fsPath(path), "r");
+  try {
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, fs.readSync(fd, bytes, 0, length, 0));
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
 export function readTextIfPresent(path: string): string | undefined {
   const bytes = readIfPresent(path);
   return bytes && decodeName(bytes);

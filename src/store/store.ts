@@ -10,11 +10,13 @@ import {
   blocksOf,
   canWriteIn,
   listIfPresent,
+  readStart,
   realPathIfPresent,
   removeIfPresent,
   renameIfPresent,
   statIfPresent,
 } from "../platform/files.js";
+import { sha256 } from "../platform/hashes.js";
 import { mayBeHeld, removeTree } from "../platform/held-files.js";
 import { reflinkOrCopy } from "../platform/reflinks.js";
 import { temporaryName } from "../platform/temporary-names.js";
@@ -196,6 +198,16 @@ export class Store {
   read({ oid, size }: LfsObject): Chunks {
     if (size === 0) return [];
     return size <= BLOCK_SIZE ? [fs.readFileSync(fsPath(this.path(oid)))] : blocksOf(this.path(oid));
+  }
+
+  /**
+   * `verify` and `read` in one look at a small object. Undefined for a large one, and for anything that needs `verify`.
+   * @internal
+   */
+  readSmall({ oid, size }: LfsObject): Buffer | undefined {
+    if (size === 0 || size > BLOCK_SIZE) return undefined;
+    const content = ifAllowed(() => readStart(this.path(oid), size + 1));
+    return content?.length === size && sha256(content) === oid ? content : undefined;
   }
 
   /**
