@@ -3,7 +3,7 @@ import type { LfsObject } from "../../../formats/pointer.js";
 import type { Repository } from "../../../repository/repository.js";
 import type { ReasonToDelete, SetAsideObject } from "../../../store/remove-object.js";
 import type { CandidateOptions, Candidates } from "./candidates.js";
-import { findEvidence } from "./evidence.js";
+import { findEvidence, type PushedTest } from "./evidence.js";
 import { type VerifyOptions, verifyWithRemotes } from "./verify-remote.js";
 
 export interface PruneOptions extends CandidateOptions, VerifyOptions {
@@ -29,7 +29,12 @@ const DAY_MS = 86_400_000;
 const NO_CHANGE = { takeOut: [], deleteSetAside: [], bringBack: [] };
 
 /** Chooses, for each object that nothing needs, between deleting it and setting it aside. */
-export async function decide(repository: Repository, found: Candidates, options: PruneOptions): Promise<Plan> {
+export async function decide(
+  repository: Repository,
+  found: Candidates,
+  inPushedHistory: PushedTest,
+  options: PruneOptions,
+): Promise<Plan> {
   const { unneeded, kept, needs, others } = found;
   const users = [repository, ...others.map((other) => other.repository)];
   const expiry = Date.now() - Math.max(...users.map(({ config }) => config.get(settings.pruneSetAsideDays))) * DAY_MS;
@@ -44,7 +49,7 @@ export async function decide(repository: Repository, found: Candidates, options:
     return { ...NO_CHANGE, ...answers, halted: true };
 
   const unasked = all.filter(({ oid }) => !confirmed.has(oid) && !lacking.has(oid));
-  const copies = await findEvidence(repository, users, unasked, options.signal);
+  const copies = await findEvidence(repository, users, unasked, inPushedHistory, options.signal);
   const evidenceFor = (oid: string): ReasonToDelete | undefined => {
     if (confirmed.has(oid)) return "on-remote";
     const mayPurge = options.purge && !others.some(({ named }) => named.has(oid));

@@ -1,3 +1,4 @@
+import { cached } from "../../../base/async.js";
 import { LfsError } from "../../../base/errors.js";
 import { settings } from "../../../config/settings.js";
 import type { LfsObject } from "../../../formats/pointer.js";
@@ -19,14 +20,24 @@ interface Claim {
 }
 
 /** Those of the objects that the history of the remote's branches holds. */
-export async function inPushedHistory(repository: Repository, objects: readonly LfsObject[]): Promise<LfsObject[]> {
-  if (objects.length === 0) return [];
+export type PushedTest = (repository: Repository, objects: readonly LfsObject[]) => Promise<LfsObject[]>;
+
+/** It reads each repository's history once, and only if there is an object to ask about. */
+export function pushedTest(): PushedTest {
+  const histories = new Map<Repository, Promise<Set<string>>>();
+  return async (repository, objects) => {
+    if (objects.length === 0) return [];
+    const pushed = await cached(histories, repository, () => pushedHistory(repository));
+    return objects.filter(({ oid }) => pushed.has(oid));
+  };
+}
+
+function pushedHistory(repository: Repository): Promise<Set<string>> {
   const remote = repository.config.get(settings.pruneRemote);
   // The branches of a remote named origin/backup lie among those of origin.
   const nested = remoteNames(repository).filter((name) => name.startsWith(`${remote}/`));
   const options = ["--missing=allow-any", ...nested.map((name) => `--exclude=${name}/*`), `--remotes=${remote}`];
-  const pushed = await oidsOf(scanRange(repository.git.withoutReplacements(), { options }));
-  return objects.filter(({ oid }) => pushed.has(oid));
+  return oidsOf(scanRange(repository.git.withoutReplacements(), { options }));
 }
 
 /** Where pushed objects went. Undefined if the remote is gone, and only its tracking branches are left. */
@@ -36,7 +47,11 @@ function pushedLocation(repository: Repository): CopyLocation | undefined {
   return exists ? locationOf(new Remote(repository, name, "download")) : undefined;
 }
 
-async function claimsOfHistory(repository: Repository, objects: readonly LfsObject[]): Promise<Claim[]> {
+async function claimsOfHistory(
+  repository: Repository,
+  objects: readonly LfsObject[],
+  inPushedHistory: PushedTest,
+): Promise<Claim[]> {
   const location = objects.length > 0 && pushedLocation(repository);
   if (!location) return [];
   const pushed = await inPushedHistory(repository, objects);
@@ -67,6 +82,7 @@ export async function findEvidence(
   repository: Repository,
   users: readonly Repository[],
   objects: readonly LfsObject[],
+  inPushedHistory: PushedTest,
   signal: AbortSignal | undefined,
 ): Promise<Map<string, ReasonToDelete>> {
   const recorded = repository.store.copies?.read() ?? (() => undefined);
@@ -75,7 +91,7 @@ export async function findEvidence(
     const location = recorded(object.oid) ?? "nowhere";
     return location === "nowhere" || location === "unknown" ? [] : [{ object, location, evidence: "on-remote" }];
   });
-  for (const user of users) claims = claims.concat(await claimsOfHistory(user, older));
+  for (const user of users) claims = claims.concat(await claimsOfHistory(user, older, inPushedHistory));
 
   const found = new Map<string, ReasonToDelete>();
   for (const location of new Set(claims.map((claim) => claim.location))) {

@@ -5,7 +5,7 @@ import { removeObject } from "../../../store/remove-object.js";
 import type { UnreadableRepository } from "../sharing-repositories.js";
 import { type Candidates, findCandidates } from "./candidates.js";
 import { decide, type Plan, type PruneOptions } from "./decide.js";
-import { inPushedHistory } from "./evidence.js";
+import { pushedTest } from "./evidence.js";
 
 export interface PruneResult {
   /** How many objects the store had. */
@@ -65,7 +65,8 @@ function nothingDeleted(error: unknown): never {
 /** Takes out the objects that are neither in use nor recent. It deletes those that have another copy, and sets the rest aside. */
 export async function prune(repository: Repository, options: PruneOptions = {}): Promise<PruneResult> {
   const found = await findCandidates(repository, options).catch(nothingDeleted);
-  const plan = await decide(repository, found, options).catch(nothingDeleted);
+  const inPushedHistory = pushedTest();
+  const plan = await decide(repository, found, inPushedHistory, options).catch(nothingDeleted);
   options.signal?.throwIfAborted();
   const changes = await carryOut(repository, found, plan, options.dryRun);
   return {
