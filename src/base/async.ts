@@ -101,3 +101,14 @@ export async function collect<T>(groups: AsyncIterable<readonly T[]>): Promise<T
 export function* inGroups<T>(items: readonly T[], size: number): Generator<T[]> {
   for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
 }
+
+/** Yields the result of `work` for each item in order, having begun it for the next few. */
+export async function* workingAhead<T, R>(
+  items: Iterable<T> | AsyncIterable<T>,
+  ahead: number,
+  work: (item: T) => Promise<R>,
+): AsyncGenerator<R> {
+  const begun: Array<Promise<R>> = [];
+  for await (const item of items) if (begun.push(awaitedLater(work(item))) > ahead) yield begun.shift() as Promise<R>;
+  yield* begun;
+}

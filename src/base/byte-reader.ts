@@ -23,6 +23,20 @@ export class ByteReader {
     }
   }
 
+  /** As `line`, but only if it has arrived. That spares a promise for each of many short replies. */
+  lineIfHere(): string | undefined {
+    const end = this.#held.indexOf(0x0a);
+    if (end < 0) return undefined;
+    const line = this.#held.toString("latin1", 0, end);
+    this.#held = this.#held.subarray(end + 1);
+    return line;
+  }
+
+  /** As `exactly`, but only if they have arrived. */
+  exactlyIfHere(length: number): Buffer | undefined {
+    return this.#held.length >= length ? this.#take(length) : undefined;
+  }
+
   async exactly(length: number): Promise<Buffer> {
     if (this.#held.length >= length) return this.#take(length);
     const pieces: Buffer[] = [];

@@ -2,17 +2,15 @@ import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { decodeName, encodeName } from "../base/names.js";
 import {
-  childProcess,
   type Env,
   type Exit,
   type Finished,
-  launchOf,
   type ProgramContext,
   type RunningProgram,
   type RunOptions,
   runProgram,
+  runProgramSync,
   type StartOptions,
-  startFailure,
   startProgram,
 } from "../platform/programs.js";
 
@@ -86,21 +84,7 @@ export class Git {
 
   /** For the few short calls behind values that are read on demand. */
   runSync(args: readonly string[], options: Pick<GitOptions, "expect" | "input"> = {}): Finished {
-    const { cwd, trace } = this.context;
-    trace(`exec: git ${args.join(" ")}`);
-    const launch = launchOf(this.context, ["git", ...args]);
-    const result = childProcess().spawnSync(launch.file, launch.args, {
-      cwd,
-      ...launch.options,
-      input: options.input,
-      maxBuffer: 1 << 28,
-    });
-    if (result.error) throw startFailure("git", cwd, result.error);
-    return checked(
-      args,
-      { code: result.status ?? 128, stdout: result.stdout, stderr: result.stderr.toString().trim() },
-      options,
-    );
+    return checked(args, runProgramSync(this.context, ["git", ...args], options.input), options);
   }
 
   /** The output, without its last line feed. */
@@ -112,9 +96,16 @@ export class Git {
     return (await this.text(args, options)).split("\n").filter(Boolean);
   }
 
+  /** @internal The whole of an output whose fields each end with a NUL. */
+  async fields(args: readonly string[], options?: GitOptions): Promise<string[]> {
+    const fields = decodeName((await this.#unflushed().run(args, options)).stdout).split("\0");
+    fields.pop();
+    return fields;
+  }
+
   /** Streams output that is cut into records by `terminator`, a group at a time. Throws at the end if Git failed. */
   async *records(args: readonly string[], terminator: "\0" | "\n", options: GitOptions = {}): AsyncGenerator<string[]> {
-    const { child, stdin, stdout, exit } = this.start(args, { signal: options.signal });
+    const { child, stdin, stdout, exit } = this.#unflushed().start(args, { signal: options.signal });
     stdin.end(typeof options.input === "string" ? encodeName(options.input) : options.input);
     try {
       let rest: Buffer = Buffer.alloc(0);
@@ -128,6 +119,11 @@ export class Git {
     } finally {
       child.kill();
     }
+  }
+
+  /** Left alone, Git writes to a pipe after each commit or path, and wakes this process as often. */
+  #unflushed(): Git {
+    return this.with({ env: { GIT_FLUSH: "0" } });
   }
 
   start(args: readonly string[], options?: StartOptions): RunningProgram {

@@ -1,4 +1,3 @@
-import { collect } from "../base/async.js";
 import { type Git, inputOf } from "./git.js";
 
 /** A file as a tree or an index has it. */
@@ -48,7 +47,7 @@ export async function indexEntries(git: Git): Promise<IndexEntry[]> {
 
 /** The paths that `git ls-files` gives for these arguments. */
 export function listFiles(git: Git, args: readonly string[]): Promise<string[]> {
-  return collect(git.with({ env: { GIT_LITERAL_PATHSPECS: undefined } }).records(["ls-files", "-z", ...args], "\0"));
+  return git.with({ env: { GIT_LITERAL_PATHSPECS: undefined } }).fields(["ls-files", "-z", ...args]);
 }
 
 /** Runs one of the diff commands, which `args` begins with, and reads its raw output. */
@@ -57,7 +56,7 @@ export async function listChanges(
   [command = "", ...args]: readonly string[],
   input?: string,
 ): Promise<Change[]> {
-  const fields = await collect(git.records([command, "--raw", "-z", "--no-abbrev", ...args], "\0", { input }));
+  const fields = await git.fields([command, "--raw", "-z", "--no-abbrev", ...args], { input });
   const changes: Change[] = [];
   for (let at = 0; at < fields.length; ) {
     const [oldMode = "", mode = "", oldId = "", id = "", score = ""] = (fields[at++] as string).slice(1).split(" ");
@@ -81,8 +80,6 @@ export async function attributeValues(
   flags: readonly string[] = [],
 ): Promise<string[]> {
   if (paths.length === 0) return [];
-  const fields = await collect(
-    git.records(["check-attr", ...flags, "-z", "--stdin", name], "\0", { input: inputOf(paths, "\0") }),
-  );
+  const fields = await git.fields(["check-attr", ...flags, "-z", "--stdin", name], { input: inputOf(paths, "\0") });
   return paths.map((_, i) => fields[3 * i + 2] ?? "unspecified");
 }

@@ -36,13 +36,12 @@ class CatFile {
     const answers = this.#turn.then(async () => {
       const results: Array<T | undefined> = [];
       while (results.length < ids.length) {
-        const header = await this.#output.line(1 << 16);
-        if (!header) throw gitFailure(this.#args, await this.#program.exit);
-        const [id = "", type, size] = header.toString("latin1").split(" ");
+        const header = this.#output.lineIfHere() ?? (await this.#output.line(1 << 16))?.toString("latin1");
+        if (header === undefined) throw gitFailure(this.#args, await this.#program.exit);
+        const [id = "", type, size] = header.split(" ");
         const found = size !== undefined && /^\d+$/.test(size);
-        results.push(
-          found ? await readBody({ id, type: type as ObjectType, size: Number(size) }, this.#output) : undefined,
-        );
+        const body = found ? readBody({ id, type: type as ObjectType, size: Number(size) }, this.#output) : undefined;
+        results.push(body instanceof Promise ? await body : body);
       }
       return results;
     });
@@ -65,9 +64,12 @@ export class ObjectReader {
   readonly #started: CatFile[] = [];
   readonly #headers: () => CatFile;
   readonly #contents: () => CatFile;
+  #isClosed = false;
 
   constructor(git: Git) {
     const start = (mode: string): CatFile => {
+      // Work that was begun ahead of its use may outlive the reader.
+      if (this.#isClosed) throw new Error("the reader is closed");
       const catFile = new CatFile(git, mode);
       this.#started.push(catFile);
       return catFile;
@@ -93,10 +95,11 @@ export class ObjectReader {
   /** Holds all of them in memory, and throws if one is missing. */
   async readAll(ids: readonly string[]): Promise<GitObject[]> {
     if (ids.length === 0) return [];
-    const objects = await this.#contents().ask(ids, async (info, output) => ({
-      ...info,
-      content: (await output.exactly(info.size + 1)).subarray(0, info.size),
-    }));
+    const objects = await this.#contents().ask(ids, ({ id, type, size }, output) => {
+      const objectOf = (bytes: Buffer): GitObject => ({ id, type, size, content: bytes.subarray(0, size) });
+      const bytes = output.exactlyIfHere(size + 1);
+      return bytes ? objectOf(bytes) : output.exactly(size + 1).then(objectOf);
+    });
     return objects.map((object, i) => {
       if (!object) throw missingGitObject(ids[i] as string);
       return object;
@@ -119,6 +122,7 @@ export class ObjectReader {
   }
 
   close(): void {
+    this.#isClosed = true;
     for (const catFile of this.#started) catFile.close();
   }
 }

@@ -28,6 +28,10 @@ export interface Bun {
     hash(algorithm: string, content: Buffer | string, encoding: "hex"): string;
   };
   spawn(argv: readonly string[], options: BunSpawnOptions): BunProcess;
+  spawnSync(
+    argv: readonly string[],
+    options: BunSpawnOptions,
+  ): { readonly exitCode: number | null; readonly stdout: Buffer; readonly stderr: Buffer };
   readableStreamToArrayBuffer(stream: ReadableStream): Promise<ArrayBuffer> | ArrayBuffer;
 }
 

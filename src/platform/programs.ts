@@ -201,6 +201,30 @@ export async function runProgram(
   return { ...(await exit), stdout: Buffer.concat(chunks) };
 }
 
+/** As `runProgram`, blocking this thread. */
+export function runProgramSync(context: ProgramContext, argv: readonly string[], input?: string | Buffer): Finished {
+  const { cwd, trace } = context;
+  trace(`exec: ${argv.join(" ")}`);
+  const { file, args, options } = launchOf(context, argv);
+  const bytes = typeof input === "string" ? encodeName(input) : input;
+  const finished = (code: number | null, stdout: Buffer, stderr: Buffer): Finished => ({
+    code: code ?? 128,
+    stdout,
+    stderr: stderr.toString().trim(),
+  });
+  try {
+    if (bun) {
+      const done = bun.spawnSync([file, ...args], { cwd, ...options, stdio: [bytes ?? "ignore", "pipe", "pipe"] });
+      return finished(done.exitCode, done.stdout, done.stderr);
+    }
+    const done = childProcess().spawnSync(file, args, { cwd, ...options, input: bytes, maxBuffer: 1 << 28 });
+    if (done.error) throw done.error;
+    return finished(done.status, done.stdout, done.stderr);
+  } catch (cause) {
+    throw startFailure(argv[0] ?? "", cwd, cause);
+  }
+}
+
 /** The arguments that run `command` in the shell, with `args` appended as they are. */
 export function shellCommand(command: string, args: readonly string[] = []): string[] {
   const direct = SYSTEM === "windows" ? batchArguments(command, args) : undefined;

@@ -1,4 +1,4 @@
-import { collect, inGroups } from "../base/async.js";
+import { awaitedLater, collect, inGroups, workingAhead } from "../base/async.js";
 import type { PathFilter } from "../formats/patterns.js";
 import { type LfsFile, type ParsedPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { isFileMode } from "../formats/tree.js";
@@ -16,16 +16,20 @@ export type PointerFile = ParsedPointer & LfsFile;
 export type Scan<T = object> = AsyncGenerator<Array<T & PointerFile>>;
 
 const GROUP_SIZE = 500;
+/** Git reads these groups while the caller works on one. */
+const GROUPS_AHEAD = 2;
 
 async function readPointers<T extends { id: string; path: string }>(
   reader: ObjectReader,
   blobs: readonly T[],
 ): Promise<Array<T & PointerFile>> {
   const objects = await reader.readAll(blobs.map(({ id }) => id));
-  return objects.flatMap(({ type, content }, i) => {
+  const files: Array<T & PointerFile> = [];
+  objects.forEach(({ type, content }, i) => {
     const pointer = type === "blob" && tryParsePointer(content);
-    return pointer && pointer.size > 0 ? [{ ...(blobs[i] as T), ...pointer }] : [];
+    if (pointer && pointer.size > 0) files.push(Object.assign({}, blobs[i] as T, pointer));
   });
+  return files;
 }
 
 /** Those of the entries that are pointers. Only blobs that are small enough are read. */
@@ -63,6 +67,10 @@ async function* withReader<T>(git: Git, scan: (reader: ObjectReader) => AsyncGen
   }
 }
 
+async function* inSmallGroups<T>(groups: AsyncIterable<T[]>): AsyncGenerator<T[]> {
+  for await (const group of groups) yield* inGroups(group, GROUP_SIZE);
+}
+
 function fileIds(entries: readonly Entry[]): string[] {
   return entries.filter(({ mode }) => isFileMode(mode)).map(({ id }) => id);
 }
@@ -76,13 +84,13 @@ async function* scanListing<T extends Entry>(
 ): Scan<T> {
   const isWanted = ({ path }: Entry): boolean => wanted(path);
   if (git.promisor) return yield* scanEntries(git, (await collect(listing)).filter(isWanted));
-  for await (const group of listing) yield await pointersAmong(reader, group.filter(isWanted));
+  yield* workingAhead(inSmallGroups(listing), GROUPS_AHEAD, (group) => pointersAmong(reader, group.filter(isWanted)));
 }
 
 export function scanEntries<T extends Entry>(git: Git, entries: readonly T[]): Scan<T> {
   return withReader(git, async function* (reader) {
     await prefetchBlobs(git, fileIds(entries));
-    for (const group of inGroups(entries, GROUP_SIZE)) yield await pointersAmong(reader, group);
+    yield* workingAhead(inGroups(entries, GROUP_SIZE), GROUPS_AHEAD, (group) => pointersAmong(reader, group));
   });
 }
 
@@ -102,12 +110,13 @@ export function scanRange(git: Git, range: Range): Scan<{ id: string }> {
 /** Every pointer that the range brings, at least once under each path that one of its commits puts it at. */
 export async function* scanRangeByPath(git: Git, range: Range): Scan {
   const pointers = new Map<string, PointerFile>();
+  const commits = awaitedLater(listCommits(git, range));
   for await (const group of scanRange(git, range)) {
     for (const pointer of group) pointers.set(pointer.id, pointer);
     yield group;
   }
   yield* withReader(git, async function* (reader) {
-    for await (const group of filesWrittenBy(git, await listCommits(git, range))) {
+    for await (const group of filesWrittenBy(git, await commits)) {
       const files = group.filter(({ mode, id, path }) => isFileMode(mode) && pointers.get(id)?.path !== path);
       // A copy of a file from before the range has a blob that the first walk has not seen.
       if (range.except?.length) yield await pointersAmong(reader, files);

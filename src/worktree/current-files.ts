@@ -2,7 +2,7 @@ import { sep } from "node:path";
 import { awaitedLater, collect } from "../base/async.js";
 import { quoted } from "../base/names.js";
 import type { PathFilter } from "../formats/patterns.js";
-import { type Entry, indexEntries, treeEntries } from "../git/listings.js";
+import { type Entry, indexEntries, listChanges, treeEntries } from "../git/listings.js";
 import { resolveHead } from "../git/refs.js";
 import { lstatIfPresent } from "../platform/files.js";
 import type { Repository } from "../repository/repository.js";
@@ -18,21 +18,24 @@ interface CurrentEntry extends Entry {
 
 export type CurrentFile = CurrentEntry & PointerFile;
 
+async function onlyInHead({ git, layout }: Repository): Promise<Entry[]> {
+  const head = await resolveHead(git);
+  if (!head) return [];
+  if (!layout.workTree) return collect(treeEntries(git, head));
+  const removed = await listChanges(git, ["diff-index", "--cached", "--diff-filter=D", head, "--"]);
+  return removed.map(({ before }) => before);
+}
+
 /** The LFS files of the current checkout, without those that are in conflict or that a sparse checkout leaves out. */
 export async function* currentFiles(repository: Repository, isIncluded: PathFilter = () => true): Scan<CurrentEntry> {
   const { git, layout, warn } = repository;
-  const inHead = async (): Promise<Entry[]> => {
-    const head = await resolveHead(git);
-    return head ? collect(treeEntries(git, head)) : [];
-  };
-  const [indexed, committed] = await Promise.all([layout.workTree ? indexEntries(git) : [], inHead()]);
+  const [indexed, unindexed] = await Promise.all([layout.workTree ? indexEntries(git) : [], onlyInHead(repository)]);
   const isThere = (path: string): boolean => lstatIfPresent(layout.workTree + sep + path)?.isFile() ?? false;
-  const paths = new Set(indexed.map(({ path }) => path));
   const entries = [
     ...indexed
       .filter(({ stage, skipped, path }) => stage === 0 && (!skipped || isThere(path)))
       .map(({ mode, id, path, skipped }) => ({ mode, id, path, skipped, inIndex: true })),
-    ...committed.filter(({ path }) => !paths.has(path)).map((entry) => ({ ...entry, skipped: false, inIndex: false })),
+    ...unindexed.map((entry) => ({ ...entry, skipped: false, inIndex: false })),
   ].filter(({ path }) => isIncluded(path));
   // Without an index there may be no attributes to go by, but then nothing is written either.
   const writable = entries.filter(({ inIndex }) => inIndex);

@@ -1,6 +1,5 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { collect } from "../base/async.js";
 import { writeAll } from "../base/descriptors.js";
 import { fsPath } from "../base/names.js";
 import { type IndexRecord, parseIndex, writeStatus } from "../formats/index-file.js";
@@ -105,7 +104,7 @@ export async function pathsCachedAsPointers(
   files: ReadonlyMap<string, Refreshed>,
 ): Promise<string[]> {
   const records = parseIndex(fs.readFileSync(fsPath(layout.indexFile)), idLengthOf(layout.objectFormat));
-  if (!records) return collect(git.records(["diff-files", "--name-only", "-z"], "\0"));
+  if (!records) return git.fields(["diff-files", "--name-only", "-z"]);
   return records.flatMap(({ path, size }) => {
     const status = files.get(path)?.status;
     return status && size !== 0 && size !== status.size % 2 ** 32 ? path : [];

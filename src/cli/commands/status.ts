@@ -16,19 +16,16 @@ function versionText(version: ChangeSide): string {
       : "?: <missing>";
 }
 
-async function report(repository: Repository, { branch, staged, unstaged }: Status): Promise<string[]> {
+async function report(repository: Repository): Promise<string[]> {
   const prefix = prefixOf(repository);
   const shown = (path: string): string => posix.relative(`/${prefix}`, `/${path}`) || ".";
-  const section = async (title: string, changes: readonly Change[]): Promise<string[]> => {
-    const lines = (await describeChanges(repository, changes, true)).map(({ change, before, after }) => {
-      const name = isMove(change)
-        ? `${shown(change.before.path)} -> ${shown(change.after.path)}`
-        : shown(change.after.path);
-      return `\t${name} (${versionText(before)}${after ? ` -> ${versionText(after)}` : ""})`;
-    });
-    return ["", title, "", ...lines];
-  };
-  const unpushed = await unpushedFiles(repository);
+  const [{ branch, staged, unstaged }, unpushed] = await Promise.all([status(repository), unpushedFiles(repository)]);
+  const lines = (await describeChanges(repository, [...staged, ...unstaged], true)).map(({ change, before, after }) => {
+    const name = isMove(change)
+      ? `${shown(change.before.path)} -> ${shown(change.after.path)}`
+      : shown(change.after.path);
+    return `\t${name} (${versionText(before)}${after ? ` -> ${versionText(after)}` : ""})`;
+  });
   return [
     ...(branch ? [`On branch ${branch}`] : []),
     ...(unpushed
@@ -38,8 +35,8 @@ async function report(repository: Repository, { branch, staged, unstaged }: Stat
           ...unpushed.files.map(({ path, oid }) => `\t${path} (${oid})`),
         ]
       : []),
-    ...(await section("Objects to be committed:", staged)),
-    ...(await section("Objects not staged for commit:", unstaged)),
+    ...["", "Objects to be committed:", "", ...lines.slice(0, staged.length)],
+    ...["", "Objects not staged for commit:", "", ...lines.slice(staged.length)],
     "",
   ];
 }
@@ -76,9 +73,8 @@ change is marked LFS (a pointer), Git (an ordinary blob) or File (the working tr
   },
   async run({ repository: open, flags, output }) {
     const repository = await open();
-    const found = await status(repository);
-    if (flags.porcelain) output.lines(porcelain(found));
-    else if (flags.json) output.json(await asJson(repository, found));
-    else output.lines(await report(repository, found));
+    if (flags.porcelain) output.lines(porcelain(await status(repository)));
+    else if (flags.json) output.json(await asJson(repository, await status(repository)));
+    else output.lines(await report(repository));
   },
 });

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { collect, lazy } from "../../base/async.js";
+import { collect, lazy, workingAhead } from "../../base/async.js";
 import { isZeroId } from "../../formats/object-id.js";
 import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
 import { type Change, type Entry, emptyTreeId, listChanges } from "../../git/listings.js";
@@ -91,6 +91,8 @@ async function versionOf(
     : { kind: "Git", oid: hashed ? (await reader.stream(id, hashObject)).oid : "" };
 }
 
+const CHANGES_AHEAD = 16;
+
 /** Both sides of each change. An addition has only one, which stands as `before`. Without `hashed`, only LFS versions have an oid. */
 export function describeChanges(
   repository: Repository,
@@ -100,13 +102,10 @@ export function describeChanges(
   return ObjectReader.during(repository.git, async (reader) => {
     const isLfs = lfsTest(repository, changes);
     const describe = (entry: Entry): Promise<ChangeSide> => versionOf(repository, reader, isLfs, entry, hashed);
-    const described = [];
-    for (const change of changes) {
+    const both = workingAhead(changes, CHANGES_AHEAD, async (change) => {
       const before = await describe(isZeroId(change.before.id) ? change.after : change.before);
-      described.push(
-        change.status === "A" ? { change, before } : { change, before, after: await describe(change.after) },
-      );
-    }
-    return described;
+      return [change.status === "A" ? { change, before } : { change, before, after: await describe(change.after) }];
+    });
+    return collect(both);
   });
 }

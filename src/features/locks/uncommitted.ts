@@ -1,4 +1,3 @@
-import { collect } from "../../base/async.js";
 import type { Git } from "../../git/git.js";
 import { isUnsafePath } from "../../platform/file-names.js";
 
@@ -16,6 +15,6 @@ export async function uncommittedAmong(git: Git, paths: readonly string[]): Prom
   const fits = line.length < PATHSPEC_LIMIT && line.isWellFormed();
   const status = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all"];
   const args = ["--no-literal-pathspecs", "--no-optional-locks", ...status, "--", ...(fits ? pathspec : [])];
-  const entries = await collect(git.records(args, "\0"));
+  const entries = await git.fields(args);
   return new Set(entries.map((entry) => entry.slice(3)).filter((path) => wanted.has(path)));
 }

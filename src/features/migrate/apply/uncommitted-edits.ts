@@ -36,7 +36,7 @@ export async function visibleChanges({ git }: Repository): Promise<Map<string, s
     "--ignored=matching",
   ];
   return new Map(
-    (await collect(git.records(args, "\0")))
+    (await git.fields(args))
       .filter((entry) => !/^(\?\?|!!)/.test(entry) || entry.slice(3) === ATTRIBUTES_FILE)
       .map((entry) => [entry.slice(3), entry.slice(0, 2)]),
   );
