@@ -4,16 +4,17 @@ import { parseArgs } from "node:util";
 import { debianPackages } from "../test/interop/support/debian.js";
 import { ASSET_WORKLOADS } from "./assets.js";
 import { chart } from "./chart.js";
+import { DELTA_PULLS, DELTA_PUSHES } from "./deltas.js";
 import { type Client, measure } from "./measure.js";
 import { type Row, tableHead, tableRow } from "./report.js";
 import { ROUTINE_WORKLOADS } from "./routine.js";
 import { S3_WORKLOADS } from "./s3.js";
 import { WORKLOADS as MAIN_WORKLOADS } from "./workloads.js";
 
-const WORKLOADS = { ...MAIN_WORKLOADS, ...ROUTINE_WORKLOADS };
+const WORKLOADS = { ...MAIN_WORKLOADS, ...ROUTINE_WORKLOADS, ...DELTA_PULLS };
 
 /** Work that the Go client cannot do. */
-const OUR_WORKLOADS = { ...S3_WORKLOADS, ...ASSET_WORKLOADS };
+const OUR_WORKLOADS = { ...S3_WORKLOADS, ...ASSET_WORKLOADS, ...DELTA_PUSHES };
 
 const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--runs 5] [--scale 1] [--connections N] [--chart FILE]
 
