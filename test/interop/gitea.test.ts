@@ -59,11 +59,12 @@ describe.skipIf(skippedWithoutMicromamba("Gitea")).each(SET_UPS)("with Gitea on 
     return { box, url: `ssh://git@${gitea.sshHost}/${path}` };
   }
 
-  it.each(ways)("two users share files and respect a lock, by %s", { timeout: 180_000 }, async (way) => {
+  it.each(ways)("two users share files and deltas, and respect a lock, by %s", { timeout: 180_000 }, async (way) => {
     const path = await newRepository();
     const [owner, colleague] = [await signIn(OWNER, path, WAYS[way]), await signIn(COLLEAGUE, path, WAYS[way])];
     const mine = await owner.box.repository();
     await mine.git("remote", "set-url", "origin", owner.url);
+    await mine.lfs("track", "--delta", "large.bin");
     // Large enough to be downloaded in ranges.
     const [small, large] = [mine.asset("small.bin"), mine.asset("large.bin", 9 << 20)];
     await mine.commit();
@@ -85,8 +86,12 @@ describe.skipIf(skippedWithoutMicromamba("Gitea")).each(SET_UPS)("with Gitea on 
     expect((await theirs.fails("push", "origin", "main")).output).toMatch(/small\.bin - owner/);
 
     await mine.lfs("unlock", "small.bin");
+    const edited = theirs.write("large.bin", Buffer.concat([large.subarray(0, 5e6), changed, large.subarray(5e6)]));
+    await theirs.commit();
     await theirs.git("push", "origin", "main");
-    await mine.git("pull", "--ff-only", "origin", "main");
-    expect(mine.oid("small.bin")).toBe(oidOf(changed));
+    const { stderr } = await mine.run(["git", "pull", "--ff-only", "origin", "main"]);
+    expect([mine.oid("small.bin"), mine.oid("large.bin")]).toEqual([oidOf(changed), oidOf(edited)]);
+    // The pure protocol has no ranges.
+    expect(/Reused 9\.\d MB/.test(stderr)).toBe(WAYS[way] !== "always");
   });
 });

@@ -6,7 +6,13 @@ import { isOid, type LfsFile, POINTER_LIMIT, tryParsePointer } from "../../forma
 import type { Git } from "../../git/git.js";
 import { smallBlobs } from "../../git/history.js";
 import { ObjectReader } from "../../git/objects.js";
-import { lstatIfPresent, readTextIfPresent, statIfPresent, writeFileAtomic } from "../../platform/files.js";
+import {
+  pathWithin,
+  readTextIfPresent,
+  realPathIfPresent,
+  statIfPresent,
+  writeFileAtomic,
+} from "../../platform/files.js";
 import { sha256 } from "../../platform/hashes.js";
 import { objectPath } from "../../store/object-path.js";
 import type { Store } from "../../store/store.js";
@@ -62,6 +68,14 @@ function stored(store: Store, oid: string): VersionAtHand[] {
   return [];
 }
 
+/** The ranges that are asked for tell the host something about the old file, so no link may lead out of the work tree. */
+function workingFile(workTree: string, file: LfsFile): VersionAtHand[] {
+  const path = realPathIfPresent(join(workTree, file.path));
+  if (!path || pathWithin(realPathIfPresent(workTree) ?? workTree, path) === undefined) return [];
+  const stats = statIfPresent(path);
+  return stats?.isFile() ? [{ path, size: stats.size }] : [];
+}
+
 /** The versions of a file that are here, beginning with the nearest in its `history` and ending with the working file. */
 export function versionsAtHand(
   store: Store,
@@ -78,8 +92,6 @@ export function versionsAtHand(
   for (const oid of new Set([...nearestFirst, ...recordedVersions(store, file.path)]))
     if (oid !== file.oid && versions.length < MAX_VERSIONS) versions.push(...stored(store, oid));
 
-  const path = workTree && join(workTree, file.path);
-  const stats = path ? ifAllowed(() => lstatIfPresent(path)) : undefined;
-  if (path && stats?.isFile()) versions.push({ path, size: stats.size });
+  if (workTree) versions.push(...(ifAllowed(() => workingFile(workTree, file)) ?? []));
   return versions.filter(({ size }) => size >= POINTER_LIMIT);
 }
