@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { parseManifest } from "../../../src/features/assets/manifests/parse.js";
@@ -13,6 +14,13 @@ async function hosted() {
   const sync = (path: string) => syncAssets([`${host.url}/${path}`], { output: box.path("game"), env: box.env });
   return { site, host, sync, game: box.at("game") };
 }
+
+it("reads the samples in docs/assets.md", () => {
+  const page = readFileSync(new URL("../../../docs/assets.md", import.meta.url), "utf8");
+  const samples = [...page.matchAll(/```(?:json|text)\r?\n(.*?)```/gs)];
+  const formats = samples.map(([, text]) => parseManifest(Buffer.from(text)).format);
+  expect(formats).toEqual(["godot", "speed-dreams", "unreal"]);
+});
 
 it("takes Godot's size of 0 as unknown", () => {
   expect(parseManifest(Buffer.from('[{"url": "a", "size": 0}]')).assets[0].size).toBeUndefined();

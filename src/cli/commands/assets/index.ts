@@ -14,7 +14,7 @@ export const command = defineCommand({
   summary: "Deliver a repository's files to games and other programs",
   usage: ["(publish | sync | download | list | search | install | update | remove | clean) [options]"],
   description: `publish writes a ref's LFS files and a manifest for any static host, and sync keeps a folder in step with such
-manifests. search, install, update, remove and clean manage packages, which come from a repository or from a Godot
+manifests. download fetches a single URL. search, install, update, remove and clean manage packages, which come from a repository or from a Godot
 asset library.`,
   subcommands: { publish, sync, download, list, search, install, update, remove, clean },
   async run({ args: [mode] }) {
