@@ -86,6 +86,14 @@ it("takes the asset for the project's Godot, and does not choose between authors
   expect(game.text(PLUGIN)).toBe("theirs");
 });
 
+it("does not take the Godot of an add-on's demo for the project's", async () => {
+  const { publish, install } = await library();
+  await publish("1", "Old", { "project.godot": 'config/features=PackedStringArray("4.0")' }, { godot_version: "4.0" });
+  await publish("2", "New", { [PLUGIN]: "1" });
+  await install("Old");
+  expect((await install("New (id\u00a02)")).files).toEqual([PLUGIN]);
+});
+
 it("never overwrites or removes what the user wrote, also in a copy of the project", async () => {
   const { box, game, options, publish, install } = await library();
   const files = (text: string, ...paths: string[]) => Object.fromEntries(paths.map((path) => [path, text]));

@@ -50,7 +50,7 @@ export interface TitleRequest {
 /** Reads `[godot+<API URL>#]<title>[ (id <id>)]`. A title may be any text. */
 export function parseTitle(text: string): TitleRequest {
   const [, library, rest = ""] = /^(?:(godot\+[^#\s]+)#)?(.*)$/s.exec(text.trim()) ?? [];
-  const [suffix = "", id] = /\(id ([\w-]+)\)$/.exec(rest) ?? [];
+  const [suffix = "", id] = /\(id\s+([\w-]+)\)$/i.exec(rest) ?? [];
   return { library, title: rest.slice(0, rest.length - suffix.length).trim(), id };
 }
 

@@ -3,7 +3,10 @@ import { ifAllowed, LfsError } from "../../../../base/errors.js";
 import { quoted } from "../../../../base/names.js";
 import { decodeText } from "../../../../formats/text.js";
 import { readIfPresent } from "../../../../platform/files.js";
+import { sha256 } from "../../../../platform/hashes.js";
 import { absolutePath } from "../../../../platform/system.js";
+import { STATE_FOLDER } from "../../../../worktree/output-folder/paths.js";
+import { readRecord } from "../../../../worktree/output-folder/record-file.js";
 import type { SourceOptions } from "../source.js";
 
 /** A library that is told no version lists only the assets for Godot 2.1. */
@@ -18,9 +21,15 @@ export function versionOfProject(text: string): string | undefined {
   return /"(\d+\.\d+)[.\d]*"/.exec(features)?.[1] ?? VERSION_BY_FORMAT[format];
 }
 
+/** An add-on may bring the project of its demo along, which says nothing about the user's Godot. */
+function cameWithPackage(folder: string, project: Buffer): boolean {
+  return readRecord(join(folder, STATE_FOLDER, "written.json")).get("project.godot") === `sha256:${sha256(project)}`;
+}
+
 function nearestProject(folder: string): Buffer | undefined {
   const project = ifAllowed(() => readIfPresent(join(folder, "project.godot")));
-  return project ?? (dirname(folder) === folder ? undefined : nearestProject(dirname(folder)));
+  if (project && !cameWithPackage(folder, project)) return project;
+  return dirname(folder) === folder ? undefined : nearestProject(dirname(folder));
 }
 
 /** `<major>.<minor>`, or `any`. */
