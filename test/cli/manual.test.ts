@@ -52,12 +52,12 @@ describe.each(await loadAllCommands())("git lfs %s", (name, command) => {
   });
 
   it("has examples that call it with flags that it knows", () => {
-    for (const [fullName, { examples = {}, flags = {}, subcommands }] of family(name, command)) {
+    for (const [fullName, { examples = {}, flags = {}, subcommands, rawArguments }] of family(name, command)) {
       if (!subcommands) expect(examples, `the examples of ${fullName}`).not.toEqual({});
       for (const line of Object.keys(examples)) {
         const call = line.match(new RegExp(`git[ -]lfs ${fullName}\\b([^|<>&]*)`));
         expect(call, line).not.toBeNull();
-        expect(() => parseFlags(flags, call[1].trim().split(" "), name), line).not.toThrow();
+        if (!rawArguments) expect(() => parseFlags(flags, call[1].trim().split(" "), name), line).not.toThrow();
       }
     }
   });

@@ -52,7 +52,8 @@ describe("the declarations", () => {
         GodotDetails ListedPackage ListPackagesOptions RemovedPackage RemovePackagesOptions SearchPackagesOptions
         SearchResult UpdatedPackage UpdatePackagesOptions UpdatePackagesResult
         OpenOptions OperationOptions OverwriteOptions PackageCheck ParsedPointer PathSelection Pointer
-        PointerExtension Progress PruneOptions PruneResult PublishOptions PublishResult PullOptions PullResult
+        PointerExtension Progress PruneOptions PruneResult PublishIndexesOptions PublishIndexesResult
+        PublishOptions PublishResult PullOptions PullResult
         PushOptions PushResult RefMove Repository RepositoryOptions SavedCopy SizeGroup SizeReport StoreReport
         StoreUser SyncAssetsOptions SyncAssetsResult UnlockOptions UnreadableRepository Usage
         BundleContents BundleSource BundleTarget CreateBundleOptions UnbundleOptions UnbundleResult
