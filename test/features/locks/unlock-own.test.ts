@@ -6,19 +6,23 @@ import { served } from "../../support/sandbox.js";
 describe("unlock --pushed", () => {
   it("keeps each lock whose file has a change anywhere in the clone, and releases the others", async () => {
     const { box, work, server } = await served();
-    await work.sh(`for name in done edited moved deleted branch stashed older linked detached sent; do echo $name >$name; done
+    await work.sh(`for name in done edited moved deleted branch stashed older linked detached sent assumed skipped; do echo $name >$name; done
       git add .; git commit -qm files; git config lfs.locksverify false; rm .git/hooks/post-*; git push -q origin main
       git switch -qc sent; echo 2 >sent; git commit -qam sent; git push -q origin sent; git branch -qrd origin/sent
       git switch -qc topic main; echo 2 >branch; git commit -qam branch; git switch -q main
       echo 2 >older; git stash -q; echo 2 >stashed; echo 2 >shelved; git stash -qu
       git worktree add -q --detach ../linked; cd ../linked; echo 2 >detached; git commit -qam detached; echo 2 >linked
-      cd ../work; git rm -q deleted; git commit -qm delete; git mv moved renamed; echo 2 >edited; mkdir d; echo 1 >'d/new [1]'`);
+      cd ../work; git rm -q deleted; git commit -qm delete; git mv moved renamed; echo 2 >edited; mkdir d; echo 1 >'d/new [1]'
+      git update-index --assume-unchanged assumed done; git update-index --skip-worktree skipped sent
+      echo 2 >assumed; echo 2 >skipped; rm sent`);
     const expected = {
       done: undefined,
       sent: undefined,
       "never made": undefined,
       "../outside": undefined,
       edited: "it has uncommitted changes",
+      assumed: "it has uncommitted changes",
+      skipped: "it has uncommitted changes",
       moved: "it has uncommitted changes",
       renamed: "it has uncommitted changes",
       "d/new [1]": "it has uncommitted changes",
