@@ -27,7 +27,7 @@ function commandOf(args: readonly string[]): readonly string[] {
 /** An external diff program, as `git difftool` runs, is given the same files, and needs their content. */
 function runsExternalDiff({ config, env }: Repository, command: readonly string[]): boolean {
   const isSet = Boolean(env.GIT_EXTERNAL_DIFF || config.raw("diff.external") || config.raw("diff.lfs.command"));
-  return isSet && (command[0] === "diff" ? !command.includes("--no-ext-diff") : command.includes("--ext-diff"));
+  return isSet && (command.includes("--ext-diff") || (command[0] === "diff" && !command.includes("--no-ext-diff")));
 }
 
 /** Answers a Git that smudges only to show a diff. */
@@ -35,12 +35,14 @@ export class DiffRequests {
   readonly #repository: Repository;
   readonly #smudger: Smudger;
   readonly #drivers = new Map<string, Promise<string[]>>();
+  readonly #makesPatch: boolean;
   #isOffline = false;
 
-  private constructor(repository: Repository, options: SmudgeOptions) {
+  private constructor(repository: Repository, options: SmudgeOptions, makesPatch: boolean) {
     // Someone is waiting at a pager, and can do without the content.
     repository.config.override(settings.maxRetries.key, "1");
     this.#repository = repository;
+    this.#makesPatch = makesPatch;
     this.#smudger = new Smudger(repository, options);
   }
 
@@ -49,15 +51,15 @@ export class DiffRequests {
     if (!repository.config.get(settings.textconv)?.includes("git-lfs textconv")) return undefined;
     const command = commandOf(argumentsOfCallingGit() ?? []);
     const compares = COMPARES.test(command.join(" ")) && !runsExternalDiff(repository, command);
-    return compares ? new DiffRequests(repository, options) : undefined;
+    return compares ? new DiffRequests(repository, options, command.includes("--binary")) : undefined;
   }
 
-  /** The pointer, if the content is too large or cannot be had. Otherwise the request is to be smudged as usual. */
+  /** The pointer, for a patch or if the content is too large or cannot be had. Otherwise Git is to get the content. */
   async pointerInstead(request: SmudgeRequest): Promise<Chunks | undefined> {
-    const isSmall = request.pointer.size <= this.#repository.config.get(settings.diffMaxSize);
-    if (isSmall && (await this.#smudger.isHere(request))) return undefined;
+    const isShown = !this.#makesPatch && request.pointer.size <= this.#repository.config.get(settings.diffMaxSize);
+    if (isShown && (await this.#smudger.isHere(request))) return undefined;
     if (!(await this.#usesOurDriver(request.path))) return undefined;
-    return isSmall && (await this.#download(request)) ? undefined : [textOf(request)];
+    return isShown && (await this.#download(request)) ? undefined : [textOf(request)];
   }
 
   close(): Promise<void> {

@@ -21,17 +21,27 @@ function fromPs(id: number): Ancestor | undefined {
   return parent ? { argv, parent: Number(parent) } : undefined;
 }
 
-/** The arguments of the Git that started this process, itself or through a shell. Windows has no cheap way to tell. */
-export function argumentsOfCallingGit(
-  system: System = SYSTEM,
-  parentId: number = process.ppid,
-): readonly string[] | undefined {
+/** Windows has no cheap way to tell. */
+function wordsOfCallingGit(system: System, parentId: number): readonly string[] | undefined {
   if (system === "windows") return undefined;
   const look = system === "linux" ? fromProc : fromPs;
   const parent = look(parentId);
   const caller = parent?.argv[1] === "-c" && /sh$/.test(parent.argv[0] ?? "") ? look(parent.parent) : parent;
-  const [program = "", ...args] = caller?.argv ?? [];
+  const [program = "", ...words] = caller?.argv ?? [];
+  return /(^|\/)git$/.test(program) ? words : undefined;
+}
+
+/** The arguments of the Git that started this process, itself or through a shell, if they can be known. */
+export function argumentsOfCallingGit(
+  system: System = SYSTEM,
+  parentId: number = process.ppid,
+): readonly string[] | undefined {
+  const words = wordsOfCallingGit(system, parentId);
   // `ps` cuts an argument at its spaces, so a word of an option's value could be taken for the command.
-  if (look === fromPs && args[0]?.startsWith("-")) return undefined;
-  return /(^|\/)git$/.test(program) ? args : undefined;
+  return system !== "linux" && words?.[0]?.startsWith("-") ? undefined : words;
+}
+
+/** Whether that Git's command line has this word anywhere. */
+export function callingGitWasGiven(word: string): boolean {
+  return wordsOfCallingGit(SYSTEM, process.ppid)?.includes(word) ?? false;
 }

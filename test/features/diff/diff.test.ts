@@ -73,10 +73,22 @@ describe("git lfs install --diff", () => {
     expect(copy.text("out/a.bin")).toBe(large);
     const external = copy.with({ GIT_EXTERNAL_DIFF: 'f() { cat "$5"; }; f' });
     expect(await external.git("diff", "HEAD~2", "HEAD")).toBe(large.trimEnd());
+    expect(await external.git("diff", "--no-ext-diff", "--ext-diff", "HEAD~2", "HEAD")).toBe(large.trimEnd());
     expect(await copy.git("diff", "HEAD~2", "HEAD")).toContain("+content: not shown above 1.0 KB");
     expect(await copy.lfs("textconv", "out/a.bin")).toBe(await copy.lfs("textconv", "a.bin"));
     copy.write(".git/info/attributes", "a.bin diff=other\n");
     expect(await copy.git("-c", "diff.other.textconv=cat", "diff", "HEAD~2", "HEAD")).toContain("+line");
+  });
+
+  it.runIf(ON_UNIX)("lets git diff --binary make a patch that brings edits back", async () => {
+    const work = await new Sandbox().repository();
+    await work.lfs("install", "--local", "--diff");
+    work.write("text.bin", "one\n");
+    await work.commit();
+    const edits = [work.write("text.bin", "two\n"), work.write("new.bin", png(2))];
+    await work.sh(`git add -N new.bin; git -c a.b=c diff --binary --unified=0 >../patch
+      git reset -q --hard; git apply --unidiff-zero ../patch`);
+    expect([work.text("text.bin"), work.read("new.bin")]).toEqual(edits);
   });
 
   it.runIf(ON_UNIX)("shows pointers with a client that has no textconv, and removes only its own setting", async () => {
