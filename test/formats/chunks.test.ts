@@ -4,13 +4,15 @@ import { describe, expect, it } from "vitest";
 import { LfsError } from "../../src/base/errors.js";
 import {
   chunksIn,
+  ENTRY_SIZE,
   encodeChunkIndex,
   MAX_CHUNKS,
   minLengthFor,
   parseChunkIndex,
+  writeEntry,
 } from "../../src/formats/chunk-index.js";
 import { indexChunks } from "../../src/formats/chunker.js";
-import { planDelta } from "../../src/transfer/delta/plan.js";
+import { planDelta, reusedBytes } from "../../src/transfer/delta/plan.js";
 import { oidOf } from "../support/sandbox.js";
 
 const MIN = 1 << 14;
@@ -74,6 +76,20 @@ it("a changed index is refused with a reason, or covers the object with chunks o
     }),
     { numRuns: 1000 },
   );
+});
+
+it("a plan does not merge ranges that are a megabyte apart", () => {
+  const indexOf = (isChanged: (chunk: number) => boolean) => {
+    const entries = Buffer.alloc(3200 * ENTRY_SIZE);
+    for (let chunk = 0; chunk < 3200; chunk++)
+      writeEntry(entries, chunk * ENTRY_SIZE, 2 * MIN, Buffer.from(oidOf(`${chunk} ${isChanged(chunk)}`), "hex"));
+    return { size: 3200 * 2 * MIN, minLength: MIN, entries };
+  };
+  const plan = planDelta(
+    indexOf((chunk) => chunk % 32 === 0),
+    [{ path: "old", index: indexOf(() => false) }],
+  );
+  expect(reusedBytes(plan)).toBe(3100 * 2 * MIN);
 });
 
 it("a plan rebuilds the edited file, within its limit on ranges", () => {

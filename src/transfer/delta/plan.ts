@@ -21,8 +21,8 @@ export interface PlanLimits {
   readonly maxRanges: number;
 }
 
-/** A plain download of a large object also takes a request for every 4 MiB. */
-const defaultLimits = (size: number): PlanLimits => ({ minGap: 1 << 16, maxRanges: 32 + Math.floor(size / 2 ** 22) });
+/** A lower limit on ranges would pay a megabyte or more for each request that it saves. */
+const defaultLimits = (size: number): PlanLimits => ({ minGap: 1 << 16, maxRanges: 64 + Math.floor(size / 2 ** 20) });
 
 /** Adds a stretch, as part of the last one if it goes on from there. */
 function append(plan: Stretch[], next: Stretch): void {
