@@ -131,6 +131,7 @@ export {
   pull,
   push,
   readPackageList,
+  readTitleList,
   removePackages,
   searchPackages,
   syncAssets,

@@ -51,6 +51,7 @@ describe("the library", () => {
       "pull",
       "push",
       "readPackageList",
+      "readTitleList",
       "removePackages",
       "searchPackages",
       "syncAssets",

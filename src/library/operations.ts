@@ -52,6 +52,7 @@ export const searchPackages: typeof assets.searchPackages = asyncCall(assets.sea
 export const updatePackages: typeof assets.updatePackages = asyncCall(assets.updatePackages, { optionsAt: 0 });
 export const publishAssets: typeof assets.publishAssets = asyncCall(assets.publishAssets, { optionsAt: 1 });
 export const readPackageList: typeof assets.readPackageList = syncCall(assets.readPackageList);
+export const readTitleList: typeof assets.readTitleList = syncCall(assets.readTitleList);
 export const syncAssets: typeof assets.syncAssets = asyncCall(assets.syncAssets, { optionsAt: 1 });
 
 export const createBundle: typeof bundle.createBundle = asyncCall(bundle.createBundle, { optionsAt: 2, commits: true });

@@ -63,7 +63,7 @@ const CALLS = {
   unbundle: ({ repository }, options) => lfs.unbundle(repository, "b.tar", options),
   verifyBundle: (_, options) => lfs.verifyBundle("b.tar", options),
 };
-const SYNCHRONOUS = ["forgetRepositories", "readPackageList"];
+const SYNCHRONOUS = ["forgetRepositories", "readPackageList", "readTitleList"];
 const NO_OPERATIONS = ["LfsError", "TransferError", "formatPointer", "parsePointer", "tryParsePointer"];
 
 /** The few calls that block the thread, which no signal can reach. */

@@ -3,10 +3,10 @@ export type { ManifestFormat } from "./manifests/asset.js";
 export { cleanPackageCache } from "./packages/clean.js";
 export { type InstalledPackage, type InstallPackageOptions, installPackage } from "./packages/install.js";
 export { type ListedPackage, type ListPackagesOptions, listPackages } from "./packages/installed.js";
-export { listLine, readPackageList } from "./packages/lists.js";
+export { listLine, readPackageList, readTitleList } from "./packages/lists.js";
 export { type RemovedPackage, type RemovePackagesOptions, removePackages } from "./packages/remove.js";
 export { type SearchPackagesOptions, searchPackages } from "./packages/search.js";
-export type { GodotDetails, PackageCheck, SearchResult } from "./packages/source.js";
+export { type GodotDetails, listedLibraries, type PackageCheck, type SearchResult } from "./packages/source.js";
 export {
   type UpdatedPackage,
   type UpdatePackagesOptions,

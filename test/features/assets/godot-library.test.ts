@@ -50,7 +50,7 @@ async function library() {
 
 it("installs a list of titles, and prints one that installs the same elsewhere", async () => {
   const { box, from, game, publish, downloads } = await library();
-  const titles = ["Jump Pad Extra", "Jump Pad 3D", "Jump Pad", "C# Tools", "C#Kit", "Tile Set #2", "2D/3D: Zoë's (v2)"];
+  const titles = ["Jump Pad Extra", "Jump Pad 3D", "Jump Pad", "C# Tools", "C#Kit", "Tileset #2", "2D/3D: Zoë's (v2)"];
   for (const [i, title] of titles.entries()) await publish(`${i + 1}`, title, { [`addons/${i + 1}`]: title });
   box.write("list", `\ufeff# ours\r\njump  pad # why\r\n\r\n${titles.slice(3).join("\r\n")}`);
   await box.lfs("assets", "install", "--file", "list", "--from", from, "-o", "game");
@@ -60,7 +60,7 @@ it("installs a list of titles, and prints one that installs the same elsewhere",
   expect(box.text("list")).toMatch(/#Jump Pad \(id 3\) +# 1.0, by a, MIT, Godot 4.2, 1 file/);
   await box.lfs("assets", "install", "--file", "list", "-o", "other");
   expect([fs.readdirSync(box.path("other/addons")).length, downloads()]).toEqual([5, []]);
-  expect(await box.lfs("assets", "clean", "tile set #2", "C#Kit")).toContain("Removed 2 archives");
+  expect(await box.lfs("assets", "clean", "tileset #2", "C#Kit")).toContain("Removed 2 archives");
   await box.lfs("assets", "remove", "--file", "list", "-o", "game");
   expect(game.exists("addons")).toBe(false);
   expect(await box.lfs("assets", "search", "jump", "--from", from)).toMatch(/^Jump Pad Extra.*\n.*\nJump Pad \(id 3\)/);

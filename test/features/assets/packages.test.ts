@@ -1,6 +1,13 @@
 import * as fs from "node:fs";
 import { expect, it } from "vitest";
-import { installPackage, listPackages, removePackages, searchPackages, updatePackages } from "../../../src/index.js";
+import {
+  installPackage,
+  listPackages,
+  readPackageList,
+  removePackages,
+  searchPackages,
+  updatePackages,
+} from "../../../src/index.js";
 import { served } from "../../support/sandbox.js";
 import { editUnnoticed, savedCopies } from "../../support/saved-copies.js";
 import { tarOf, zipOf } from "../../support/static-host.js";
@@ -61,14 +68,29 @@ it("installs a list from the first source that has each package", async () => {
   const { box, from, vendor, release } = await registry();
   await release("1.0.0");
   await box.git("init", "--bare", "empty.git");
-  box.write("home/.gpm/sources.list", `\ufeff${box.path("empty.git")}\r\n\r\n${from}\r\n`);
+  box.write("home/.gpm/sources.list", `\ufeff${box.path("empty.git")}\r\n\r\n${from} #2 mirror\r\n`);
   box.write("list", "# fonts\nfonts@1\n");
   await box.lfs("assets", "install", "--file", "list", "-o", "vendor", "--no-extract");
   expect(fs.readdirSync(vendor.dir)).toEqual(["fonts.tar.gz"]);
-  box.write("list", "fonts\nfonts@^x.y\n");
-  expect((await box.fails("lfs", "assets", "install", "--file", "list", "-o", "vendor")).stderr).toContain(
-    "list, line 2",
-  );
+  box.write("list", "fonts\nfonts 1.2\n");
+  const { stderr } = await box.fails("lfs", "assets", "install", "--file", "list", "-o", "other");
+  expect([stderr, box.exists("other")]).toEqual([expect.stringContaining("list, line 2"), false]);
+});
+
+it("reads requests as strictly as before there were titles", async () => {
+  const { box, vendor, release } = await registry();
+  for (const line of ["fonts 1.2", "fonts@^x.y", "fonts=>1.2", "Jump Pad"]) {
+    box.write("list", `fonts\n${line}\n`);
+    expect(() => readPackageList(box.path("list")), line).toThrow("list, line 2");
+  }
+  box.write("list", "fonts #2 on the menu\ngodot+http://host/api#Tileset #2 # why\n");
+  expect(readPackageList(box.path("list"))).toEqual(["fonts", "godot+http://host/api#Tileset #2"]);
+  const options = { output: vendor.dir, env: box.env };
+  await expect(installPackage("fonts 1.2", options)).rejects.toMatchObject({ code: "usage" });
+
+  // Git adds the ending, so no folder has this name.
+  await release("1.0.0");
+  expect(await box.lfs("assets", "install", "origin#fonts@1", "-o", "vendor")).toContain("Installed fonts 1.0.0");
 });
 
 it.runIf(ON_UNIX)("removes the old version's files, but nobody's edits", async () => {

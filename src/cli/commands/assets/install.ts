@@ -1,4 +1,5 @@
 import type { InstalledPackage } from "../../../features/assets/index.js";
+import { blankContext } from "../../../repository/context.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { FORCE_FLAG, required } from "./flags.js";
 import {
@@ -45,10 +46,12 @@ in .lfs-assets/saved in the output. --dry-run downloads into the cache, but chan
       "Install the Godot assets whose titles are in the list.",
   },
   async run({ flags, args, output }) {
-    const requests = (await namedPackages(flags, args)) ?? noPackage();
+    const { installPackage, listedLibraries } = await import("../../../features/assets/index.js");
+    // With no library to ask, a line that is no request is a slip, and stops the list before anything is installed.
+    const titles = Boolean(flags.file) && listedLibraries(blankContext(), flags).length > 0;
+    const requests = (await namedPackages(flags, args, { titles })) ?? noPackage();
     if (flags.link && flags["no-extract"]) throw new UsageError("--link and --no-extract cannot be combined");
     if (requests.length === 0) output.warn("warning: the list names no package");
-    const { installPackage } = await import("../../../features/assets/index.js");
     const options = {
       output: required("output", flags.output),
       from: flags.from,

@@ -32,10 +32,11 @@ export const CHANGE_FLAGS = {
 export async function namedPackages(
   { file }: FlagValues<typeof CHANGE_FLAGS>,
   args: readonly string[],
+  { titles = true } = {},
 ): Promise<string[] | undefined> {
   if (!file && args.length === 0) return undefined;
-  const { readPackageList } = await import("../../../features/assets/index.js");
-  return [...(file ?? []).flatMap(readPackageList), ...args];
+  const { readPackageList, readTitleList } = await import("../../../features/assets/index.js");
+  return [...(file ?? []).flatMap(titles ? readTitleList : readPackageList), ...args];
 }
 
 export function noPackage(): never {

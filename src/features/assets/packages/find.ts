@@ -4,13 +4,33 @@ import { statIfPresent } from "../../../platform/files.js";
 import type { Context } from "../../../repository/context.js";
 import { findInRepository, findWithoutAsking } from "./in-repository.js";
 import { parseRequest, parseTitle, tryParseRequest } from "./request.js";
-import { type FoundPackage, isLibrary, type Lookup, type Miss, requireSources, withLogin } from "./source.js";
+import {
+  type FoundPackage,
+  isLibrary,
+  type Lookup,
+  listedLibraries,
+  type Miss,
+  requireSources,
+  type SourceOptions,
+  withLogin,
+} from "./source.js";
 
 /** The source that a request names. The `#` in a title such as `C#Tools` names none. */
 function namedSource(text: string): string | undefined {
   const repository = tryParseRequest(text)?.repository;
   const isAddress = repository && (/^\S+:\S|^[./\\]/.test(repository) || statIfPresent(repository));
   return parseTitle(text).library ?? (isAddress ? repository : undefined);
+}
+
+/** The sources that could have what a text asks for. */
+function sourcesFor(context: Context, text: string, options: SourceOptions): readonly string[] {
+  const named = namedSource(text);
+  if (named) return [withLogin(context, named, options)];
+  const libraries = listedLibraries(context, options);
+  const request = tryParseRequest(text);
+  if (libraries.length > 0 && (!request || request.repository)) return libraries;
+  const { repository } = parseRequest(text);
+  return repository ? [repository] : requireSources(context, options);
 }
 
 async function findIn(source: string, text: string, lookup: Lookup): Promise<FoundPackage | Miss> {
@@ -20,12 +40,7 @@ async function findIn(source: string, text: string, lookup: Lookup): Promise<Fou
 
 /** Finds a package in the first source that has it, and brings its archive into the cache. */
 export async function findPackage(context: Context, text: string, lookup: Lookup): Promise<FoundPackage> {
-  const named = namedSource(text);
-  const all = named ? [withLogin(context, named, lookup.options)] : requireSources(context, lookup.options);
-  const request = all.some(isLibrary) ? tryParseRequest(text) : parseRequest(text);
-  const isOnlyTitle = !request || (request.repository && all.some(isLibrary));
-  const sources = isOnlyTitle ? all.filter(isLibrary) : request.repository && !named ? [request.repository] : all;
-
+  const sources = sourcesFor(context, text, lookup.options);
   for (const source of sources.filter((each) => !isLibrary(each))) {
     const found = await findWithoutAsking(source, parseRequest(text), lookup);
     if (found) return found;

@@ -3,35 +3,42 @@ import { asLfsError, LfsError } from "../../../base/errors.js";
 import { quoted } from "../../../base/names.js";
 import { redact } from "../../../base/trace.js";
 import { decodeText } from "../../../formats/text.js";
-import { parseRequest, tryParseRequest } from "./request.js";
+import { parseRequest, parseTitle, tryParseRequest } from "./request.js";
 
 // Lists that people write: one request, title or source a line.
 
 const QUOTED_LINE = /^\s*(?:"((?:[^"]|"")*)"|“([^”]*)”)(?:\s+#.*|\s*)$/;
 const COMMENT = /(?:^|\s)#/g;
 
-/** A comment begins with a `#` that starts a word, but for a number in a title, as in `Tile Set #2`. */
-function withoutComment(line: string): string {
+/** A comment begins with a `#` that starts a word, but for a number in a title, as in `Tileset #2`. */
+function withoutComment(line: string, mayBeTitle: boolean): string {
   for (const { index, 0: mark } of line.matchAll(COMMENT)) {
     const before = line.slice(0, index).trim();
-    if (!before || !/\d/.test(line[index + mark.length] ?? "") || tryParseRequest(before)) return before;
+    const isNumber = /\d/.test(line[index + mark.length] ?? "");
+    if (!mayBeTitle || !isNumber || !before || tryParseRequest(before)?.wanted) return before;
   }
   return line.trim();
 }
 
-function readLine(line: string): { text: string; isQuoted: boolean } {
+const namesLibrary = (line: string): boolean => parseTitle(line).library !== undefined;
+
+function readLine(line: string, titles: boolean): { text: string; isQuoted: boolean } {
   const [, straight, curly] = QUOTED_LINE.exec(line) ?? [];
   const inQuotes = straight ?? curly;
-  return { text: inQuotes?.replaceAll('""', '"').trim() ?? withoutComment(line), isQuoted: inQuotes !== undefined };
+  if (inQuotes !== undefined) return { text: inQuotes.replaceAll('""', '"').trim(), isQuoted: true };
+  return { text: withoutComment(line, titles || namesLibrary(line)), isQuoted: false };
 }
 
 /** The lines of a list that say something, with their numbers. */
-export function listLines(bytes: Buffer): Array<{ text: string; number: number; isQuoted: boolean }> {
+export function listLines(
+  bytes: Buffer,
+  { titles = false } = {},
+): Array<{ text: string; number: number; isQuoted: boolean }> {
   const lines = decodeText(bytes)
     // DOS ends a file with Ctrl-Z, and joining files leaves byte-order marks inside.
     .replace(/\ufeff|\cZ/g, "")
     .split(/\r\n?|\n/)
-    .map((line, index) => ({ ...readLine(line), number: index + 1 }))
+    .map((line, index) => ({ ...readLine(line, titles), number: index + 1 }))
     .filter(({ text }) => text);
   const garbled = lines.find(({ text }) => text.includes("\ufffd"));
   if (!garbled) return lines;
@@ -47,16 +54,29 @@ export function listLine(request: string): string {
 /** Any other text may be a title. */
 const isMistyped = (text: string): boolean => /^[^\s#]*[@<>=^~][^#]*$/.test(text) && !tryParseRequest(text);
 
-/** The requests and titles in a project's list, one a line. Throws at the first line that is neither. */
-export function readPackageList(file: string): string[] {
+function readList(file: string, { titles }: { readonly titles: boolean }): string[] {
   let place = file;
   try {
-    return listLines(readFileSync(file)).map(({ text, number, isQuoted }) => {
+    return listLines(readFileSync(file), { titles }).map(({ text, number, isQuoted }) => {
       place = `${file}, line ${number}`;
-      if (!isQuoted && isMistyped(text)) parseRequest(text);
+      const mayBeTitle = namesLibrary(text) || (titles && (isQuoted || !isMistyped(text)));
+      if (!mayBeTitle) parseRequest(text);
       return text;
     });
   } catch (error) {
     throw asLfsError(error, place);
   }
+}
+
+/**
+ * The requests in a project's list, one a line. Throws at the first line that is none. A title counts only behind its
+ * library, as `listPackages` gives it.
+ */
+export function readPackageList(file: string): string[] {
+  return readList(file, { titles: false });
+}
+
+/** Like `readPackageList`, but a line may also be the bare title of a Godot asset, as in the lists of GDPM. */
+export function readTitleList(file: string): string[] {
+  return readList(file, { titles: true });
 }

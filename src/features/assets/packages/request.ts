@@ -26,6 +26,8 @@ export function tryParseRequest(text: string): PackageRequest | undefined {
   // Other package managers join comparisons with commas, and some write `==`.
   const range = wanted && validRange(wanted.replaceAll(",", " ").replace(/^==/, "="));
   if (!name || (wanted && !range && ((mark !== "@" && !isLiteral) || /[\s^~<>=:]/.test(wanted)))) return undefined;
+  // `=>` is a slip for `>=`, and would otherwise be read as `>`.
+  if (isLiteral && /^[<>]/.test(wanted ?? "")) return undefined;
   return { repository, name, wanted, isLiteral, range: range || undefined, exact: valid(range || null) ?? undefined };
 }
 

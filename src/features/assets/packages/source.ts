@@ -92,6 +92,10 @@ function listedSources(context: Context, { from }: SourceOptions): readonly stri
   return listLines(readIfPresent(sourceListOf(context)) ?? Buffer.alloc(0)).map(({ text }) => text);
 }
 
+export function listedLibraries(context: Context, options: SourceOptions): string[] {
+  return listedSources(context, options).filter(isLibrary);
+}
+
 /** Receipts and lists name a source without its login. The user's own sources may have it. */
 export function withLogin(context: Context, source: string, options: SourceOptions): string {
   if (!/^(godot\+)?https?:\/\/[^@]*$/.test(source)) return source;
