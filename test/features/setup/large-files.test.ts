@@ -91,6 +91,27 @@ describe("track --above --staged, as a pre-commit hook", () => {
     expect(await blob(work, "HEAD:.gitattributes")).toContain(`/renamed ${LFS}`);
   });
 
+  it("changes nothing while a hook manager holds an edit that it could not restore afterwards", async () => {
+    const work = (await hooked()).with({ PRE_COMMIT: "1", PRE_COMMIT_HOME: ".git/cache" });
+    work.asset("film.mov");
+    work.write(".gitattributes", "*.txt text\n");
+    work.write("other", "1\n");
+    await work.sh("git add .; mkdir -p .git/cache .git/info");
+    const hide = (file: string, patch: string) =>
+      work.sh(`rm -f .git/info/*.patch .git/cache/*; echo '#' >>${file}; git diff --binary >${patch}; git restore .`);
+    for (const [file, patch] of [
+      ["film.mov", ".git/info/lefthook-unstaged.patch"],
+      [".gitattributes", ".git/cache/patch1700000000-1"],
+    ]) {
+      await hide(file, patch);
+      expect((await work.fails("commit", "-m", "first")).stderr).toContain(`unstaged edits to "${file}"`);
+      expect(await work.status()).toBe("A  .gitattributes\nA  film.mov\nA  other");
+    }
+    await hide("other", ".git/lint-staged_unstaged.patch");
+    await work.git("commit", "-m", "first");
+    expect(await blob(work, "HEAD:film.mov")).toBe(pointerOf(work.read("film.mov")));
+  });
+
   it("puts the line for a file outside a sparse checkout where Git reads it", async () => {
     const work = await hooked();
     work.write("out/.gitattributes", "*.txt text\n");

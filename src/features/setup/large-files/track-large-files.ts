@@ -9,6 +9,7 @@ import { addingLines, editAttributes } from "../../../worktree/attribute-files.j
 import { refreshLockable } from "../../../worktree/lockable.js";
 import { touchFiles } from "../track.js";
 import { atLeast, stagedFileSizes, workingFileSizes } from "./find.js";
+import { ensureNoHiddenEdits } from "./hidden-edits.js";
 import { linesTracking, rulesFor } from "./rules.js";
 import { type Conversion, convert, indexAfterPartialCommit, newEntries, readIndex, stage } from "./stage.js";
 
@@ -91,6 +92,8 @@ async function trackStagedFiles(
     if (changing.has(file.path) && !file.isPointer) conversions.push(await convert(repository, reader, file));
   const entries = await newEntries(index, reader, lines, conversions);
   const keptEntries = kept ? await newEntries(kept, reader, lines, conversions) : [];
+  const replaced = entries.flatMap(({ path }) => index.entries.get(path) ?? []);
+  await ensureNoHiddenEdits(repository, replaced);
 
   for (const [file, added] of lines) {
     const path = join(workTreeOf(repository), file);
