@@ -24,7 +24,7 @@ async function updated(format: "godot" | "unreal") {
   const staleIndex = site.read(`${file}.lfs-chunks`);
   // A machine with no record of the site takes the old index for ours.
   const { copied, saved } = await publish(second, "another");
-  expect([copied.length, saved.filter(({ path }) => path !== manifest)]).toEqual([1, []]);
+  expect([copied.length, saved]).toEqual([1, []]);
 
   /** Resolves with the share that came from the old file, and the number of whole downloads. */
   const syncFrom = async (old: Buffer | undefined, more = {}) => {

@@ -130,7 +130,14 @@ it.each([
   expect(savedCopies(site)).toEqual({});
   box.remove("home/.cache");
   await publish("four");
-  expect(Object.keys(savedCopies(site))).toEqual([manifest]);
+  expect(savedCopies(site)).toEqual({});
+
+  // An edit of an address, a licence or a chunk id, which keeps the layout.
+  const edited = site.text(manifest).replace(/a\.bin(?=",\s*"path)|unspecified|(?<=\t)0(?=\t)/, "7");
+  site.write(manifest, edited);
+  box.remove("home/.cache");
+  await publish("five");
+  expect(savedCopies(site)).toEqual({ [manifest]: edited });
 });
 
 it("takes no manifest that someone else wrote for its own record", async () => {

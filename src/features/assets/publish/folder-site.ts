@@ -31,8 +31,8 @@ export function folderSite(context: Context, folder: string, { force }: Overwrit
   return {
     saved: output.saved,
     read,
-    async readPrevious(manifestPath) {
-      previous = publishedFiles(manifestPath, await read(manifestPath));
+    async readPrevious(layout) {
+      previous = publishedFiles(layout, await read(layout.manifestPath));
     },
     async has({ path, oid, size }) {
       const stats = output.stat(path);

@@ -140,7 +140,7 @@ function checkPaths({ files, manifestPath }: SiteLayout): void {
 
 async function publish(input: PublishInput, layout: SiteLayout, options: PublishOptions): Promise<PublishResult> {
   const { site, scratch } = input;
-  await site.readPrevious?.(layout.manifestPath);
+  await site.readPrevious?.(layout);
   const changed = new Set<LfsFile>();
   await forEachLimited(
     layout.files,

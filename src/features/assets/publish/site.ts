@@ -17,7 +17,7 @@ export interface Upload extends LfsFile {
 export interface Site {
   readonly saved: SavedCopies;
   /** Learns from the manifest that is about to be replaced which files are ours, where the files do not show it. */
-  readPrevious?(manifestPath: string): Promise<void>;
+  readPrevious?(layout: SiteLayout): Promise<void>;
   read(path: string): Promise<Buffer | undefined>;
   has(file: LfsFile): Promise<boolean>;
   /** Each file appears whole or not at all. Throws unless all of them have. */
