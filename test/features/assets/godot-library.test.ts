@@ -86,6 +86,16 @@ it("takes the asset for the project's Godot, and does not choose between authors
   expect(game.text(PLUGIN)).toBe("theirs");
 });
 
+it("names what is in the way, in a dry run too", async () => {
+  const { game, publish, install } = await library();
+  await publish("1", "Jump Pad", { "docs/a.md": "", LICENSE: "" });
+  game.write("docs", "mine");
+  game.write("LICENSE/MIT", "mine");
+  await expect(install("Jump Pad", { dryRun: true })).rejects.toThrow('"docs" is a file or a link');
+  game.remove("docs");
+  await expect(install("Jump Pad", { dryRun: true })).rejects.toThrow('"LICENSE" is a folder');
+});
+
 it("does not take the Godot of an add-on's demo for the project's", async () => {
   const { publish, install } = await library();
   await publish("1", "Old", { "project.godot": 'config/features=PackedStringArray("4.0")' }, { godot_version: "4.0" });

@@ -1,5 +1,7 @@
+import { LfsError } from "../../../base/errors.js";
+import { quoted } from "../../../base/names.js";
 import { type FileHash, fileHashesIn, walk } from "../../../worktree/output-folder/file-hashes.js";
-import type { OutputFolder } from "../../../worktree/output-folder/output-folder.js";
+import { folderInTheWay, type OutputFolder } from "../../../worktree/output-folder/output-folder.js";
 import {
   type Installation,
   inspectInstalled,
@@ -30,6 +32,21 @@ export interface Plan {
 
 /** What to do with a file that the package did not write. `force` also takes over one that has the same content. */
 export type IfNotOurs = "keep" | "save" | "force";
+
+/** Throws if the user has a file where the package has a folder, or the other way round. */
+function checkNothingInTheWay(output: OutputFolder, { folders, files, removed }: Plan): void {
+  const leaving = new Set(removed);
+  for (const path of [...folders].map((folder) => folder.slice(0, -1))) {
+    if (output.stat(path)?.isDirectory() !== false || leaving.has(path)) continue;
+    throw new LfsError("conflict", `${quoted(path)} is a file or a link, where a folder has to go`, {
+      hint: "Move it away.",
+    });
+  }
+  for (const path of files.keys()) {
+    const inside = output.stat(path)?.isDirectory() ? [...walk(output.pathOf(path))] : [];
+    if (inside.some((member) => !member.endsWith("/") && !leaving.has(`${path}/${member}`))) throw folderInTheWay(path);
+  }
+}
 
 /** Changes nothing. */
 export async function planInstallation(
@@ -67,5 +84,7 @@ export async function planInstallation(
   }
   const folders = new Set([...walk(unpacked)].filter((path) => path.endsWith("/")));
   const removed = removable.map(({ path }) => path);
-  return { unpacked, previous, folders, files, alreadyThere, removed, kept, stillEdited };
+  const plan = { unpacked, previous, folders, files, alreadyThere, removed, kept, stillEdited };
+  checkNothingInTheWay(output, plan);
+  return plan;
 }
