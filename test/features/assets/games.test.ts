@@ -136,6 +136,7 @@ it("downloads one URL, and holds it to the size and hash that are given", async 
   expect([(await download({ hash })).unchanged, host.asked()]).toEqual([1, []]);
   await expect(download({ path: "wrong", hash: oidOf("other") })).rejects.toThrow("could not be installed");
   expect(game.exists("wrong")).toBe(false);
+  expect(await game.lfs("assets", "download", url, "-o", ".")).toContain("Installed 1 asset (5 B)");
   for (const bad of [{ path: "../x" }, { hash: "abc" }, { size: -1 }])
     await expect(download(bad)).rejects.toMatchObject({ code: "usage" });
 });

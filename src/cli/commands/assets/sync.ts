@@ -1,7 +1,9 @@
+import { join } from "node:path";
 import { plural } from "../../../base/names.js";
 import type { OperationOptions } from "../../../base/progress.js";
 import { checkAssets, type SyncAssetsResult, syncAssets } from "../../../features/assets/index.js";
 import { formatSize, totalSize } from "../../../formats/sizes.js";
+import { statIfPresent } from "../../../platform/files.js";
 import { blankContext } from "../../../repository/context.js";
 import { defineCommand, UsageError } from "../../command.js";
 import { wholeNumber } from "../../flags.js";
@@ -9,19 +11,24 @@ import type { Output } from "../../output.js";
 import { ProgressDisplay } from "../../progress.js";
 import { FORCE_FLAG, MANIFEST_FLAGS, manifestsAndOptions } from "./flags.js";
 
+/** For an entry that states no size. */
+function sizeOfFile(path: string): number {
+  const stats = statIfPresent(path);
+  return stats?.isFile() ? stats.size : 0;
+}
+
 /** Draws the progress of a sync, and then says what it did. */
 export async function showSync(
   output: Output,
-  { json }: { readonly json?: boolean | undefined },
+  { json, output: folder = "." }: { readonly json?: boolean | undefined; readonly output?: string | undefined },
   run: (onProgress: OperationOptions["onProgress"]) => Promise<SyncAssetsResult>,
 ): Promise<void> {
   const result = await ProgressDisplay.during(blankContext(), output, false, run, "Downloading assets");
   if (json) return output.json(result);
   const { installed, unchanged, removed } = result;
   output.lines(removed.map((path) => `Deleted ${path}, which the new build has dropped`));
-  output.line(
-    `Installed ${plural(installed.length, "asset")} (${formatSize(totalSize(installed))}); ${unchanged} already up to date`,
-  );
+  const bytes = totalSize(installed.map(({ path, size }) => ({ size: size || sizeOfFile(join(folder, path)) })));
+  output.line(`Installed ${plural(installed.length, "asset")} (${formatSize(bytes)}); ${unchanged} already up to date`);
 }
 
 export const sync = defineCommand({

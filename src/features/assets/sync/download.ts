@@ -65,7 +65,7 @@ export async function downloadAssets(
 
   const destinationOf = (sameContent: SameContent): Destination => ({
     limit: sameContent[0].size ?? UNSTATED_SIZE_LIMIT,
-    limitSource: sameContent[0].size === undefined ? "an entry without a size may have" : "the manifest names",
+    limitSource: sameContent[0].size === undefined ? "an entry without a size may have" : "it should have",
     // Without a hash, nothing would show that the file has changed between its two halves.
     resumes: Boolean(sameContent[0].digest ?? sameContent[0].label),
     async accept(pending, actual) {
