@@ -2,7 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { Readable } from "node:stream";
 import fc from "fast-check";
 import { expect, it, vi } from "vitest";
-import { forEachLimited } from "../../src/base/async.js";
+import { forEachLimited, workingAhead } from "../../src/base/async.js";
 import { ByteReader } from "../../src/base/byte-reader.js";
 import { decodeName, encodeName, printable } from "../../src/base/names.js";
 import { redact } from "../../src/base/trace.js";
@@ -89,4 +89,23 @@ it.runIf(ON_LINUX)("counts a process that has ended and is not yet reaped as dea
   const pid = Number(box.text("pid"));
   await vi.waitFor(() => expect(ownerOf(temporaryName().replace(`-${process.pid}-`, `-${pid}-`))).toBe("dead"), 20_000);
   expect([process.kill(pid, 0), ownerOf(temporaryName())]).toEqual([true, "alive"]);
+});
+
+it("works ahead by no more than it is told, keeps the order, and reports a failure in its turn", async () => {
+  const begun: number[] = [];
+  const seen: Array<[number, number]> = [];
+  const results = workingAhead([0, 1, 2, 3, 4, 5, 6], 2, async (item) => {
+    begun.push(item);
+    if (item === 3) throw new Error("three");
+    await new Promise((resolve) => setTimeout(resolve, 6 - item));
+    return item;
+  });
+  await expect(async () => {
+    for await (const item of results) seen.push([item, begun.length]);
+  }).rejects.toThrow("three");
+  expect(seen).toEqual([
+    [0, 3],
+    [1, 4],
+    [2, 5],
+  ]);
 });
