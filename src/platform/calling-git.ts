@@ -21,14 +21,20 @@ function fromPs(id: number): Ancestor | undefined {
   return parent ? { argv, parent: Number(parent) } : undefined;
 }
 
+const MAX_ANCESTORS = 12;
+
+function gitWords(ancestor: Ancestor | undefined): readonly string[] | undefined {
+  const [program = "", ...words] = ancestor?.argv ?? [];
+  return /(^|\/)git$/.test(program) ? words : undefined;
+}
+
 /** Windows has no cheap way to tell. */
 function wordsOfCallingGit(system: System, parentId: number): readonly string[] | undefined {
   if (system === "windows") return undefined;
   const look = system === "linux" ? fromProc : fromPs;
   const parent = look(parentId);
   const caller = parent?.argv[1] === "-c" && /sh$/.test(parent.argv[0] ?? "") ? look(parent.parent) : parent;
-  const [program = "", ...words] = caller?.argv ?? [];
-  return /(^|\/)git$/.test(program) ? words : undefined;
+  return gitWords(caller);
 }
 
 /** The arguments of the Git that started this process, itself or through a shell, if they can be known. */
@@ -44,4 +50,17 @@ export function argumentsOfCallingGit(
 /** Whether that Git's command line has this word anywhere. */
 export function callingGitWasGiven(word: string): boolean {
   return wordsOfCallingGit(SYSTEM, process.ppid)?.includes(word) ?? false;
+}
+
+/** Whether `git push --dry-run` is known to have started this process, through any hook. Git does not tell its hooks. */
+export function isInDryRunPush(): boolean {
+  if (SYSTEM === "windows") return false;
+  const look = SYSTEM === "linux" ? fromProc : fromPs;
+  for (let id = process.ppid, depth = 0; id > 0 && depth < MAX_ANCESTORS; depth++) {
+    const ancestor = look(id);
+    const words = gitWords(ancestor);
+    if (words?.includes("push")) return words.some((word) => /^(--dr[-a-z]*$|-[46dfquv]*n)/.test(word));
+    id = ancestor?.parent ?? 0;
+  }
+  return false;
 }

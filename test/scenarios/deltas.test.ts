@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import * as lfs from "../../src/index.js";
 import type { LfsServer } from "../support/lfs-server.js";
 import { type Folder, oidOf, pointerOf, served } from "../support/sandbox.js";
+import { ON_UNIX } from "../support/systems.js";
 
 const REF = "refs/notes/lfs-chunks";
 const SIZE = 3 << 20;
@@ -147,6 +148,46 @@ describe("a file that is tracked with --delta", () => {
     const { code, stderr } = await work.run(["git", "push", "-q", "origin", "main"]);
     expect(code).toBe(0);
     expect(stderr.match(/^(notice|error|remote).*/gm)).toEqual([expect.stringContaining("pre-receive hook declined")]);
+  });
+
+  it.runIf(ON_UNIX)("publishes no index in a dry run, whatever stands between Git and the hook", async () => {
+    const { work, origin, first } = await pushedOnce();
+    const second = await edit(work);
+    await work.git("push", "--dry-run", "origin", "main");
+    work.write(".git/hooks/pre-push", `#!/bin/sh\nsh -c 'git lfs pre-push "$@"; exit' manager "$@"; exit\n`, 0o755);
+    await work.git("-c", "alias.try=push -qn", "try", "origin", "main");
+    expect(await listed(origin)).toEqual(oidsOf(first));
+    await work.git("push", "--no-tags", "origin", "main");
+    expect(await listed(origin)).toEqual(oidsOf(first, second));
+  });
+
+  it.runIf(ON_UNIX)("asks for no password or passphrase for the indexes, except in index-chunks", async () => {
+    const { box, work, server } = await pushedOnce();
+    const copy = await box.clone();
+    const second = await edit(work);
+    await work.git("push", "origin", "main");
+    await copy.git("fetch");
+    box.write("asked", "");
+    box.write("askpass", "#!/bin/sh\necho password >> ../asked; echo secret\n", 0o755);
+    box.write(
+      "ssh",
+      '#!/bin/sh\ncase "$*" in *BatchMode=yes*) ;; *) echo passphrase >> ../asked;; esac; exit 255\n',
+      0o755,
+    );
+    Object.assign(copy.env, { GIT_ASKPASS: box.path("askpass"), GIT_SSH: box.path("ssh") });
+    server.intercept = ({ path }, response) =>
+      path.endsWith("/info/refs") && Boolean(response.writeHead(401, { "www-authenticate": "Basic" }).end());
+
+    for (const url of [`${server.url}/origin.git`, "ssh://127.0.0.1/origin.git"]) {
+      await copy.git("remote", "set-url", "origin", url);
+      await copy.lfs("fetch", "origin", "origin/main");
+      copy.remove(copy.objectPath(second));
+      const { stderr } = await copy.run(["git", "lfs", "push", "--all", "origin", "main"]);
+      expect(stderr).toMatch(/^notice: pushed without chunk indexes .*index-chunks/m);
+    }
+    expect(box.text("asked")).toBe("");
+    await copy.fails("lfs", "index-chunks");
+    expect(box.text("asked")).toBe("passphrase\n");
   });
 
   it("gets indexes for earlier versions on request, which a mirror takes to a new host", async () => {

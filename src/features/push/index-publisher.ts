@@ -3,16 +3,17 @@ import { ignoreExpected } from "../../base/errors.js";
 import type { OperationOptions } from "../../base/progress.js";
 import { encodeChunkIndex, minLengthFor } from "../../formats/chunk-index.js";
 import type { LfsFile, LfsObject } from "../../formats/pointer.js";
+import { isInDryRunPush } from "../../platform/calling-git.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
 import { Store } from "../../store/store.js";
 import { recordVersion } from "../../transfer/delta/earlier-versions.js";
 import { indexFile } from "../../transfer/delta/index-file.js";
-import { IndexRef } from "../../transfer/delta/index-ref.js";
+import { IndexRef, type IndexRefOptions } from "../../transfer/delta/index-ref.js";
 import { markedFiles } from "../../transfer/delta/marked-files.js";
 import { uploadQueue } from "../../transfer/upload-queue.js";
 
-export interface PublisherOptions extends Pick<OperationOptions, "signal"> {
+export interface PublisherOptions extends Pick<OperationOptions, "signal">, Pick<IndexRefOptions, "attended"> {
   /** The branch on the remote that the objects belong to. */
   readonly ref: string | undefined;
   /** Their attributes mark files too, besides those of the work tree. */
@@ -41,7 +42,9 @@ export class IndexPublisher {
   readonly #signal: AbortSignal;
   /** An index is never among the repository's own objects, where `prune` and `fsck` would have to account for it. */
   #scratch: Store | undefined;
-  readonly #ref = lazy(() => IndexRef.fetch(this.#remote, this.#repository.layout, this.#signal));
+  readonly #ref = lazy(() =>
+    IndexRef.fetch(this.#remote, this.#repository.layout, { ...this.#options, signal: this.#signal }),
+  );
   readonly #waiting: LfsFile[] = [];
   readonly #unindexed = new Map<LfsFile, LfsObject | undefined>();
   #work: Promise<void> = Promise.resolve();
@@ -73,7 +76,7 @@ export class IndexPublisher {
     }
     if (indexes.size > 0) {
       await this.#upload([...indexes.values()]);
-      await (await this.#ref()).add(indexes, this.#signal);
+      await (await this.#ref()).add(indexes);
     }
     return { indexed, missing };
   }
@@ -88,7 +91,7 @@ export class IndexPublisher {
     const { git, store } = this.#repository;
     const { commits, force, dryRun } = this.#options;
     const marked = await markedFiles(git, store, files, commits);
-    if (marked.length === 0) return;
+    if (marked.length === 0 || isInDryRunPush()) return;
     this.isWanted = true;
     const listed = force ? [] : await (await this.#ref()).find(marked.map(({ oid }) => oid));
     for (const file of marked.filter((_, i) => !listed[i])) {

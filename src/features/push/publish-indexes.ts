@@ -39,7 +39,7 @@ export async function publishIndexes(
 
   const results = await forEachTarget(repository, options.remote, (remote) => {
     const ref = remoteRefName(repository, remote.name, refs[0]?.name);
-    const publisher = new IndexPublisher(repository, remote, { ...options, ref, commits });
+    const publisher = new IndexPublisher(repository, remote, { ...options, ref, commits, attended: true });
     publisher.add([...files.values()]);
     return publisher.publish().finally(() => publisher.close());
   });

@@ -139,7 +139,7 @@ export async function upload(
       const [cause] = asLfsError(error).message.split("\n");
       if (publisher?.isWanted)
         repository.warn(
-          `notice: pushed without chunk indexes (${cause}). \`git config lfs.delta false\` stops trying.`,
+          `notice: pushed without chunk indexes (${cause}). \`git lfs index-chunks\` tries again, and \`git config lfs.delta false\` stops trying.`,
         );
     });
     return result;

@@ -14,17 +14,29 @@ export interface Multiplex {
 
 const NOTICE_AFTER_MS = 4000;
 
-function variantOf({ config, env }: Context): string {
-  const variant = config.get(settings.sshVariant);
-  if (variant !== "auto") return variant;
+function programName({ config, env }: Context): string {
   const firstWord = /^\s*(?:"([^"]*)"|'([^']*)'|(\S+))/
     .exec(config.get(settings.sshCommand) ?? "")
     ?.slice(1)
     .join("");
-  const name = basename(firstWord ?? env.GIT_SSH ?? "")
+  return basename(firstWord ?? (env.GIT_SSH || "ssh"))
     .toLowerCase()
     .replace(/\.exe$/, "");
+}
+
+function variantOf(context: Context): string {
+  const variant = context.config.get(settings.sshVariant);
+  if (variant !== "auto") return variant;
+  const name = programName(context);
   return name === "plink" || name === "tortoiseplink" ? name : "ssh";
+}
+
+/** The user's ssh command, made to fail where it would ask a question. Undefined for a program whose flags are unknown. */
+export function unattendedSshCommand(context: Context): string | undefined {
+  const name = programName(context);
+  const flag = name === "ssh" ? "-oBatchMode=yes" : name === "plink" && "-batch";
+  const command = context.config.get(settings.sshCommand) || shellQuote(context.env.GIT_SSH || "ssh");
+  return flag ? `${command} ${flag}` : undefined;
 }
 
 export function canMultiplex(context: Context): boolean {

@@ -21,7 +21,6 @@ const SMALL_SHARE = 1 / 20;
 /** The most old versions of one file that are read from end to end to find their chunks. */
 const MAX_READ = 3;
 const EXTRA_CONNECTIONS = 3;
-const GIT_TIMEOUT_MS = 30_000;
 
 /** Builds the objects of one download queue from their earlier versions, where it can. */
 export class DeltaDownloads {
@@ -107,18 +106,9 @@ export class DeltaDownloads {
     return plan;
   }
 
-  /** The remote is asked once, and a Git host that does not answer must not hold up the LFS host. */
-  #indexRef(signal: AbortSignal): Promise<IndexRef> {
-    if (this.#ref) return this.#ref;
-    const timeout = AbortSignal.timeout(GIT_TIMEOUT_MS);
-    this.#ref = IndexRef.fetch(this.#remote, this.#layout, AbortSignal.any([signal, timeout])).catch((error) => {
-      throw timeout.aborted ? new LfsError("git", "the Git remote did not answer in time") : error;
-    });
-    return this.#ref;
-  }
-
   async #publishedIndex(object: LfsObject, job: Job): Promise<ChunkIndex | undefined> {
-    const [listed] = await (await this.#indexRef(job.signal)).find([object.oid]);
+    this.#ref ??= IndexRef.fetch(this.#remote, this.#layout, { signal: job.signal });
+    const [listed] = await (await this.#ref).find([object.oid]);
     if (!listed) return undefined;
     const { oid, size } = listed;
     if (size <= MAGIC.length || size > MAX_INDEX_SIZE) throw new LfsError("limit", `its index has ${size} bytes`);

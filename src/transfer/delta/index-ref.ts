@@ -10,9 +10,12 @@ import { type Git, outputText } from "../../git/git.js";
 import type { Layout } from "../../git/layout.js";
 import { ObjectReader } from "../../git/objects.js";
 import { readTextIfPresent, writeFileAtomic } from "../../platform/files.js";
+import { ProgramGroup } from "../../platform/program-group.js";
 import type { Finished } from "../../platform/programs.js";
 import { gitUrlOf } from "../../remote/discovery.js";
 import type { Remote } from "../../remote/remote.js";
+import { unattendedSshCommand } from "../../remote/ssh/command.js";
+import type { Context } from "../../repository/context.js";
 
 const FETCH = [
   ...["fetch", "--quiet", "--no-tags", "--no-prune", "--no-filter", "--refmap=", "--no-write-fetch-head"],
@@ -24,6 +27,7 @@ const PUSH = [
   ...["--no-follow-tags", "--recurse-submodules=no"],
 ];
 const MAX_ATTEMPTS = 12;
+const PATIENCE_SECONDS = 30;
 /** How a push fails while another is still updating the ref. */
 const IS_BUSY = /cannot lock ref|failed to (lock|update ref)/;
 
@@ -40,6 +44,19 @@ function gitTarget({ context, name, direction }: Remote): string {
   throw new LfsError("config", `the remote "${name}" has no Git URL`);
 }
 
+/** A Git that may use credential helpers and ssh's agent, but asks nobody anything, on a terminal or in a window. */
+function unattendedGit(context: Context): Git {
+  const ssh = unattendedSshCommand(context);
+  const env = { GIT_TERMINAL_PROMPT: "0", GIT_ASKPASS: "", GCM_INTERACTIVE: "never" };
+  return context.git.with({ env: ssh ? { ...env, GIT_SSH_COMMAND: ssh } : env });
+}
+
+export interface IndexRefOptions {
+  readonly signal: AbortSignal;
+  /** The user has asked for this, so Git may prompt and take its time. A mere short cut is worth neither. */
+  readonly attended?: boolean | undefined;
+}
+
 function failure(doing: string, { stderr, stdout }: Finished): LfsError {
   const refusal = /^!\t.*\t(.*)$/m.exec(stdout.toString())?.[1];
   return new LfsError("git", redact(`cannot ${doing} ${INDEX_REF}: ${refusal ?? stderr.split("\n", 1)[0]}`));
@@ -54,19 +71,19 @@ export class IndexRef {
   readonly #target: string;
   /** Names the last commit that is known to be here whole, which spares the next fetch all that came before it. */
   readonly #record: string;
+  readonly #options: IndexRefOptions;
   #tip: string | undefined;
 
-  private constructor(git: Git, layout: Layout, target: string) {
-    this.#git = git.withoutReplacements();
-    this.#target = target;
+  private constructor(remote: Remote, layout: Layout, options: IndexRefOptions) {
+    this.#git = (options.attended ? remote.context.git : unattendedGit(remote.context)).withoutReplacements();
+    this.#target = gitTarget(remote);
+    this.#options = options;
     this.#record = join(layout.commonDir, "lfs", "chunk-indexes");
   }
 
-  static async fetch(remote: Remote, layout: Layout, signal: AbortSignal): Promise<IndexRef> {
-    // A short cut is not worth asking for a password.
-    const env = remote.direction === "download" ? { GIT_TERMINAL_PROMPT: "0" } : {};
-    const ref = new IndexRef(remote.context.git.with({ env }), layout, gitTarget(remote));
-    await ref.#update(signal);
+  static async fetch(remote: Remote, layout: Layout, options: IndexRefOptions): Promise<IndexRef> {
+    const ref = new IndexRef(remote, layout, options);
+    await ref.#update();
     return ref;
   }
 
@@ -84,24 +101,40 @@ export class IndexRef {
   }
 
   /** Lists indexes that the remote has, by the objects that they describe. Whoever loses a race builds on the winner. */
-  async add(indexes: ReadonlyMap<string, LfsObject>, signal: AbortSignal): Promise<void> {
+  async add(indexes: ReadonlyMap<string, LfsObject>): Promise<void> {
     const notMirrored = this.#target.includes("=") ? [] : ["-c", `remote.${this.#target}.mirror=false`];
     for (let attempt = 1; ; attempt++) {
       const parent = this.#tip;
       const commit = await this.#commit(indexes);
       const args = [...notMirrored, ...PUSH, "--", this.#target, `${commit}:${INDEX_REF}`];
-      const result = await this.#git.run(args, { expect: "any", signal });
+      const result = await this.#contact(args);
       if (result.code === 0) return this.#remember(commit);
       await sleep(Math.random() * 50 * attempt);
-      await this.#update(signal);
+      await this.#update();
       const lostRace = this.#tip !== parent || (attempt < 4 && IS_BUSY.test(result.stderr + outputText(result)));
       if (!lostRace || attempt === MAX_ATTEMPTS) throw failure("push", result);
     }
   }
 
-  async #update(signal: AbortSignal): Promise<void> {
+  /** Runs a Git that talks to the remote. If it is given up, its ssh or HTTP helper ends with it. */
+  async #contact(args: readonly string[]): Promise<Finished> {
+    const { signal, attended } = this.#options;
+    const timeout = attended ? undefined : AbortSignal.timeout(PATIENCE_SECONDS * 1000);
+    const programs = new ProgramGroup(timeout ? AbortSignal.any([signal, timeout]) : signal);
+    try {
+      return await this.#git.withPrograms(programs).run(args, { expect: "any" });
+    } catch (error) {
+      throw timeout?.aborted
+        ? new LfsError("git", `the Git remote gave no answer in ${PATIENCE_SECONDS} seconds`)
+        : error;
+    } finally {
+      await programs.close();
+    }
+  }
+
+  async #update(): Promise<void> {
     const [listing, known] = await Promise.all([
-      this.#git.run(["ls-remote", "--", this.#target, INDEX_REF], { expect: "any", signal }),
+      this.#contact(["ls-remote", "--", this.#target, INDEX_REF]),
       this.#lastKnown(),
     ]);
     if (listing.code !== 0) throw failure("read", listing);
@@ -109,7 +142,7 @@ export class IndexRef {
     if (!this.#tip || this.#tip === known) return;
     // Left alone, Git would offer every commit of the user's branches as common ground.
     const args = known ? [...FETCH, `--negotiation-tip=${known}`] : ["-c", "fetch.negotiationAlgorithm=noop", ...FETCH];
-    const result = await this.#git.run([...args, "--", this.#target, INDEX_REF], { expect: "any", signal });
+    const result = await this.#contact([...args, "--", this.#target, INDEX_REF]);
     if (result.code !== 0) throw failure("fetch", result);
     this.#remember(this.#tip);
   }
