@@ -49,8 +49,6 @@ const { metafile } = await Bun.build({
     target: request.target,
     executablePath: runtime,
     outfile: request.outfile,
-    // Most runs are over before compiled code would repay its compiling.
-    jitPolicy: 8,
     // The current folder is somebody's repository, which must not configure the runtime.
     autoloadDotenv: false,
     autoloadBunfig: false,

@@ -63,3 +63,14 @@ export function* chunksOf(fd: number): Generator<Buffer> {
 export function readToEnd(fd: number): Buffer {
   return Buffer.concat(Array.from(chunksOf(fd), (chunk) => Buffer.from(chunk)));
 }
+
+/** Gives each chunk to `sink`. Where neither has to wait it takes no promises, of which a small file would need a dozen. */
+export async function pour(chunks: Chunks, sink: Sink): Promise<void> {
+  if (Symbol.asyncIterator in chunks) for await (const chunk of chunks) await sink(chunk);
+  else {
+    for (const chunk of chunks) {
+      const pending = sink(chunk);
+      if (pending) await pending;
+    }
+  }
+}

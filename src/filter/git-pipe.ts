@@ -1,4 +1,4 @@
-import { type Chunks, readSome, writeAll } from "../base/descriptors.js";
+import { type Chunks, pour, readSome, type Sink, writeAll } from "../base/descriptors.js";
 import { LfsError } from "../base/errors.js";
 import {
   FLUSH,
@@ -16,6 +16,7 @@ const BUFFER_SIZE = WIDE_PIPE;
 const HEAVY_TRAFFIC = 16 << 20;
 /** Leaves room in the buffer for the packets' headers. */
 const SLICE = BUFFER_SIZE - 1024;
+const SUCCESS = Buffer.concat([textPackets(["status=success"]), FLUSH]);
 
 /** Packets to and from Git. Git waits for each answer, so blocking calls lose nothing and are the fastest there are. */
 export class GitPipe {
@@ -67,20 +68,25 @@ export class GitPipe {
     this.#queue(FLUSH);
   }
 
-  /** Ends the content even if producing it fails, so that a status can follow. */
+  /** Answers with success and the content. It ends the content even if producing it fails, so that a status can follow. */
   async writeContent(chunks: Chunks): Promise<void> {
+    this.#queue(SUCCESS);
     try {
-      for await (const chunk of chunks) {
-        for (let at = 0; at < chunk.length; at += SLICE) {
-          const slice = chunk.subarray(at, at + SLICE);
-          if (this.#unsentLength + framedLength(slice.length) > BUFFER_SIZE) this.send();
-          this.#unsentLength = frameInto(this.#unsent, this.#unsentLength, slice);
-        }
-      }
+      await pour(chunks, this.#frame);
     } finally {
       this.#queue(FLUSH);
     }
+    this.#queue(FLUSH);
   }
+
+  readonly #frame: Sink = (chunk) => {
+    for (let at = 0; at < chunk.length; at += SLICE) {
+      const slice = chunk.length > SLICE ? chunk.subarray(at, at + SLICE) : chunk;
+      if (this.#unsentLength + framedLength(slice.length) > BUFFER_SIZE) this.send();
+      this.#unsentLength = frameInto(this.#unsent, this.#unsentLength, slice);
+    }
+    return undefined;
+  };
 
   send(): void {
     this.#count(this.#unsentLength);

@@ -115,7 +115,9 @@ export class FilterProcess {
   }
 
   async #clean(content: Chunks, path: string): Promise<void> {
-    return this.#reply([await clean(this.#repository, this.#options.watchClean(content, path), path, this.#nextFile)]);
+    return this.#pipe.writeContent([
+      await clean(this.#repository, this.#options.watchClean(content, path), path, this.#nextFile),
+    ]);
   }
 
   async #smudge(fields: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {
@@ -124,17 +126,17 @@ export class FilterProcess {
     const earlier = this.#delayed.take(path);
     if (earlier) {
       this.#pipe.skipContent();
-      return this.#reply(await this.#contentOfDelayed(smudger, earlier.request, earlier.failure));
+      return this.#pipe.writeContent(await this.#contentOfDelayed(smudger, earlier.request, earlier.failure));
     }
-    const read = await smudger.read(blob, path, (content) => this.#reply(content));
+    const read = await smudger.read(blob, path, (content) => this.#pipe.writeContent(content));
     if (!read) return;
     const request = { path, pointer: read.pointer, text: read.text, commit: this.#sharedCommit(fields.get("treeish")) };
     const pointer = this.#mayBeForDiff(fields) && (await this.#pointerForDiff(request));
-    if (pointer) return this.#reply(pointer);
+    if (pointer) return this.#pipe.writeContent(pointer);
     // An extension can fail in the middle of a reply, when it is too late to send the pointer instead.
     const mayDelay = fields.get("can-delay") === "1" && (this.#isRequired || !request.pointer.extensions?.length);
     const content = await (mayDelay ? smudger.contentIfHere(request) : smudger.smudge(request));
-    if (content) return this.#reply(content);
+    if (content) return this.#pipe.writeContent(content);
     this.#delayed.add(request, (await smudger.queueDownload(request)).outcome);
     this.#pipe.writeList(["status=delayed"]);
   }
@@ -177,11 +179,5 @@ export class FilterProcess {
     if (!this.#delayed.downloading) await this.#options.onDownloadsDone();
     this.#pipe.writeList(paths.map((path) => `pathname=${path}`));
     this.#pipe.writeList(["status=success"]);
-  }
-
-  async #reply(content: Chunks): Promise<void> {
-    this.#pipe.writeList(["status=success"]);
-    await this.#pipe.writeContent(content);
-    this.#pipe.writeList([]);
   }
 }

@@ -6,6 +6,7 @@ import { isOwnFile } from "../formats/own-files.js";
 import type { PathFilter } from "../formats/patterns.js";
 import { type LfsFile, tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
+import { BLOCK_SIZE } from "../platform/files.js";
 import { toleratingBadLfsConfig } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchFilter } from "../scan/selection.js";
@@ -29,6 +30,7 @@ export class Smudger {
   readonly #repository: Repository;
   readonly #isIncluded: () => PathFilter;
   readonly #skipped = new FailureReport(({ message }) => this.#repository.warn(message));
+  readonly #block = Buffer.allocUnsafeSlow(BLOCK_SIZE);
   readonly #downloads: CheckoutDownloads;
 
   constructor(repository: Repository, options: SmudgeOptions) {
@@ -59,10 +61,10 @@ export class Smudger {
     return this.#repository.store.verify(pointer);
   }
 
-  /** The content, unless its object has to be downloaded first. */
+  /** The content, unless its object has to be downloaded first. It must be used before the next is asked for. */
   async contentIfHere(request: SmudgeRequest): Promise<Chunks | undefined> {
     const { pointer } = request;
-    const small = pointer.extensions?.length ? undefined : this.#repository.store.readSmall(pointer);
+    const small = pointer.extensions?.length ? undefined : this.#repository.store.readSmall(pointer, this.#block);
     if (small) return [small];
     return (await this.isHere(request)) ? this.resolve(request, undefined) : undefined;
   }

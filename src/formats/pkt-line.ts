@@ -58,7 +58,8 @@ export function textPackets(lines: readonly string[]): Buffer {
 }
 
 export function packetText(payload: Buffer): string {
-  return decodeName(payload.at(-1) === 0x0a ? payload.subarray(0, -1) : payload);
+  const text = decodeName(payload);
+  return text.endsWith("\n") ? text.slice(0, -1) : text;
 }
 
 /** Reads `key=value` lines. Of two with the same key, the later counts. */

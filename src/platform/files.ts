@@ -31,12 +31,11 @@ export function readIfPresent(path: string): Buffer | undefined {
   return unlessAbsent(() => fs.readFileSync(fsPath(path)));
 }
 
-/** At most `length` bytes, from one read. */
-export function readStart(path: string, length: number): Buffer {
+/** What one read brings, in the memory of `into`. */
+export function readStart(path: string, into: Buffer): Buffer {
   const fd = fs.openSync(fsPath(path), "r");
   try {
-    const bytes = Buffer.allocUnsafe(length);
-    return bytes.subarray(0, fs.readSync(fd, bytes, 0, length, 0));
+    return into.subarray(0, fs.readSync(fd, into, 0, into.length, 0));
   } finally {
     fs.closeSync(fd);
   }

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { awaitedLater } from "../base/async.js";
-import { type Chunks, writeAll, writeInBackground } from "../base/descriptors.js";
+import { type Chunks, pour, writeAll, writeInBackground } from "../base/descriptors.js";
 import { ifAllowed } from "../base/errors.js";
 import { fsPath } from "../base/names.js";
 import type { LfsObject } from "../formats/pointer.js";
@@ -91,8 +91,8 @@ export class PendingObject {
     return undefined;
   }
 
-  async writeAll(chunks: Chunks): Promise<void> {
-    for await (const chunk of chunks) await this.write(chunk);
+  writeAll(chunks: Chunks): Promise<void> {
+    return pour(chunks, (chunk) => this.write(chunk));
   }
 
   /** Names the content. Nothing may be written afterwards. */

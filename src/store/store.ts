@@ -201,12 +201,12 @@ export class Store {
   }
 
   /**
-   * `verify` and `read` in one look at a small object. Undefined for a large one, and for anything that needs `verify`.
+   * `verify` and `read` in one look, for an object that is smaller than `into`. Undefined for any other, and for anything that needs `verify`.
    * @internal
    */
-  readSmall({ oid, size }: LfsObject): Buffer | undefined {
-    if (size === 0 || size > BLOCK_SIZE) return undefined;
-    const content = ifAllowed(() => readStart(this.path(oid), size + 1));
+  readSmall({ oid, size }: LfsObject, into: Buffer): Buffer | undefined {
+    if (size === 0 || size >= into.length) return undefined;
+    const content = ifAllowed(() => readStart(this.path(oid), into));
     return content?.length === size && sha256(content) === oid ? content : undefined;
   }
 
