@@ -18,6 +18,7 @@ function group(row: Row, top: number): string[] {
     text(LEFT - 10, middle, row.workload, ' text-anchor="end"'),
     text(WIDTH - 16, middle, speedUp(row), ' text-anchor="end" font-weight="bold"'),
     ...medians.flatMap((seconds, client) => {
+      if (seconds === 0) return [];
       const [y, length] = [top + client * BAR, (seconds / Math.max(...medians)) * LONGEST_BAR];
       return [
         bar(LEFT, y, length, client),

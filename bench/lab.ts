@@ -64,7 +64,8 @@ export class Lab {
     mkdirSync(this.path("server"));
     if (link.tls) {
       writeCertificates(this.root);
-      await this.sh("git config --global http.sslCAInfo ~/authority.pem");
+      // The Rust port trusts only a server whose own certificate is in the file.
+      await this.sh("cat authority.pem server.pem > trusted.pem; git config --global http.sslCAInfo ~/trusted.pem");
     }
     const server = fork(join(import.meta.dirname, "server.ts"), [this.path("server"), JSON.stringify(link), this.root]);
     this.adopt(server);

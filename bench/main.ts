@@ -16,10 +16,10 @@ const WORKLOADS = { ...MAIN_WORKLOADS, ...ROUTINE_WORKLOADS, ...DELTA_PULLS };
 /** Work that the Go client cannot do. */
 const OUR_WORKLOADS = { ...S3_WORKLOADS, ...ASSET_WORKLOADS, ...DELTA_PUSHES };
 
-const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--runs 5] [--scale 1] [--connections N] [--chart FILE]
+const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--skip name:a,name:b] [--runs 5] [--scale 1] [--connections N] [--chart FILE]
 
 Each path is a git-lfs, or its folder, and the first is compared with the fastest of the others. The default is this
-checkout against Debian's git-lfs. Workloads: ${Object.keys(WORKLOADS).join(", ")}
+checkout against Debian's git-lfs. --skip leaves the last clients out of some workloads. Workloads: ${Object.keys(WORKLOADS).join(", ")}
 
 These run only when named, and by default with this checkout alone: ${Object.keys(OUR_WORKLOADS).join(", ")}`;
 
@@ -47,7 +47,9 @@ function positive(flag: string, text: string): number {
 }
 
 function readArguments(): { values: Record<string, string | undefined>; positionals: string[] } {
-  const flags = ["only", "runs", "scale", "connections", "chart"].map((name) => [name, { type: "string" }] as const);
+  const flags = ["only", "runs", "scale", "connections", "skip", "chart"].map(
+    (name) => [name, { type: "string" }] as const,
+  );
   try {
     return parseArgs({ allowPositionals: true, options: Object.fromEntries(flags) });
   } catch (error) {
@@ -67,11 +69,19 @@ const method = {
 const alone = chosen.some(([name]) => name in OUR_WORKLOADS);
 const clients = positionals.length > 0 ? positionals.map(clientAt) : await defaultClients(alone);
 
+const skipped = values.skip?.split(",") ?? [];
 const rows: Row[] = [];
 
 for (const [name, workload] of chosen) {
   const about = method.scale === 1 ? workload.about : `${method.scale} × (${workload.about})`;
-  const row = { workload: name, about, measurements: await measure(workload, clients, method) };
+  const measured = await measure(
+    workload,
+    clients.filter((client) => !skipped.includes(`${client.name}:${name}`)),
+    method,
+  );
+  const unmeasured = clients.filter((client) => !measured.some((each) => each.client === client.name));
+  const blanks = unmeasured.map((client) => ({ client: client.name, seconds: [], peakBytes: 0 }));
+  const row = { workload: name, about, measurements: [...measured, ...blanks] };
   const before = rows.at(-1);
   if (!before || tableHead(before) !== tableHead(row)) console.log(`\n${tableHead(row)}`);
   rows.push(row);

@@ -23,7 +23,7 @@ export interface Measurement {
 }
 
 /** A client that needs longer than this for a workload is timed only once. */
-const PATIENCE_SECONDS = 45;
+const PATIENCE_SECONDS = 12;
 
 /** Resolves with the seconds that the work took. */
 async function runTrial(lab: Lab, trial: Trial, client: Client, onStart?: (pid: number) => void): Promise<number> {

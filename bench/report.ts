@@ -15,12 +15,13 @@ export function median({ seconds }: Measurement): number {
 
 /** The fastest peer's median over the subject's. */
 export function speedUp({ measurements }: Row): string {
-  const [subject, ...peers] = measurements.map(median);
+  const [subject, ...peers] = measurements.filter(({ seconds }) => seconds.length > 0).map(median);
   return subject && peers.length > 0 ? `${(Math.min(...peers) / subject).toFixed(2)}×` : "";
 }
 
 function cell(measurement: Measurement): string {
   const { seconds, peakBytes } = measurement;
+  if (seconds.length === 0) return "";
   const spread = `${Math.min(...seconds).toFixed(2)}–${Math.max(...seconds).toFixed(2)}`;
   return `${median(measurement).toFixed(2)} s (${spread}), ${Math.round(peakBytes / 2 ** 20)} MiB`;
 }

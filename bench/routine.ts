@@ -106,7 +106,7 @@ export const ROUTINE_WORKLOADS: Readonly<Record<string, Workload>> = {
     work: "git -C repo lfs status > listing",
     check: counts("grep '[.]bin (' listing", 20),
   })),
-  "ls-files": inClone(small(10_000, 2000), "", (count) => ({
+  "ls-files": inClone(small(2000, 2000), "", (count) => ({
     work: "git -C repo lfs ls-files > listing",
     check: counts("grep ' [*] ' listing", count),
   })),
