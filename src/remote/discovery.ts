@@ -19,9 +19,12 @@ function branchSetting({ config }: Context, branch: string | undefined, name: st
   return branch && config.raw(`branch.${shortRefName(branch)}.${name}`);
 }
 
-export function defaultRemote(context: Context, direction: Direction): string {
-  const { config, git } = context;
-  const branch = context.layout && currentBranch(git);
+export function defaultRemote(
+  context: Context,
+  direction: Direction,
+  branch: string | undefined = context.layout && currentBranch(context.git),
+): string {
+  const { config } = context;
   const forPush =
     branchSetting(context, branch, "pushRemote") ??
     config.get(settings.defaultPushRemote) ??

@@ -1,10 +1,11 @@
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import type { Direction } from "../formats/batch.js";
+import { currentBranch } from "../git/refs.js";
 import type { Context } from "../repository/context.js";
 import { standaloneAgentFor } from "./agent-names.js";
 import { LfsApi } from "./api.js";
-import { defaultRemote, findEndpoint, namedRemote } from "./discovery.js";
+import { defaultRemote, findEndpoint, namedRemote, remoteRefName } from "./discovery.js";
 import { type Endpoint, withoutLogin } from "./endpoint.js";
 import { SshSessions } from "./ssh/sessions.js";
 
@@ -14,6 +15,7 @@ export class Remote {
   /** A configured remote's name, a URL or a path. */
   readonly name: string;
   readonly direction: Direction;
+  readonly #branch = lazy(() => this.context.layout && currentBranch(this.context.git));
   #api: LfsApi | undefined;
 
   /** Without a name, it is the remote that the current branch and the settings lead to, in the direction `chosenFor`. */
@@ -24,7 +26,8 @@ export class Remote {
     { chosenFor = direction }: { chosenFor?: Direction } = {},
   ) {
     this.context = context;
-    this.name = name === undefined ? defaultRemote(context, chosenFor) : namedRemote(context, name, chosenFor);
+    this.name =
+      name === undefined ? defaultRemote(context, chosenFor, this.#branch()) : namedRemote(context, name, chosenFor);
     this.direction = direction;
   }
 
@@ -56,6 +59,12 @@ export class Remote {
   /** The endpoint, fit for a message. */
   get address(): string {
     return withoutLogin(this.#find()?.url ?? this.name);
+  }
+
+  /** The name there of the branch that is checked out here. */
+  get currentRef(): string | undefined {
+    const branch = this.#branch();
+    return branch && remoteRefName(this.context, this.name, branch);
   }
 
   /** The agent that handles all transfers in place of a server, if one does. */

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { collect, lazy, workingAhead } from "../../base/async.js";
+import { awaitedLater, collect, lazy, workingAhead } from "../../base/async.js";
 import { isZeroId } from "../../formats/object-id.js";
 import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
 import { type Change, type Entry, emptyTreeId, listChanges } from "../../git/listings.js";
@@ -26,18 +26,18 @@ export interface Status {
 export async function status(repository: Repository): Promise<Status> {
   const { git } = repository;
   workTreeOf(repository);
-  const [head] = await Promise.all([
-    resolveHead(git),
-    git.run(["update-index", "-q", "--unmerged", "--refresh"], { expect: "any" }),
-  ]);
+  const refreshed = awaitedLater(git.run(["update-index", "-q", "--unmerged", "--refresh"], { expect: "any" }));
+  const resolving = awaitedLater(resolveHead(git));
+  const branch = shortRefName(currentBranch(git) ?? "HEAD");
+  const head = await resolving;
   const against = head ?? (await emptyTreeId(git));
-  const [staged = [], all = []] = await Promise.all(
-    [["--cached"], []].map((flags) => listChanges(git, ["diff-index", "-M", ...flags, against, "--"])),
-  );
+  const changes = (...flags: string[]): Promise<Change[]> =>
+    listChanges(git, ["diff-index", "-M", ...flags, against, "--"]);
+  const [staged, all] = await Promise.all([changes("--cached"), refreshed.then(() => changes())]);
   const key = ({ before, after }: Change): string => before.id + after.id + after.path;
   const known = new Set(staged.map(key));
   return {
-    branch: head && shortRefName(currentBranch(git) ?? "HEAD"),
+    branch: head && branch,
     staged,
     unstaged: all.filter((change) => !known.has(key(change))),
   };
@@ -51,6 +51,7 @@ export async function unpushedFiles(
   const upstream = await git.text(["rev-parse", "--symbolic-full-name", "@{upstream}"], { expect: "any" });
   const [head, base] = upstream.startsWith("refs/") ? await resolveIds(git, ["HEAD", upstream]) : [];
   if (!head || !base) return undefined;
+  if (head === base) return { upstream: shortRefName(upstream), files: [] };
   const range = { from: [head], except: [base] };
   const files = await withoutLookalikes(repository, await collect(scanRange(git, range)), [range]);
   return { upstream: shortRefName(upstream), files };

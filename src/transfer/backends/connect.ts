@@ -1,6 +1,5 @@
 import { settings } from "../../config/settings.js";
 import { isS3Url } from "../../formats/s3-url.js";
-import { remoteRefName } from "../../remote/discovery.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Backend } from "../contract.js";
 import { agentBackend } from "./agents.js";
@@ -25,5 +24,5 @@ export async function connect(remote: Remote, ref: string | undefined, { mustKno
 }
 
 export function connectForDownload(remote: Remote, mustKnow: boolean): Promise<Backend> {
-  return connect(remote, remote.context.layout && remoteRefName(remote.context, remote.name), { mustKnow });
+  return connect(remote, remote.currentRef, { mustKnow });
 }
