@@ -49,6 +49,8 @@ const { metafile } = await Bun.build({
     target: request.target,
     executablePath: runtime,
     outfile: request.outfile,
+    // See src/platform/compiler.ts.
+    jitPolicy: 8,
     // The current folder is somebody's repository, which must not configure the runtime.
     autoloadDotenv: false,
     autoloadBunfig: false,

@@ -3,6 +3,7 @@ import { asLfsError, LfsError } from "../base/errors.js";
 import { boolean } from "../config/setting.js";
 import { settings } from "../config/settings.js";
 import { parseFields } from "../formats/pkt-line.js";
+import { expectLongRun } from "../platform/compiler.js";
 import { widenPipes } from "../platform/pipes.js";
 import type { Repository } from "../repository/repository.js";
 import { PreparedFile } from "../store/prepared-file.js";
@@ -27,6 +28,7 @@ export interface FilterOptions extends SmudgeOptions {
 const CAPABILITIES = ["capability=clean", "capability=smudge", "capability=delay"];
 /** How long news of the downloads may wait while Git keeps this thread busy. */
 const BUSY_MS = 20;
+const MANY_REQUESTS = 16;
 
 /** Git's long-running filter protocol, version 2, as gitattributes(5) describes it. */
 export class FilterProcess {
@@ -55,7 +57,8 @@ export class FilterProcess {
   async serve(): Promise<{ failed: boolean; notPointers: readonly string[] }> {
     this.#handshake();
     try {
-      for (let yieldedAt = 0; this.#pipe.hasMore(); ) {
+      for (let yieldedAt = 0, answered = 0; this.#pipe.hasMore(); answered++) {
+        if (answered === MANY_REQUESTS) expectLongRun();
         await this.#answer(parseFields(this.#pipe.readList()));
         this.#pipe.send();
         this.#nextFile.prepare();

@@ -27,6 +27,7 @@ export interface Bun {
     new (algorithm: string): Hash;
     hash(algorithm: string, content: Buffer | string, encoding: "hex"): string;
   };
+  readonly unsafe: { setJITPolicy?(scale: number): void };
   spawn(argv: readonly string[], options: BunSpawnOptions): BunProcess;
   spawnSync(
     argv: readonly string[],

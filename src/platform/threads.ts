@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { isMainThread, type MessagePort, parentPort, Worker, workerData } from "node:worker_threads";
+import { expectLongRun } from "./compiler.js";
 
 /** Code that is on a thread of its own has the second core already. */
 export function hasSpareCore(): boolean {
@@ -19,5 +20,6 @@ export function startThread(file: string, data: unknown): Worker {
 
 /** For code that `startThread` has started. */
 export function parentThread<Data>(): { port: MessagePort; data: Data } {
+  expectLongRun();
   return { port: parentPort as MessagePort, data: workerData };
 }
