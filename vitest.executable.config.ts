@@ -21,7 +21,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: "executable",
-          env: { TEST_EXECUTABLE: "1" },
+          env: { TEST_EXECUTABLE: "1", MODEL_SEQUENCES: process.env.MODEL_SEQUENCES ?? "4" },
           include: ["test/**/*.test.ts"],
           exclude: ["test/interop/**", ...ON_NODE],
         },

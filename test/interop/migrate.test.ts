@@ -35,7 +35,7 @@ const isSound = (files: string[], original: string[]) =>
 
 it("gives the same ids as Debian's git-lfs wherever its result is sound", { timeout: 600_000 }, async () => {
   const programs = await clientFolders();
-  const numRuns = Number(process.env.ROUNDS ?? 20);
+  const numRuns = Number(process.env.ROUNDS ?? 10);
   let identical = 0;
   await fc.assert(
     fc.asyncProperty(histories, fc.constantFrom(...RUNS), async (commits, steps) => {

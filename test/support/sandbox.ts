@@ -225,8 +225,8 @@ export class Sandbox extends Folder {
     const work = this.at("work");
     await work.git("remote", "add", "origin", `file://${this.path("origin.git")}`);
     work.write(".gitattributes", "*.bin filter=lfs diff=lfs merge=lfs -text\n");
-    await work.lfs("update");
     await work.commit("track");
+    await work.lfs("update");
     return work;
   }
 

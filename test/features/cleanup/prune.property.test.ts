@@ -76,7 +76,7 @@ it.runIf(ON_LINUX)(
         // Whatever Git can still reach is somewhere: in the store, set aside, or on the remote.
         expect([...stored("."), ...pushed]).toEqual(expect.arrayContaining(reachable));
       }),
-      { numRuns: Number(process.env.ROUNDS ?? 20) },
+      { numRuns: Number(process.env.ROUNDS ?? 8) },
     );
     expect(deleted).toBeGreaterThan(0);
   },

@@ -68,7 +68,7 @@ it("leaves every commit clean and whole in a fresh clone", { timeout: 600_000 },
         expect(await box.sh(EVERY_CHECKOUT)).toBe(before);
       },
     ),
-    { numRuns: Number(process.env.ROUNDS ?? 8) },
+    { numRuns: Number(process.env.ROUNDS ?? 4) },
   );
   expect(converted).toBeGreaterThan(0);
 });

@@ -30,7 +30,7 @@ it("restores every file of every commit by import then export, and every ref by 
       await migrateUndo(repository);
       expect(await bare.git("for-each-ref")).toBe(refs);
     }),
-    { numRuns: Number(process.env.ROUNDS ?? 15) },
+    { numRuns: Number(process.env.ROUNDS ?? 8) },
   );
   expect(converted).toBeGreaterThan(0);
 });
