@@ -19,6 +19,7 @@ export interface Method {
 export interface Measurement {
   readonly client: string;
   readonly seconds: number[];
+  /** 0 for all but the first client. */
   readonly peakBytes: number;
 }
 
@@ -57,8 +58,10 @@ export async function measure(workload: Workload, clients: readonly Client[], me
     const { rival } = trial;
     const contenders = clients.map((client) => ({ client, trial }));
     if (rival) contenders.push({ client: { name: rival.name, folder: "" }, trial: { ...trial, work: rival.work } });
-    for (const each of contenders)
-      entries.push({ ...each, peakBytes: await peakMemory(lab, each.trial, each.client), seconds: [] as number[] });
+    for (const [i, each] of contenders.entries()) {
+      const peakBytes = i === 0 ? await peakMemory(lab, each.trial, each.client) : 0;
+      entries.push({ ...each, peakBytes, seconds: [] as number[] });
+    }
     for (let round = 0; round < method.runs; round++) {
       const first = round % entries.length;
       for (const each of [...entries.slice(first), ...entries.slice(0, first)])

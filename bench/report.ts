@@ -13,17 +13,19 @@ export function median({ seconds }: Measurement): number {
   return ((sorted[Math.floor(middle)] ?? 0) + (sorted[Math.ceil(middle)] ?? 0)) / 2;
 }
 
-/** The fastest peer's median over the subject's. */
-export function speedUp({ measurements }: Row): string {
-  const [subject, ...peers] = measurements.filter(({ seconds }) => seconds.length > 0).map(median);
-  return subject && peers.length > 0 ? `${(Math.min(...peers) / subject).toFixed(2)}×` : "";
+/** The fastest peer's median over the subject's. A client whose name begins as the subject's does is another form of it. */
+export function speedUp({ measurements: [subject, ...others] }: Row): string {
+  if (!subject) return "";
+  const peers = others.filter(({ client, seconds }) => seconds.length > 0 && !client.startsWith(subject.client));
+  return peers.length > 0 ? `${(Math.min(...peers.map(median)) / median(subject)).toFixed(2)}×` : "";
 }
 
 function cell(measurement: Measurement): string {
   const { seconds, peakBytes } = measurement;
   if (seconds.length === 0) return "";
-  const spread = `${Math.min(...seconds).toFixed(2)}–${Math.max(...seconds).toFixed(2)}`;
-  return `${median(measurement).toFixed(2)} s (${spread}), ${Math.round(peakBytes / 2 ** 20)} MiB`;
+  const spread = seconds.length > 1 ? ` (${Math.min(...seconds).toFixed(2)}–${Math.max(...seconds).toFixed(2)})` : "";
+  const memory = peakBytes > 0 ? `, ${Math.round(peakBytes / 2 ** 20)} MiB` : "";
+  return `${median(measurement).toFixed(2)} s${spread}${memory}`;
 }
 
 const line = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`;

@@ -101,7 +101,7 @@ export const ROUTINE_WORKLOADS: Readonly<Record<string, Workload>> = {
     check: counts("cat listing", 0),
   })),
   rebase,
-  "lfs-status": inClone(small(5000), "20 edited and 10 of those staged", () => ({
+  "lfs-status": inClone(small(2000), "20 edited and 10 of those staged", () => ({
     prepare: "for n in $(seq 0 19); do echo edit >> d$n/f$n.bin; done; git add d?/f?.bin; sleep 1; git status -s",
     work: "git -C repo lfs status > listing",
     check: counts("grep '[.]bin (' listing", 20),
