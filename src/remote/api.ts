@@ -8,7 +8,7 @@ import { gitUrlOf, rewriteUrl } from "./discovery.js";
 import type { Endpoint } from "./endpoint.js";
 import { HttpClient } from "./http/client.js";
 import { expectSuccess } from "./http/failures.js";
-import { resolveLink } from "./http/links.js";
+import { parseHttpUrl, resolveLink } from "./http/links.js";
 import { displayUrl, foreignHeaders, type Request, type Response, readBody } from "./http/message.js";
 import { SshTokens } from "./ssh/authenticate.js";
 
@@ -106,13 +106,14 @@ export class LfsApi {
   async #sendOnce(path: string, call: Call): Promise<Response> {
     const token = await this.#sshTokens?.get();
     const base = token?.href || this.#endpoint.url;
+    // Checked by itself, because after a bare `https://` the path would pass for a host.
+    const { origin } = parseHttpUrl(base);
     this.#base = base;
     const headers = { ...call.headers, ...foreignHeaders(Object.entries(token?.header ?? {})) };
     return this.#http.send({ ...call, url: `${base.replace(/\/+$/, "")}/${path}`, headers }, (request, transmit) => {
       const url = new URL(request.url);
       // After a redirect to another host, it is that host's own credentials that are looked up.
-      const realm =
-        url.origin === new URL(base).origin ? { url: base, owner: this.#owner() } : { url: url.origin, owner: url };
+      const realm = url.origin === origin ? { url: base, owner: this.#owner() } : { url: url.origin, owner: url };
       return this.#authenticator.send(realm, request, transmit);
     });
   }

@@ -231,3 +231,12 @@ describe("headers and redirects", () => {
     expect(await refusal(trusting)).toContain("too many redirects");
   });
 });
+
+describe("an endpoint with no host", () => {
+  it.each(["http://", "https://"])("refuses %s, and names the setting", async (url) => {
+    const { work } = await online();
+    const said = await refusal(configured(work, { "lfs.url": url }));
+    expect(said).toContain(`"${url}" is not an HTTP or HTTPS URL`);
+    expect(said).toContain("lfs.url");
+  });
+});
