@@ -9,7 +9,7 @@ import { sha256 } from "../../platform/hashes.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Store } from "../../store/store.js";
 import { type Adapter, type Backend, type DownloadJob, type Job, startOver } from "../contract.js";
-import { assemble } from "./assemble.js";
+import { assembleDownload } from "./assemble-download.js";
 import { recordVersion, type VersionAtHand, versionsAtHand, versionsInHistory } from "./earlier-versions.js";
 import { indexFile, QUICK_TO_INDEX } from "./index-file.js";
 import { IndexRef } from "./index-ref.js";
@@ -20,7 +20,6 @@ import { type OldFile, planDelta, reusedBytes, type Stretch } from "./plan.js";
 const SMALL_SHARE = 1 / 20;
 /** The most old versions of one file that are read from end to end to find their chunks. */
 const MAX_READ = 3;
-const EXTRA_CONNECTIONS = 3;
 
 /** Builds the objects of one download queue from their earlier versions, where it can. */
 export class DeltaDownloads {
@@ -127,26 +126,11 @@ export class DeltaDownloads {
 
   async #build(plan: readonly Stretch[], job: DownloadJob, adapter: Adapter): Promise<void> {
     await startOver(job);
-    const extra = job.spareConnections.borrow(EXTRA_CONNECTIONS);
-    let reused = 0;
     try {
-      await assemble(plan, {
-        signal: job.signal,
-        connections: 1 + extra,
-        fetchRange: async (start, into, signal) => adapter.downloadRange?.({ ...job, signal }, start, into),
-        write: (bytes) => job.download.write(bytes),
-        onReused(bytes) {
-          reused += bytes;
-          job.reuse(bytes);
-        },
-      });
-      await job.download.commit();
+      await assembleDownload(plan, job, async (...range) => adapter.downloadRange?.(...range));
     } catch (error) {
-      job.reuse(-reused);
       await startOver(job);
       throw error;
-    } finally {
-      job.spareConnections.giveBack(extra);
     }
   }
 }

@@ -3,13 +3,11 @@ import { type ChunkIndex, MAX_INDEX_SIZE, objectOfIndex, parseChunkIndex } from 
 import { readBody } from "../../../remote/http/message.js";
 import type { HttpDownloader } from "../../../transfer/adapters/http-download.js";
 import { type DownloadJob, type Job, startOver } from "../../../transfer/contract.js";
-import { assemble } from "../../../transfer/delta/assemble.js";
+import { assembleDownload } from "../../../transfer/delta/assemble-download.js";
 import { indexFile } from "../../../transfer/delta/index-file.js";
 import { planDelta, reusedBytes, type Stretch } from "../../../transfer/delta/plan.js";
 import { type Asset, INDEX_SUFFIX } from "../manifests/asset.js";
 import type { StaticHostClient } from "./static-host.js";
-
-const EXTRA_CONNECTIONS = 3;
 
 /** What is left of a plan once the first `done` bytes are there. */
 function restOf(plan: readonly Stretch[], done: number): Stretch[] {
@@ -62,29 +60,12 @@ export class Patcher {
 
   async #build(plan: readonly Stretch[], job: DownloadJob): Promise<number> {
     job.startAt(job.download.size);
-    const extra = job.spareConnections.borrow(EXTRA_CONNECTIONS);
-    let reused = 0;
     try {
-      await assemble(plan, {
-        signal: job.signal,
-        connections: 1 + extra,
-        fetchRange: (start, into, signal) => this.#downloader.downloadRange({ ...job, signal }, start, into),
-        write: (bytes) => job.download.write(bytes),
-        onReused(bytes) {
-          reused += bytes;
-          job.reuse(bytes);
-        },
-      });
-      await job.download.commit();
-      return reused;
+      return await assembleDownload(plan, job, (...range) => this.#downloader.downloadRange(...range));
     } catch (error) {
       // A sync that was stopped goes on from there the next time.
-      if (job.signal.aborted) throw error;
-      job.reuse(-reused);
-      await startOver(job);
+      if (!job.signal.aborted) await startOver(job);
       throw error;
-    } finally {
-      job.spareConnections.giveBack(extra);
     }
   }
 }
