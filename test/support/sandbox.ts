@@ -84,7 +84,7 @@ export class Folder {
         finish({ code, bytes, stderr, stdout: bytes.toString(), output: bytes.toString() + stderr });
       });
     });
-    return { done, kill };
+    return { done, kill, pid: child.pid };
   }
 
   run(argv: string[], input?: Buffer | string) {

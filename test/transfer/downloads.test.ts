@@ -1,8 +1,10 @@
 import { readdirSync, statSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, vi } from "vitest";
-import { oidOf, served } from "../support/sandbox.js";
+import { ON_EXECUTABLE, oidOf, served } from "../support/sandbox.js";
+import { ON_LINUX } from "../support/systems.js";
 import { downloading, type Transfers } from "../support/transfers.js";
 
 const MIB = 1 << 20;
@@ -139,4 +141,20 @@ it("writes the logs that GIT_LFS_PROGRESS and GIT_LOG_STATS ask for", async () =
   await t.work.with({ GIT_LFS_PROGRESS: t.box.path("progress"), GIT_LOG_STATS: "1" }).lfs("fetch");
   expect(t.box.text("progress")).toBe("download 1/1 3000/3000 0.bin\n");
   expect(await t.work.sh("cat .git/lfs/logs/http/*")).toMatch(/event=response .* method=GET status=200 body=3000/);
+});
+
+describe.runIf(ON_EXECUTABLE && ON_LINUX)("the executable's memory", () => {
+  it("stays under 200 MiB while a large object downloads", async () => {
+    const t = await downloading(800 * MIB);
+    const { done, pid } = t.work.start(["git-lfs", "fetch"]);
+    let peakKiB = 0;
+    const watch = setInterval(async () => {
+      const status = await readFile(`/proc/${pid}/status`, "latin1").catch(() => "");
+      peakKiB = Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? peakKiB);
+    }, 10);
+    await done.finally(() => clearInterval(watch));
+    expect(t.hasAll()).toBe(true);
+    expect(peakKiB).toBeGreaterThan(0);
+    expect(peakKiB / 1024).toBeLessThan(200);
+  });
 });

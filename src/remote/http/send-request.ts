@@ -2,6 +2,7 @@ import type { Dispatcher } from "undici";
 import { type Deferred, deferred } from "../../base/async.js";
 import type { Sink } from "../../base/descriptors.js";
 import { LfsError } from "../../base/errors.js";
+import { noteSpentBuffer } from "../../platform/collector.js";
 import type { Route } from "./connections.js";
 import { networkFailure } from "./failures.js";
 import { requestTarget } from "./links.js";
@@ -14,6 +15,8 @@ export interface Timeouts {
 
 /** How much of an unwanted body is read in order to keep its connection. */
 const WORTH_DRAINING = 1 << 16;
+/** Many bodies up to this size make enough other garbage to keep the collector going. */
+const SMALL_BODY = 1 << 18;
 
 /** Hands a response's chunks straight to its reader. Streams in between would cost more than the hashing does. */
 class ResponseReceiver implements Dispatcher.DispatchHandler {
@@ -27,6 +30,7 @@ class ResponseReceiver implements Dispatcher.DispatchHandler {
   #sinkBusy = false;
   #failure: { reason: unknown } | undefined;
   #ended = false;
+  #received = 0;
 
   constructor(request: Request) {
     this.#request = request;
@@ -53,6 +57,8 @@ class ResponseReceiver implements Dispatcher.DispatchHandler {
   }
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.#received += chunk.length;
+    if (this.#received > SMALL_BODY) noteSpentBuffer(chunk.length);
     this.#backlog.push(chunk);
     this.#deliver();
     if (this.#backlog.length > 4) controller.pause();
@@ -113,6 +119,7 @@ async function* watched(body: StreamedBody, limitMs: number, receiver: ResponseR
   let timer: NodeJS.Timeout | undefined;
   try {
     for await (const chunk of body.open()) {
+      if (chunk.length > SMALL_BODY) noteSpentBuffer(chunk.length);
       // Small pieces show progress on a slow line. They are copies because the socket may hold on to them.
       for (let at = 0; at < chunk.length; at += 1 << 18) {
         if (limitMs > 0) timer = setTimeout(stalled, limitMs);
