@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
-import { readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it, vi } from "vitest";
+import { watchMemory } from "../../bench/memory.js";
 import { ON_EXECUTABLE, oidOf, served } from "../support/sandbox.js";
 import { ON_LINUX } from "../support/systems.js";
 import { downloading, type Transfers } from "../support/transfers.js";
@@ -147,14 +147,11 @@ describe.runIf(ON_EXECUTABLE && ON_LINUX)("the executable's memory", () => {
   it("stays under 200 MiB while a large object downloads", async () => {
     const t = await downloading(800 * MIB);
     const { done, pid } = t.work.start(["git-lfs", "fetch"]);
-    let peakKiB = 0;
-    const watch = setInterval(async () => {
-      const status = await readFile(`/proc/${pid}/status`, "latin1").catch(() => "");
-      peakKiB = Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? peakKiB);
-    }, 10);
-    await done.finally(() => clearInterval(watch));
+    const memory = watchMemory(pid);
+    await done.finally(() => memory.stop());
+    const peakBytes = memory.stop();
     expect(t.hasAll()).toBe(true);
-    expect(peakKiB).toBeGreaterThan(0);
-    expect(peakKiB / 1024).toBeLessThan(200);
+    expect(peakBytes).toBeGreaterThan(0);
+    expect(peakBytes / MIB).toBeLessThan(200);
   });
 });
