@@ -15,7 +15,7 @@ export interface Timeouts {
 
 /** How much of an unwanted body is read in order to keep its connection. */
 const WORTH_DRAINING = 1 << 16;
-/** Many bodies up to this size make enough other garbage to keep the collector going. */
+/** Bodies up to this size force no collection. When there are many, the heap is large, and collecting it gains little. */
 const SMALL_BODY = 1 << 18;
 
 /** Hands a response's chunks straight to its reader. Streams in between would cost more than the hashing does. */
