@@ -102,6 +102,18 @@ export function* inGroups<T>(items: readonly T[], size: number): Generator<T[]> 
   for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
 }
 
+/** Takes the items of `source` as fast as it gives them, and yields them at the caller's pace. */
+export async function* eagerly<T>(source: AsyncGenerator<T>): AsyncGenerator<T> {
+  type Link = { readonly item: T; readonly next: Promise<Link> } | undefined;
+  const take = (): Promise<Link> =>
+    awaitedLater(source.next().then(({ done, value }) => (done ? undefined : { item: value, next: take() })));
+  try {
+    for (let link = await take(); link; link = await link.next) yield link.item;
+  } finally {
+    awaitedLater(source.return(undefined));
+  }
+}
+
 /** Yields the result of `work` for each item in order, having begun it for the next few. */
 export async function* workingAhead<T, R>(
   items: Iterable<T> | AsyncIterable<T>,

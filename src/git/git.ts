@@ -1,6 +1,7 @@
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { decodeName, encodeName } from "../base/names.js";
+import { type PipedProgram, pipeProgram } from "../platform/piped-program.js";
 import {
   type Env,
   type Exit,
@@ -105,25 +106,32 @@ export class Git {
 
   /** Streams output that is cut into records by `terminator`, a group at a time. Throws at the end if Git failed. */
   async *records(args: readonly string[], terminator: "\0" | "\n", options: GitOptions = {}): AsyncGenerator<string[]> {
-    const { child, stdin, stdout, exit } = this.#unflushed().start(args, { signal: options.signal });
-    stdin.end(typeof options.input === "string" ? encodeName(options.input) : options.input);
+    const { input, signal } = options;
+    const program = this.#unflushed().pipe(args, signal);
+    if (input) program.write(typeof input === "string" ? encodeName(input) : input);
+    program.endInput();
     try {
       let rest: Buffer = Buffer.alloc(0);
-      for await (const chunk of stdout as AsyncIterable<Buffer>) {
+      for await (const chunk of program.output) {
         const bytes = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
         const end = bytes.lastIndexOf(terminator);
         rest = bytes.subarray(end + 1);
         if (end >= 0) yield decodeName(bytes.subarray(0, end)).split(terminator);
       }
-      checked(args, await exit, options);
+      checked(args, await program.exit, options);
     } finally {
-      child.kill();
+      program.stop();
     }
   }
 
   /** Left alone, Git writes to a pipe after each commit or path, and wakes this process as often. */
   #unflushed(): Git {
     return this.with({ env: { GIT_FLUSH: "0" } });
+  }
+
+  /** @internal */
+  pipe(args: readonly string[], signal?: AbortSignal): PipedProgram {
+    return pipeProgram(this.context, ["git", ...args], signal);
   }
 
   start(args: readonly string[], options?: StartOptions): RunningProgram {

@@ -1,59 +1,9 @@
-import { lazy } from "../base/async.js";
-import { ByteReader } from "../base/byte-reader.js";
+import { eagerly, inGroups, lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
-import type { ObjectType } from "../formats/object-id.js";
-import type { RunningProgram } from "../platform/programs.js";
-import { type Git, gitFailure, inputOf } from "./git.js";
+import { type BodyReader, CatFile, type GitObject, type ObjectInfo, readContent } from "./cat-file.js";
+import type { Git } from "./git.js";
 
-export interface ObjectInfo {
-  readonly id: string;
-  readonly type: ObjectType;
-  readonly size: number;
-}
-
-export interface GitObject extends ObjectInfo {
-  readonly content: Buffer;
-}
-
-/** One `git cat-file` process. Questions may overlap; they are answered in order. */
-class CatFile {
-  readonly #args: readonly string[];
-  readonly #program: RunningProgram;
-  readonly #output: ByteReader;
-  #turn: Promise<unknown> = Promise.resolve();
-
-  constructor(git: Git, mode: string) {
-    this.#args = ["cat-file", mode];
-    this.#program = git.start(this.#args);
-    this.#output = new ByteReader(this.#program.stdout, "git cat-file");
-  }
-
-  ask<T>(
-    ids: readonly string[],
-    readBody: (info: ObjectInfo, output: ByteReader) => Promise<T> | T,
-  ): Promise<Array<T | undefined>> {
-    this.#program.stdin.write(inputOf(ids));
-    const answers = this.#turn.then(async () => {
-      const results: Array<T | undefined> = [];
-      while (results.length < ids.length) {
-        const header = this.#output.lineIfHere() ?? (await this.#output.line(1 << 16))?.toString("latin1");
-        if (header === undefined) throw gitFailure(this.#args, await this.#program.exit);
-        const [id = "", type, size] = header.split(" ");
-        const found = size !== undefined && /^\d+$/.test(size);
-        const body = found ? readBody({ id, type: type as ObjectType, size: Number(size) }, this.#output) : undefined;
-        results.push(body instanceof Promise ? await body : body);
-      }
-      return results;
-    });
-    this.#turn = answers;
-    return answers;
-  }
-
-  close(): void {
-    this.#program.stdin.end();
-    this.#program.stdout.destroy();
-  }
-}
+export type { GitObject, ObjectInfo };
 
 export function missingGitObject(id: string): LfsError {
   return new LfsError("git", `Git object ${id} is missing`, { hint: "Run `git fsck` to see how far the damage goes." });
@@ -70,7 +20,7 @@ export class ObjectReader {
     const start = (mode: string): CatFile => {
       // Work that was begun ahead of its use may outlive the reader.
       if (this.#isClosed) throw new Error("the reader is closed");
-      const catFile = new CatFile(git, mode);
+      const catFile = new CatFile(git, [mode]);
       this.#started.push(catFile);
       return catFile;
     };
@@ -95,11 +45,7 @@ export class ObjectReader {
   /** Holds all of them in memory, and throws if one is missing. */
   async readAll(ids: readonly string[]): Promise<GitObject[]> {
     if (ids.length === 0) return [];
-    const objects = await this.#contents().ask(ids, ({ id, type, size }, output) => {
-      const objectOf = (bytes: Buffer): GitObject => ({ id, type, size, content: bytes.subarray(0, size) });
-      const bytes = output.exactlyIfHere(size + 1);
-      return bytes ? objectOf(bytes) : output.exactly(size + 1).then(objectOf);
-    });
+    const objects = await this.#contents().ask(ids, readContent);
     return objects.map((object, i) => {
       if (!object) throw missingGitObject(ids[i] as string);
       return object;
@@ -125,4 +71,63 @@ export class ObjectReader {
     this.#isClosed = true;
     for (const catFile of this.#started) catFile.close();
   }
+}
+
+type Groups<T> = Iterable<readonly T[]> | AsyncIterable<readonly T[]>;
+
+const GROUP_SIZE = 500;
+
+/**
+ * Yields each group with an answer for each of its items. Git is sent all the ids without waiting for any answer, so
+ * it can write in large blocks. Three writes for each object would take it as long as finding the objects does.
+ */
+async function* askInBulk<T extends { readonly id: string }, Answer>(
+  git: Git,
+  mode: string,
+  groups: Groups<T>,
+  readBody: BodyReader<Answer>,
+): AsyncGenerator<[T[], Answer[]]> {
+  let catFile: CatFile | undefined;
+  let isWanted = true;
+  async function* sent(): AsyncGenerator<[T[], CatFile]> {
+    try {
+      for await (const group of groups) {
+        if (!isWanted) return;
+        for (const items of inGroups(group, GROUP_SIZE)) {
+          catFile ??= new CatFile(git, [mode, "--buffer"]);
+          catFile.send(items.map(({ id }) => id));
+          yield [items, catFile];
+        }
+      }
+    } finally {
+      catFile?.endInput();
+    }
+  }
+  try {
+    for await (const [items, source] of eagerly(sent())) {
+      const answers = await source.read(items.length, readBody);
+      const missing = items[answers.indexOf(undefined)];
+      if (missing) throw missingGitObject(missing.id);
+      yield [items, answers as Answer[]];
+    }
+  } finally {
+    isWanted = false;
+    catFile?.close();
+  }
+}
+
+/** The type and size of many objects. Throws if one is missing. */
+export function describeInBulk<T extends { readonly id: string }>(
+  git: Git,
+  groups: Groups<T>,
+): AsyncGenerator<[T[], ObjectInfo[]]> {
+  return askInBulk(git, "--batch-check", groups, (info) => info);
+}
+
+/** The content of many small objects. Throws if one is missing. */
+export function readInBulk<T extends { readonly id: string }>(
+  git: Git,
+  groups: Groups<T>,
+): AsyncGenerator<[T[], GitObject[]]> {
+  return askInBulk(git, "--batch", groups, readContent);
 }

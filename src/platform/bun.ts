@@ -8,18 +8,23 @@ export interface Hash {
   digest(encoding: "hex" | "base64"): string;
 }
 
-interface BunProcess {
-  readonly stdout: ReadableStream;
-  readonly stderr: ReadableStream;
+export interface BunProcess {
+  /** Only if it was asked to be a pipe. */
+  readonly stdin: { write(bytes: Buffer): unknown; flush(): unknown; end(): unknown };
+  readonly stdout: ReadableStream<Uint8Array>;
+  readonly stderr: ReadableStream<Uint8Array>;
   readonly exited: Promise<number>;
   /** Null if a signal ended it. */
   readonly exitCode: number | null;
+  kill(): void;
 }
+
+export type BunInput = Buffer | "ignore" | "pipe";
 
 interface BunSpawnOptions {
   readonly cwd: string;
   readonly env: Readonly<Record<string, string | undefined>>;
-  readonly stdio: readonly [Buffer | "ignore", "pipe", "pipe"];
+  readonly stdio: readonly [BunInput, "pipe", "pipe"];
 }
 
 export interface Bun {

@@ -6,7 +6,7 @@ import { awaitedLater } from "../base/async.js";
 import { ifAllowed, LfsError, messageOf } from "../base/errors.js";
 import { encodeName, fsPath } from "../base/names.js";
 import type { Trace } from "../base/trace.js";
-import { type Bun, bun } from "./bun.js";
+import { type Bun, type BunInput, type BunProcess, bun } from "./bun.js";
 import { launchWithExactBytes } from "./byte-launch.js";
 import { statIfPresent } from "./files.js";
 import { toolsFolder } from "./git-for-windows.js";
@@ -160,28 +160,33 @@ export interface Finished extends Exit {
 }
 
 /** Does without `node:child_process` and its streams, which take longer to load than a short Git call takes to run. */
-async function runOnBun(
+export function spawnOnBun(
   runtime: Bun,
   context: ProgramContext,
   argv: readonly string[],
-  input?: Buffer,
-): Promise<Finished> {
-  const [name = ""] = argv;
+  input: BunInput,
+): BunProcess {
   const { cwd, trace } = context;
   trace(`exec: ${argv.join(" ")}`);
   const { file, args, options } = launchOf(context, argv);
   try {
-    const child = runtime.spawn([file, ...args], { cwd, ...options, stdio: [input ?? "ignore", "pipe", "pipe"] });
-    const [stdout, stderr] = await Promise.all([
-      runtime.readableStreamToArrayBuffer(child.stdout),
-      runtime.readableStreamToArrayBuffer(child.stderr),
-      child.exited,
-    ]);
-    const said = Buffer.from(stderr).toString().slice(-KEPT_STDERR).trim();
-    return { code: child.exitCode ?? 128, stdout: Buffer.from(stdout), stderr: said };
+    return runtime.spawn([file, ...args], { cwd, ...options, stdio: [input, "pipe", "pipe"] });
   } catch (cause) {
-    throw startFailure(name, cwd, cause);
+    throw startFailure(argv[0] ?? "", cwd, cause);
   }
+}
+
+export async function exitOnBun(runtime: Bun, child: BunProcess): Promise<Exit> {
+  const [stderr] = await Promise.all([runtime.readableStreamToArrayBuffer(child.stderr), child.exited]);
+  return { code: child.exitCode ?? 128, stderr: Buffer.from(stderr).toString().slice(-KEPT_STDERR).trim() };
+}
+
+async function finishOnBun(runtime: Bun, child: BunProcess): Promise<Finished> {
+  const [stdout, exit] = await Promise.all([
+    runtime.readableStreamToArrayBuffer(child.stdout),
+    exitOnBun(runtime, child),
+  ]);
+  return { ...exit, stdout: Buffer.from(stdout) };
 }
 
 /** Runs a program to its end and returns what it wrote. */
@@ -192,7 +197,7 @@ export async function runProgram(
 ): Promise<Finished> {
   const bytes = typeof input === "string" ? encodeName(input) : input;
   const isPlain = !(options.stdio || options.detached || options.signal || context.programs);
-  if (bun && isPlain) return runOnBun(bun, context, argv, bytes);
+  if (bun && isPlain) return finishOnBun(bun, spawnOnBun(bun, context, argv, bytes ?? "ignore"));
   const stdio = options.stdio ?? [input === undefined ? "ignore" : "pipe", "pipe", "pipe"];
   const { child, exit } = startProgram(context, argv, { ...options, stdio });
   const chunks: Buffer[] = [];

@@ -1,11 +1,18 @@
-import { awaitedLater, collect, inGroups, workingAhead } from "../base/async.js";
+import { awaitedLater, collect } from "../base/async.js";
 import type { PathFilter } from "../formats/patterns.js";
 import { type LfsFile, type ParsedPointer, POINTER_LIMIT, tryParsePointer } from "../formats/pointer.js";
 import { isFileMode } from "../formats/tree.js";
 import type { Git } from "../git/git.js";
 import { filesWrittenBy, listCommits, type Range, smallBlobs } from "../git/history.js";
 import { type Entry, treeEntries } from "../git/listings.js";
-import { missingGitObject, ObjectReader } from "../git/objects.js";
+import {
+  describeInBulk,
+  type GitObject,
+  missingGitObject,
+  type ObjectInfo,
+  ObjectReader,
+  readInBulk,
+} from "../git/objects.js";
 import { prefetchBlobs, prefetchRange } from "../git/partial-clone.js";
 import { walkTrees } from "./tree-walk.js";
 
@@ -15,15 +22,15 @@ import { walkTrees } from "./tree-walk.js";
 export type PointerFile = ParsedPointer & LfsFile;
 export type Scan<T = object> = AsyncGenerator<Array<T & PointerFile>>;
 
-const GROUP_SIZE = 500;
-/** Git reads these groups while the caller works on one. */
-const GROUPS_AHEAD = 2;
+const isFile = ({ mode }: Entry): boolean => isFileMode(mode);
+const idOf = ({ id }: Entry): string => id;
+const mayBePointer = ({ size }: ObjectInfo): boolean => size > 0 && size < POINTER_LIMIT;
 
-async function readPointers<T extends { id: string; path: string }>(
-  reader: ObjectReader,
+/** Those of the blobs whose objects are pointers, each joined with its pointer. */
+function pointersIn<T extends { path: string }>(
   blobs: readonly T[],
-): Promise<Array<T & PointerFile>> {
-  const objects = await reader.readAll(blobs.map(({ id }) => id));
+  objects: readonly GitObject[],
+): Array<T & PointerFile> {
   const files: Array<T & PointerFile> = [];
   objects.forEach(({ type, content }, i) => {
     const pointer = type === "blob" && tryParsePointer(content);
@@ -32,19 +39,19 @@ async function readPointers<T extends { id: string; path: string }>(
   return files;
 }
 
-/** Those of the entries that are pointers. Only blobs that are small enough are read. */
+/** Those of a few entries that are pointers. Only blobs that are small enough are read. */
 export async function pointersAmong<T extends Entry>(
   reader: ObjectReader,
   entries: readonly T[],
 ): Promise<Array<T & PointerFile>> {
-  const files = entries.filter(({ mode }) => isFileMode(mode));
-  const infos = await reader.describe(files.map(({ id }) => id));
+  const files = entries.filter(isFile);
+  const infos = await reader.describe(files.map(idOf));
   const small = files.filter(({ id }, i) => {
     const info = infos[i];
     if (!info) throw missingGitObject(id);
-    return info.size > 0 && info.size < POINTER_LIMIT;
+    return mayBePointer(info);
   });
-  return readPointers(reader, small);
+  return pointersIn(small, await reader.readAll(small.map(idOf)));
 }
 
 /** Each entry with the size of its blob, and with its pointer if it is one. */
@@ -67,44 +74,42 @@ async function* withReader<T>(git: Git, scan: (reader: ObjectReader) => AsyncGen
   }
 }
 
-async function* inSmallGroups<T>(groups: AsyncIterable<T[]>): AsyncGenerator<T[]> {
-  for await (const group of groups) yield* inGroups(group, GROUP_SIZE);
+async function* scanSmallBlobs<T extends { id: string; path: string }>(git: Git, blobs: AsyncIterable<T[]>): Scan<T> {
+  for await (const [group, objects] of readInBulk(git, blobs)) yield pointersIn(group, objects);
 }
 
-function fileIds(entries: readonly Entry[]): string[] {
-  return entries.filter(({ mode }) => isFileMode(mode)).map(({ id }) => id);
+/** As `pointersAmong`, for any number of files. */
+function scanFiles<T extends Entry>(git: Git, files: Iterable<T[]> | AsyncIterable<T[]>): Scan<T> {
+  async function* small(): AsyncGenerator<T[]> {
+    for await (const [group, infos] of describeInBulk(git, files))
+      yield group.filter((_, i) => mayBePointer(infos[i] as ObjectInfo));
+  }
+  return scanSmallBlobs(git, small());
+}
+
+export async function* scanEntries<T extends Entry>(git: Git, entries: readonly T[]): Scan<T> {
+  const files = entries.filter(isFile);
+  await prefetchBlobs(git, files.map(idOf));
+  yield* scanFiles(git, [files]);
 }
 
 /** The wanted ones of a listing's pointers. A partial clone waits for the whole listing, to fetch its blobs together. */
-async function* scanListing<T extends Entry>(
-  git: Git,
-  reader: ObjectReader,
-  listing: AsyncGenerator<T[]>,
-  wanted: PathFilter,
-): Scan<T> {
-  const isWanted = ({ path }: Entry): boolean => wanted(path);
-  if (git.promisor) return yield* scanEntries(git, (await collect(listing)).filter(isWanted));
-  yield* workingAhead(inSmallGroups(listing), GROUPS_AHEAD, (group) => pointersAmong(reader, group.filter(isWanted)));
-}
-
-export function scanEntries<T extends Entry>(git: Git, entries: readonly T[]): Scan<T> {
-  return withReader(git, async function* (reader) {
-    await prefetchBlobs(git, fileIds(entries));
-    yield* workingAhead(inGroups(entries, GROUP_SIZE), GROUPS_AHEAD, (group) => pointersAmong(reader, group));
-  });
+async function* scanListing<T extends Entry>(git: Git, listing: AsyncGenerator<T[]>, wanted: PathFilter): Scan<T> {
+  async function* files(): AsyncGenerator<T[]> {
+    for await (const group of listing) yield group.filter((entry) => isFile(entry) && wanted(entry.path));
+  }
+  yield* git.promisor ? scanEntries(git, await collect(files())) : scanFiles(git, files());
 }
 
 /** Every pointer in one tree, under each of its paths. */
 export function scanTree(git: Git, treeish: string, wanted: PathFilter = () => true): Scan<Entry> {
-  return withReader(git, (reader) => scanListing(git, reader, treeEntries(git, treeish), wanted));
+  return scanListing(git, treeEntries(git, treeish), wanted);
 }
 
 /** Every pointer that the range brings, once, under one of its paths. */
-export function scanRange(git: Git, range: Range): Scan<{ id: string }> {
-  return withReader(git, async function* (reader) {
-    await prefetchRange(git, range);
-    for await (const group of smallBlobs(git, range, POINTER_LIMIT)) yield await readPointers(reader, group);
-  });
+export async function* scanRange(git: Git, range: Range): Scan<{ id: string }> {
+  await prefetchRange(git, range);
+  yield* scanSmallBlobs(git, smallBlobs(git, range, POINTER_LIMIT));
 }
 
 /** Every pointer that the range brings, at least once under each path that one of its commits puts it at. */
@@ -134,7 +139,7 @@ export function scanSnapshots(git: Git, commits: readonly string[], wanted?: Pat
     // Git's own walk is faster, but gives a blob only one of its paths, which a filter cannot go by.
     if (!wanted) return yield* scanRange(git, range);
     await prefetchRange(git, range, { treesOnly: true });
-    yield* scanListing(git, reader, walkTrees(reader, commits), wanted);
+    yield* scanListing(git, walkTrees(reader, commits), wanted);
   });
 }
 
