@@ -5,6 +5,7 @@ import { setFlagsFromString } from "node:v8";
 import { type BuildOptions, build, type Metafile, transform } from "esbuild";
 import { type Plugin, rollup } from "rollup";
 import { compileChunk } from "../src/platform/code-cache.js";
+import { slimUndici } from "./slim-undici.js";
 
 // The program, cut into chunks so that each command loads only what it runs.
 
@@ -20,7 +21,9 @@ const COMMON_JS: BuildOptions = {
 };
 
 /** Git starts the filter for nearly every command, so all that cleaning a file needs is in the first chunk. */
-const FIRST_CHUNK = ["src/cli/main.ts", "src/cli/commands/filter-process.ts"].map((path) => resolve(path));
+const FIRST_CHUNK = ["src/cli/main.ts", "src/cli/open.ts", "src/cli/commands/filter-process.ts"].map((path) =>
+  resolve(path),
+);
 
 export const AWS_SDK = "@aws-sdk/credential-providers";
 
@@ -77,7 +80,7 @@ async function writePackageChunk(folder: string, name: string): Promise<Metafile
     ? { entryPoints: [entry] }
     : { stdin: { contents: `module.exports = require("${name}");`, resolveDir: "." } };
   const outfile = join(folder, chunkOf(name));
-  return (await build({ ...COMMON_JS, ...input, outfile, metafile: true })).metafile;
+  return (await build({ ...COMMON_JS, ...input, outfile, metafile: true, plugins: [slimUndici] })).metafile;
 }
 
 /** Compiles every function now, rather than on its first call in each run. */

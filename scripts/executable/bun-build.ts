@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { type PluginBuilder, slimUndici } from "../slim-undici.js";
 import { copyIgnoringVariables } from "./ignore-variables.js";
 
 // Runs on Bun, whose bundler takes plugins only from a script. compile.ts starts it.
@@ -10,10 +11,6 @@ export interface BuildRequest {
   readonly outfile: string;
   /** Receives the paths of the bundled source files, as JSON. */
   readonly inputsFile: string;
-}
-
-interface PluginBuilder {
-  onLoad(options: { filter: RegExp }, load: (file: { path: string }) => { contents: string; loader: "ts" }): void;
 }
 
 declare const Bun: { build(options: object): Promise<{ metafile: { inputs: object } }> };
@@ -44,7 +41,7 @@ const { metafile } = await Bun.build({
   bytecode: true,
   minify: { whitespace: true, syntax: true },
   metafile: true,
-  plugins: [bytePaths],
+  plugins: [bytePaths, slimUndici],
   compile: {
     target: request.target,
     executablePath: runtime,

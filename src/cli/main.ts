@@ -2,9 +2,7 @@ import { lazy } from "../base/async.js";
 import { asLfsError, errnoOf, isExpected, messageOf } from "../base/errors.js";
 import { dropRelativeFoldersFromPath } from "../platform/search-path.js";
 import { exactArguments } from "../platform/system.js";
-import { openContext } from "../repository/context.js";
-import { type Repository, registerWithStore, repositoryOf } from "../repository/repository.js";
-import { removeStaleFiles } from "../store/temporary-files.js";
+import type { Repository } from "../repository/repository.js";
 import { type Command, type Invocation, UsageError } from "./command.js";
 import { HELP_FLAG, parseFlags } from "./flags.js";
 import { Output } from "./output.js";
@@ -79,12 +77,12 @@ function stalled(): Promise<never> {
 export async function main(argv: readonly string[]): Promise<number> {
   dropRelativeFoldersFromPath();
   const output = new Output();
-  const context = lazy(() => openContext(".", { onWarning: (message) => output.warn(message) }));
+  const context = lazy(async () => (await import("./open.js")).openUsersContext(output));
   let opened: Repository | undefined;
   const repository = lazy(async () => {
+    const { repositoryOf, prepareStore } = await import("./open.js");
     opened = repositoryOf(await context());
-    registerWithStore(opened);
-    removeStaleFiles(opened.store, opened.layout.commonDir);
+    prepareStore(opened);
     return opened;
   });
   try {

@@ -13,9 +13,16 @@ export interface ListedRef extends Ref {
   readonly isSymbolic: boolean;
 }
 
+const HEAD_TARGET = ["symbolic-ref", "--quiet", "HEAD"];
+
 /** The full name of the branch that is checked out, which need not have a commit yet. */
 export function currentBranch(git: Git): string | undefined {
-  return outputText(git.runSync(["symbolic-ref", "--quiet", "HEAD"], { expect: "any" })) || undefined;
+  return outputText(git.runSync(HEAD_TARGET, { expect: "any" })) || undefined;
+}
+
+/** As `currentBranch`, beside other work. */
+export async function findCurrentBranch(git: Git): Promise<string | undefined> {
+  return (await git.text(HEAD_TARGET, { expect: "any" })) || undefined;
 }
 
 export function shortRefName(name: string): string {

@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import { delimiter, dirname, isAbsolute, join } from "node:path";
 import { LfsError, messageOf } from "../base/errors.js";
 import { statIfPresent } from "./files.js";
@@ -21,6 +20,7 @@ function fileForExecutable(): string {
 }
 
 function loadKerberos(): Kerberos {
+  const { createRequire } = process.getBuiltinModule("node:module");
   try {
     return createRequire(join(import.meta.dirname, "negotiate"))(IS_EXECUTABLE ? fileForExecutable() : "kerberos");
   } catch (cause) {

@@ -2,24 +2,15 @@ import { dirname } from "node:path";
 import { lazy } from "../base/async.js";
 import { LfsError } from "../base/errors.js";
 import { Throttle } from "../base/throttle.js";
-import { openTrace } from "../base/trace.js";
 import { Config, type ConfigSnapshot } from "../config/config.js";
 import { readLfsConfig, readLfsConfigOfHead } from "../config/lfsconfig.js";
 import { settings } from "../config/settings.js";
 import { type ConfigEntry, expandConfigPath, listConfig, writeConfigValue } from "../git/config-file.js";
-import { Git } from "../git/git.js";
-import {
-  absolutePathVariables,
-  findLayout,
-  isWorkTreeElsewhere,
-  type Layout,
-  OTHER_REPOSITORY,
-  variablesNaming,
-} from "../git/layout.js";
+import type { Git } from "../git/git.js";
+import { gitInFolder } from "../git/git-in-folder.js";
+import { findLayout, isWorkTreeElsewhere, type Layout, OTHER_REPOSITORY, variablesNaming } from "../git/layout.js";
 import { realPathIfPresent, statIfPresent } from "../platform/files.js";
 import { type Env, noSuchFolder, type ProgramContext } from "../platform/programs.js";
-import { absolutePath, exactVariables } from "../platform/system.js";
-import { withUsualNames } from "../platform/variables.js";
 
 export interface OpenOptions {
   /** The default is the process's own. */
@@ -49,17 +40,8 @@ export interface Context extends ProgramContext {
 /** A context in which nothing has been read: no repository, and no configuration. */
 export function blankContext(folder = ".", options: OpenOptions = {}): Context {
   const { onWarning: warn = () => {}, programs } = options;
-  const userEnv = exactVariables(options.env ?? process.env);
-  const startDir = absolutePath(folder);
-  // Git's own trace would end up in the error output that is captured from it. The prefix is set for a submodule's
-  // checkout, and makes most other commands refuse to run.
-  const env = {
-    ...withUsualNames(userEnv),
-    ...absolutePathVariables(userEnv, startDir),
-    GIT_TRACE: undefined,
-    GIT_INTERNAL_SUPER_PREFIX: undefined,
-  };
-  const git = new Git({ cwd: startDir, env, trace: openTrace(userEnv.GIT_TRACE), programs });
+  const git = gitInFolder(folder, options.env, programs);
+  const { cwd: startDir, env } = git.context;
   return {
     ...git.context,
     startDir,

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { ifAllowed } from "../base/errors.js";
-import { inputOf } from "../git/git.js";
+import { type Git, inputOf } from "../git/git.js";
+import { gitDirAt } from "../git/layout.js";
 import { readTextIfPresent, removeIfPresent, statIfPresent } from "../platform/files.js";
 import type { Repository } from "../repository/repository.js";
 
@@ -9,8 +10,17 @@ import type { Repository } from "../repository/repository.js";
 
 const recordIn = (gitDir: string): string => join(gitDir, "lfs", "lockable");
 
-export function hasLockableRecord(gitDir: string): boolean {
-  return statIfPresent(recordIn(gitDir)) !== undefined;
+/**
+ * False if no tracked file is lockable, and none was when a hook last looked. A hook then ends after this one Git
+ * call, with nothing opened. Git starts hooks at the root of the work tree.
+ */
+export function mayHaveLockableFiles(git: Git): boolean {
+  const { cwd, env } = git.context;
+  if (statIfPresent(recordIn(env.GIT_DIR ?? gitDirAt(cwd)))) return true;
+  const { code } = git
+    .with({ env: { GIT_LITERAL_PATHSPECS: undefined } })
+    .runSync(["ls-files", "--error-unmatch", "--", ":(top,attr:lockable)"], { expect: "any" });
+  return code !== 1;
 }
 
 export function readLockableRecord({ layout }: Repository): string[] | undefined {

@@ -2,13 +2,11 @@ import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { fsPath } from "../base/names.js";
 import { settings } from "../config/settings.js";
-import type { Git } from "../git/git.js";
-import { gitDirAt } from "../git/layout.js";
 import { attributeValues, listFiles } from "../git/listings.js";
 import { lstatIfPresent } from "../platform/files.js";
 import { type Repository, workTreeOf } from "../repository/repository.js";
 import { ownLocks } from "./lock-cache.js";
-import { hasLockableRecord, readLockableRecord, writeLockableRecord } from "./lockable-record.js";
+import { readLockableRecord, writeLockableRecord } from "./lockable-record.js";
 import { SymlinkGuard } from "./symlink-guard.js";
 
 /** Links are passed over, as is anything behind one: the file that they lead to may be anywhere. Returns the others. */
@@ -43,19 +41,6 @@ export function workingFiles({ git, config }: Repository, pathspec: readonly str
 
 function trackedLockableFiles({ git }: Repository): Promise<string[]> {
   return listFiles(git, ["--cached", ":(attr:lockable)"]);
-}
-
-/**
- * False if no tracked file is lockable, and none was when a hook last looked. A hook then ends after this one Git
- * call, with nothing opened. Git starts hooks at the root of the work tree.
- */
-export async function mayHaveLockableFiles(git: Git): Promise<boolean> {
-  const { cwd, env } = git.context;
-  if (hasLockableRecord(env.GIT_DIR ?? gitDirAt(cwd))) return true;
-  const { code } = await git
-    .with({ env: { GIT_LITERAL_PATHSPECS: undefined } })
-    .run(["ls-files", "--error-unmatch", "--", ":(top,attr:lockable)"], { expect: "any" });
-  return code !== 1;
 }
 
 /** The tracked files that should be read-only: those that are lockable, and that the user has not locked. */

@@ -1,9 +1,8 @@
 import { isZeroId } from "../../formats/object-id.js";
 import { listChanges } from "../../git/listings.js";
-import { blankContext } from "../../repository/context.js";
-import { mayHaveLockableFiles, refreshLockable } from "../../worktree/lockable.js";
 import { defineCommand } from "../command.js";
 import { notRunByHook } from "../input.js";
+import { runLockableHook } from "../lockable-hook.js";
 
 export const command = defineCommand({
   summary: "Make lockable files read-only after a checkout",
@@ -14,18 +13,13 @@ export const command = defineCommand({
   examples: {
     'git lfs post-checkout "$@"': "In a post-checkout hook, pass on Git's arguments.",
   },
-  async run({ repository: open, args }) {
+  async run({ repository, args }) {
     if (args.length !== 3) throw notRunByHook("post-checkout");
-    if (!(await mayHaveLockableFiles(blankContext().git))) return;
     const [before = "", after = "", isBranch] = args;
-    const repository = await open();
-    const changes =
-      isBranch === "1" && !isZeroId(before)
-        ? await listChanges(repository.git, ["diff-tree", "-r", "--end-of-options", before, after])
-        : undefined;
-    await refreshLockable(
-      repository,
-      changes?.map((change) => change.after.path),
-    );
+    await runLockableHook(repository, async ({ git }) => {
+      if (isBranch !== "1" || isZeroId(before)) return undefined;
+      const changes = await listChanges(git, ["diff-tree", "-r", "--end-of-options", before, after]);
+      return changes.map((change) => change.after.path);
+    });
   },
 });

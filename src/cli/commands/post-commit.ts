@@ -1,8 +1,7 @@
 import { pathsChangedBy } from "../../git/history.js";
 import { resolveHead } from "../../git/refs.js";
-import { blankContext } from "../../repository/context.js";
-import { mayHaveLockableFiles, refreshLockable } from "../../worktree/lockable.js";
 import { defineCommand } from "../command.js";
+import { runLockableHook } from "../lockable-hook.js";
 
 export const command = defineCommand({
   summary: "Make newly committed lockable files read-only",
@@ -12,10 +11,10 @@ export const command = defineCommand({
   examples: {
     'git lfs post-commit "$@"': "Call it from a post-commit hook.",
   },
-  async run({ repository: open }) {
-    if (!(await mayHaveLockableFiles(blankContext().git))) return;
-    const repository = await open();
-    const head = await resolveHead(repository.git);
-    if (head) await refreshLockable(repository, [...(await pathsChangedBy(repository.git, [head]))]);
+  run({ repository }) {
+    return runLockableHook(repository, async ({ git }) => {
+      const head = await resolveHead(git);
+      return head ? [...(await pathsChangedBy(git, [head]))] : [];
+    });
   },
 });

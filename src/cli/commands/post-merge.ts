@@ -1,7 +1,6 @@
-import { blankContext } from "../../repository/context.js";
-import { mayHaveLockableFiles, refreshLockable } from "../../worktree/lockable.js";
 import { defineCommand } from "../command.js";
 import { notRunByHook } from "../input.js";
+import { runLockableHook } from "../lockable-hook.js";
 
 export const command = defineCommand({
   summary: "Make lockable files read-only after a merge",
@@ -13,7 +12,6 @@ export const command = defineCommand({
   },
   async run({ repository, args }) {
     if (args.length !== 1) throw notRunByHook("post-merge");
-    if (!(await mayHaveLockableFiles(blankContext().git))) return;
-    await refreshLockable(await repository());
+    await runLockableHook(repository);
   },
 });

@@ -4,7 +4,7 @@ import { isZeroId } from "../../formats/object-id.js";
 import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
 import { type Change, type Entry, emptyTreeId, listChanges } from "../../git/listings.js";
 import { ObjectReader } from "../../git/objects.js";
-import { currentBranch, resolveHead, resolveIds, shortRefName } from "../../git/refs.js";
+import { findCurrentBranch, resolveHead, shortRefName } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
 import { outsideLfsPatterns, withoutLookalikes } from "../../scan/pointer-lookalikes.js";
@@ -27,9 +27,7 @@ export async function status(repository: Repository): Promise<Status> {
   const { git } = repository;
   workTreeOf(repository);
   const refreshed = awaitedLater(git.run(["update-index", "-q", "--unmerged", "--refresh"], { expect: "any" }));
-  const resolving = awaitedLater(resolveHead(git));
-  const branch = shortRefName(currentBranch(git) ?? "HEAD");
-  const head = await resolving;
+  const [head, ref] = await Promise.all([resolveHead(git), findCurrentBranch(git)]);
   const against = head ?? (await emptyTreeId(git));
   const changes = (...flags: string[]): Promise<Change[]> =>
     listChanges(git, ["diff-index", "-M", ...flags, against, "--"]);
@@ -37,7 +35,7 @@ export async function status(repository: Repository): Promise<Status> {
   const key = ({ before, after }: Change): string => before.id + after.id + after.path;
   const known = new Set(staged.map(key));
   return {
-    branch: head && branch,
+    branch: head && shortRefName(ref ?? "HEAD"),
     staged,
     unstaged: all.filter((change) => !known.has(key(change))),
   };
@@ -48,9 +46,9 @@ export async function unpushedFiles(
   repository: Repository,
 ): Promise<{ upstream: string; files: LfsFile[] } | undefined> {
   const git = repository.git.withoutReplacements();
-  const upstream = await git.text(["rev-parse", "--symbolic-full-name", "@{upstream}"], { expect: "any" });
-  const [head, base] = upstream.startsWith("refs/") ? await resolveIds(git, ["HEAD", upstream]) : [];
-  if (!head || !base) return undefined;
+  const questions = ["rev-parse", "HEAD", "@{upstream}", "--symbolic-full-name", "@{upstream}"];
+  const [head, base, upstream] = await git.lines(questions, { expect: "any" });
+  if (!head || !base || !upstream?.startsWith("refs/")) return undefined;
   if (head === base) return { upstream: shortRefName(upstream), files: [] };
   const range = { from: [head], except: [base] };
   const files = await withoutLookalikes(repository, await collect(scanRange(git, range)), [range]);

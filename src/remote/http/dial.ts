@@ -1,4 +1,3 @@
-import { lookup } from "node:dns/promises";
 import { isIP, type Socket } from "node:net";
 import { type Deferred, deferred } from "../../base/async.js";
 import { errnoOf } from "../../base/errors.js";
@@ -9,6 +8,7 @@ const HEAD_START_MS = 250;
 /** The host's addresses in the system's order, but with the two families taking turns. */
 export async function addressesOf(host: string): Promise<string[]> {
   if (isIP(host)) return [host];
+  const { lookup } = await import("node:dns/promises");
   const found = await lookup(host, { all: true });
   const turns = { 4: 0, 6: 0 };
   return found

@@ -1,4 +1,3 @@
-import { createPrivateKey } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { ConnectionOptions } from "node:tls";
@@ -64,6 +63,7 @@ async function decrypt(context: Context, key: string, keyFile: string): Promise<
   const answer = await fillCredential(context, request);
   const passphrase = answer.find(([name]) => name === "password")?.[1] ?? "";
   try {
+    const { createPrivateKey } = process.getBuiltinModule("node:crypto");
     const plain = createPrivateKey({ key, passphrase }).export({ type: "pkcs8", format: "pem" });
     await reportCredential(context, "approve", answer);
     return plain.toString();
