@@ -5,6 +5,8 @@ import type { Git } from "./git.js";
 
 export type { GitObject, ObjectInfo };
 
+type Consumer<T> = (chunks: AsyncIterable<Buffer>, info: ObjectInfo) => Promise<T>;
+
 export function missingGitObject(id: string): LfsError {
   return new LfsError("git", `Git object ${id} is missing`, { hint: "Run `git fsck` to see how far the damage goes." });
 }
@@ -57,14 +59,19 @@ export class ObjectReader {
   }
 
   /** Hands an object of any size to `consume`, which must read all of it. */
-  async stream<T>(id: string, consume: (chunks: AsyncIterable<Buffer>, info: ObjectInfo) => Promise<T>): Promise<T> {
+  async stream<T>(id: string, consume: Consumer<T>): Promise<T> {
+    const answer = await this.streamIfPresent(id, async (chunks, info) => ({ result: await consume(chunks, info) }));
+    if (!answer) throw missingGitObject(id);
+    return answer.result;
+  }
+
+  async streamIfPresent<T>(id: string, consume: Consumer<T>): Promise<T | undefined> {
     const [answer] = await this.#contents().ask([id], async (info, output) => {
       const result = await consume(output.pieces(info.size), info);
       await output.exactly(1);
-      return { result };
+      return result;
     });
-    if (!answer) throw missingGitObject(id);
-    return answer.result;
+    return answer;
   }
 
   close(): void {

@@ -13,16 +13,27 @@ export interface ListedRef extends Ref {
   readonly isSymbolic: boolean;
 }
 
-const HEAD_TARGET = ["symbolic-ref", "--quiet", "HEAD"];
-
 /** The full name of the branch that is checked out, which need not have a commit yet. */
 export function currentBranch(git: Git): string | undefined {
-  return outputText(git.runSync(HEAD_TARGET, { expect: "any" })) || undefined;
+  return outputText(git.runSync(["symbolic-ref", "--quiet", "HEAD"], { expect: "any" })) || undefined;
 }
 
-/** As `currentBranch`, beside other work. */
-export async function findCurrentBranch(git: Git): Promise<string | undefined> {
-  return (await git.text(HEAD_TARGET, { expect: "any" })) || undefined;
+export interface Head {
+  /** Undefined before the first commit. */
+  readonly id: string | undefined;
+  /** Its full name. Undefined if HEAD is detached, or has no commit. */
+  readonly branch?: string;
+  /** The ref that the branch follows, if that exists, and whether it lacks any of the branch's commits. */
+  readonly upstream?: { readonly name: string; readonly isBehind: boolean } | undefined;
+}
+
+/** On a branch, this takes one Git call. */
+export async function describeHead(git: Git): Promise<Head> {
+  const format = "--format=%(HEAD) %(objectname) %(refname) %(upstream) %(upstream:trackshort)";
+  const rows = await git.lines(["for-each-ref", "--points-at=HEAD", format, "refs/heads"], { expect: "any" });
+  const [, id, branch, name, standing] = rows.find((row) => row.startsWith("*"))?.split(" ") ?? [];
+  if (!id || !branch) return { id: await resolveHead(git) };
+  return { id, branch, upstream: name && standing ? { name, isBehind: standing.includes(">") } : undefined };
 }
 
 export function shortRefName(name: string): string {

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import { type ChangeSide, describeChanges, type Status, status, unpushedFiles } from "../../features/inspect/index.js";
 import { shortOid } from "../../formats/pointer.js";
 import type { Change } from "../../git/listings.js";
+import { shortRefName } from "../../git/refs.js";
 import { prefixOf, type Repository } from "../../repository/repository.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG } from "../flags.js";
@@ -19,15 +20,19 @@ function versionText(version: ChangeSide): string {
 async function report(repository: Repository): Promise<string[]> {
   const prefix = prefixOf(repository);
   const shown = (path: string): string => posix.relative(`/${prefix}`, `/${path}`) || ".";
-  const [{ branch, staged, unstaged }, unpushed] = await Promise.all([status(repository), unpushedFiles(repository)]);
-  const lines = (await describeChanges(repository, [...staged, ...unstaged], true)).map(({ change, before, after }) => {
+  const { head, staged, unstaged } = await status(repository);
+  const [unpushed, described] = await Promise.all([
+    unpushedFiles(repository, head),
+    describeChanges(repository, [...staged, ...unstaged], true),
+  ]);
+  const lines = described.map(({ change, before, after }) => {
     const name = isMove(change)
       ? `${shown(change.before.path)} -> ${shown(change.after.path)}`
       : shown(change.after.path);
     return `\t${name} (${versionText(before)}${after ? ` -> ${versionText(after)}` : ""})`;
   });
   return [
-    ...(branch ? [`On branch ${branch}`] : []),
+    ...(head.id ? [`On branch ${shortRefName(head.branch ?? "HEAD")}`] : []),
     ...(unpushed
       ? [
           `Objects to be pushed to ${unpushed.upstream}:`,

@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { awaitedLater, collect, lazy, workingAhead } from "../../base/async.js";
 import { isZeroId } from "../../formats/object-id.js";
-import { type LfsFile, POINTER_LIMIT, tryParsePointer } from "../../formats/pointer.js";
+import { type LfsFile, POINTER_LIMIT, type Pointer, tryParsePointer } from "../../formats/pointer.js";
 import { type Change, type Entry, emptyTreeId, listChanges } from "../../git/listings.js";
-import { ObjectReader } from "../../git/objects.js";
-import { findCurrentBranch, resolveHead, shortRefName } from "../../git/refs.js";
+import { type ObjectInfo, ObjectReader } from "../../git/objects.js";
+import { describeHead, type Head, shortRefName } from "../../git/refs.js";
 import { statIfPresent } from "../../platform/files.js";
+import { sha256 } from "../../platform/hashes.js";
 import { type Repository, workTreeOf } from "../../repository/repository.js";
 import { outsideLfsPatterns, withoutLookalikes } from "../../scan/pointer-lookalikes.js";
 import { scanRange } from "../../scan/pointers.js";
@@ -16,8 +17,7 @@ export type ChangeSide =
   { readonly kind: "LFS" | "Git" | "File"; readonly oid: string } | { readonly kind: "missing" | "deleted" };
 
 export interface Status {
-  /** Undefined before the first commit. */
-  readonly branch: string | undefined;
+  readonly head: Head;
   readonly staged: readonly Change[];
   /** How the working tree differs from HEAD, where that is not just what is staged. */
   readonly unstaged: readonly Change[];
@@ -27,15 +27,15 @@ export async function status(repository: Repository): Promise<Status> {
   const { git } = repository;
   workTreeOf(repository);
   const refreshed = awaitedLater(git.run(["update-index", "-q", "--unmerged", "--refresh"], { expect: "any" }));
-  const [head, ref] = await Promise.all([resolveHead(git), findCurrentBranch(git)]);
-  const against = head ?? (await emptyTreeId(git));
+  const head = await describeHead(git.withoutReplacements());
+  const against = head.id ?? (await emptyTreeId(git));
   const changes = (...flags: string[]): Promise<Change[]> =>
     listChanges(git, ["diff-index", "-M", ...flags, against, "--"]);
   const [staged, all] = await Promise.all([changes("--cached"), refreshed.then(() => changes())]);
   const key = ({ before, after }: Change): string => before.id + after.id + after.path;
   const known = new Set(staged.map(key));
   return {
-    branch: head && shortRefName(ref ?? "HEAD"),
+    head,
     staged,
     unstaged: all.filter((change) => !known.has(key(change))),
   };
@@ -44,15 +44,12 @@ export async function status(repository: Repository): Promise<Status> {
 /** The files of the commits that the current branch's upstream lacks. Undefined without an upstream. */
 export async function unpushedFiles(
   repository: Repository,
+  { id, upstream }: Head,
 ): Promise<{ upstream: string; files: LfsFile[] } | undefined> {
-  const git = repository.git.withoutReplacements();
-  const questions = ["rev-parse", "HEAD", "@{upstream}", "--symbolic-full-name", "@{upstream}"];
-  const [head, base, upstream] = await git.lines(questions, { expect: "any" });
-  if (!head || !base || !upstream?.startsWith("refs/")) return undefined;
-  if (head === base) return { upstream: shortRefName(upstream), files: [] };
-  const range = { from: [head], except: [base] };
-  const files = await withoutLookalikes(repository, await collect(scanRange(git, range)), [range]);
-  return { upstream: shortRefName(upstream), files };
+  if (!id || !upstream) return undefined;
+  const range = { from: [id], except: [upstream.name] };
+  const found = upstream.isBehind ? await collect(scanRange(repository.git.withoutReplacements(), range)) : [];
+  return { upstream: shortRefName(upstream.name), files: await withoutLookalikes(repository, found, [range]) };
 }
 
 type LfsTest = (file: LfsFile) => Promise<boolean>;
@@ -70,6 +67,17 @@ function lfsTest(repository: Repository, changes: readonly Change[]): LfsTest {
     (await withoutLookalikes(repository, [file], [atHead])).length > 0;
 }
 
+/** The SHA-256 of a blob, and the pointer that it is, if it is one. */
+async function inspectBlob(
+  chunks: AsyncIterable<Buffer>,
+  { size }: ObjectInfo,
+): Promise<{ oid: string; pointer?: Pointer | undefined }> {
+  if (size === 0 || size >= POINTER_LIMIT) return hashObject(chunks);
+  let content = Buffer.alloc(0);
+  for await (const chunk of chunks) content = Buffer.concat([content, chunk]);
+  return { oid: sha256(content), pointer: tryParsePointer(content) };
+}
+
 async function versionOf(
   repository: Repository,
   reader: ObjectReader,
@@ -82,17 +90,17 @@ async function versionOf(
     if (!statIfPresent(file)?.isFile()) return { kind: "deleted" };
     return { kind: "File", oid: hashed ? (await hashObjectFile(file)).oid : "" };
   }
-  const [info] = await reader.describe([id]);
-  if (!info) return { kind: "missing" };
-  const pointer = info.size > 0 && info.size < POINTER_LIMIT && tryParsePointer((await reader.read(id)).content);
-  return pointer && (await isLfs({ ...pointer, path }))
-    ? { kind: "LFS", oid: pointer.oid }
-    : { kind: "Git", oid: hashed ? (await reader.stream(id, hashObject)).oid : "" };
+  const [info] = hashed ? [] : await reader.describe([id]);
+  if (info && info.size >= POINTER_LIMIT) return { kind: "Git", oid: "" };
+  const blob = await reader.streamIfPresent(id, inspectBlob);
+  if (!blob) return { kind: "missing" };
+  const { oid, pointer } = blob;
+  return pointer && (await isLfs({ ...pointer, path })) ? { kind: "LFS", oid: pointer.oid } : { kind: "Git", oid };
 }
 
 const CHANGES_AHEAD = 16;
 
-/** Both sides of each change. An addition has only one, which stands as `before`. Without `hashed`, only LFS versions have an oid. */
+/** Both sides of each change. An addition has only one, which stands as `before`. Without `hashed`, only the oids of LFS versions count. */
 export function describeChanges(
   repository: Repository,
   changes: readonly Change[],
