@@ -1,5 +1,5 @@
 import { main } from "../../src/cli/main.js";
-import { expectLongRun } from "../../src/platform/compiler.js";
+import { expectLongRun } from "../../src/platform/long-runs.js";
 
 const args = process.argv.slice(2);
 

@@ -46,7 +46,7 @@ const { metafile } = await Bun.build({
     target: request.target,
     executablePath: runtime,
     outfile: request.outfile,
-    // See src/platform/compiler.ts.
+    // See src/platform/long-runs.ts.
     jitPolicy: 8,
     // The current folder is somebody's repository, which must not configure the runtime.
     autoloadDotenv: false,

@@ -71,6 +71,7 @@ export class ProgressCounter {
   readonly #activity: Activity;
   readonly #report: OperationOptions["onProgress"];
   readonly #totals: Totals = { files: 0, totalFiles: 0, bytes: 0, totalBytes: 0 };
+  #counters = 0;
 
   constructor(activity: Activity, report: OperationOptions["onProgress"]) {
     this.#activity = activity;
@@ -78,10 +79,19 @@ export class ProgressCounter {
   }
 
   expect(path: string, size: number): FileCounter {
-    const index = ++this.#totals.totalFiles;
+    this.addToTotals(size);
+    return this.nextCounter(path, size);
+  }
+
+  addToTotals(size: number): void {
+    this.#totals.totalFiles++;
     this.#totals.totalBytes += size;
     this.#report?.({ activity: this.#activity, ...this.#totals });
-    return new FileCounter(this, { path, index, bytes: 0, size });
+  }
+
+  /** For the next of the files that are in the totals. */
+  nextCounter(path: string, size: number): FileCounter {
+    return new FileCounter(this, { path, index: ++this.#counters, bytes: 0, size });
   }
 
   countReused(bytes: number): void {

@@ -1,10 +1,11 @@
 import { type Deferred, deferred } from "../base/async.js";
 import type { LfsError } from "../base/errors.js";
+import type { DownloadListener } from "../transfer/on-demand/checkout-downloads.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { DownloadError, type SmudgeRequest } from "./smudge-request.js";
 
 /** The files that Git has been told to come back for. */
-export class DelayedFiles {
+export class DelayedFiles implements DownloadListener {
   readonly #files = new Map<string, { readonly request: SmudgeRequest; failure: DownloadFailure }>();
   readonly #arrived: string[] = [];
   readonly #failed: string[] = [];
@@ -16,16 +17,21 @@ export class DelayedFiles {
     return this.#downloading > 0;
   }
 
-  add(request: SmudgeRequest, outcome: Promise<DownloadFailure>): void {
-    const file: { request: SmudgeRequest; failure: DownloadFailure } = { request, failure: undefined };
-    this.#files.set(request.path, file);
+  add(request: SmudgeRequest): void {
+    this.#files.set(request.path, { request, failure: undefined });
     this.#downloading++;
-    outcome.then((failure) => {
-      file.failure = failure;
-      (failure ? this.#failed : this.#arrived).push(request.path);
-      this.#downloading--;
-      this.#change.resolve();
-    }, this.#broken.reject);
+  }
+
+  onSettled(path: string, failure: DownloadFailure): void {
+    const file = this.#files.get(path);
+    if (file) file.failure = failure;
+    (failure ? this.#failed : this.#arrived).push(path);
+    this.#downloading--;
+    this.#change.resolve();
+  }
+
+  onBroken(reason: unknown): void {
+    this.#broken.reject(reason);
   }
 
   /** Waits until some files can be asked for; none means that all have been. Git gives up at the first failure, so those come last. */

@@ -3,7 +3,7 @@ import { asLfsError, LfsError } from "../base/errors.js";
 import { boolean } from "../config/setting.js";
 import { settings } from "../config/settings.js";
 import { parseFields } from "../formats/pkt-line.js";
-import { expectLongRun } from "../platform/compiler.js";
+import { expectLongRun } from "../platform/long-runs.js";
 import { widenPipes } from "../platform/pipes.js";
 import type { Repository } from "../repository/repository.js";
 import { PreparedFile } from "../store/prepared-file.js";
@@ -140,7 +140,8 @@ export class FilterProcess {
     const mayDelay = fields.get("can-delay") === "1" && (this.#isRequired || !request.pointer.extensions?.length);
     const content = await (mayDelay ? smudger.contentIfHere(request) : smudger.smudge(request));
     if (content) return this.#pipe.writeContent(content);
-    this.#delayed.add(request, (await smudger.queueDownload(request)).outcome);
+    this.#delayed.add(request);
+    await smudger.queueDownload(request, this.#delayed);
     this.#pipe.writeList(["status=delayed"]);
   }
 

@@ -4,13 +4,13 @@ import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import { isOwnFile } from "../formats/own-files.js";
 import type { PathFilter } from "../formats/patterns.js";
-import { type LfsFile, tryParsePointer } from "../formats/pointer.js";
+import { tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
 import { BLOCK_SIZE } from "../platform/files.js";
 import { toleratingBadLfsConfig } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchFilter } from "../scan/selection.js";
-import { CheckoutDownloads } from "../transfer/on-demand/checkout-downloads.js";
+import { CheckoutDownloads, type DownloadListener } from "../transfer/on-demand/checkout-downloads.js";
 import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { contentOf } from "../worktree/working-file.js";
 import { FailureReport } from "./failure-report.js";
@@ -20,8 +20,6 @@ export interface SmudgeOptions extends OperationOptions {
   /** Leave every pointer as it is. */
   readonly skip?: boolean | undefined;
 }
-
-const fileOf = ({ pointer: { oid, size }, path }: SmudgeRequest): LfsFile => ({ oid, size, path });
 
 /** Turns pointers into content for one run of a filter. */
 export class Smudger {
@@ -70,8 +68,8 @@ export class Smudger {
   }
 
   /** Queues a download that goes on while Git does. */
-  queueDownload(request: SmudgeRequest): Promise<{ outcome: Promise<DownloadFailure> }> {
-    return this.#downloads.add(fileOf(request), request.commit);
+  queueDownload(request: SmudgeRequest, listener: DownloadListener): Promise<void> {
+    return this.#downloads.add(request, listener);
   }
 
   flush(): Promise<void> {
@@ -91,7 +89,7 @@ export class Smudger {
 
   #download(request: SmudgeRequest): Promise<DownloadFailure> {
     this.#repository.warn(`Downloading ${request.path} (${formatSize(request.pointer.size)})`);
-    return this.#downloads.now(fileOf(request), request.commit);
+    return this.#downloads.now(request);
   }
 
   /** What Git is given once the download is over: the content, or after a failure the pointer, if that is allowed. */

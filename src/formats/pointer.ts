@@ -37,7 +37,9 @@ export const EMPTY_OID = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca49599
 
 const VERSIONS = [POINTER_VERSION, "https://hawser.github.com/spec/v1", "http://git-media.io/v/2"];
 const PLAIN_POINTER =
-  /^version https:\/\/git-lfs\.github\.com\/spec\/v1\noid sha256:([0-9a-f]{64})\nsize ([1-9]\d{0,14})\n$/;
+  /^version https:\/\/git-lfs\.github\.com\/spec\/v1\noid sha256:[0-9a-f]{64}\nsize ([1-9]\d{0,14})\n$/;
+const OID_START = `version ${POINTER_VERSION}\noid sha256:`.length;
+const OID_END = OID_START + 64;
 const EXTENSION_LINE = /^ext-(\d)-(\w[^\s\ufffd]*) sha256:([0-9a-f]{64})$/;
 
 export function isOid(text: string): boolean {
@@ -71,7 +73,12 @@ function read(content: Buffer | string): ParsedPointer | string {
   if (content.length === 0) return { oid: EMPTY_OID, size: 0, canonical: true };
   const text = content.toString();
   const plain = PLAIN_POINTER.exec(text);
-  if (plain) return { oid: plain[1] as string, size: Number(plain[2]), canonical: true };
+  if (plain) {
+    // A part of the text would keep all of it in memory.
+    const oid =
+      typeof content === "string" ? content.slice(OID_START, OID_END) : content.toString("latin1", OID_START, OID_END);
+    return { oid, size: Number(plain[1]), canonical: true };
+  }
   // In UTF-16, each letter has a zero byte beside it.
   if (!/g\0?i\0?t\0?-|h\0?a\0?w/.test(text)) return "invalid header";
 

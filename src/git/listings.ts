@@ -22,27 +22,40 @@ export interface Change {
   readonly after: Entry;
 }
 
-function splitRecord(record: string): [fields: string[], path: string] {
+/** The entries of a large listing share these, where each would otherwise hold a text of its own. */
+const USUAL_MODES = ["100644", "100755", "120000"];
+
+/** Git writes each mode with six digits. */
+function modeAt(record: string, at: number): string {
+  return USUAL_MODES.find((mode) => record.startsWith(mode, at)) ?? record.slice(at, at + 6);
+}
+
+/** Reads `<mode> <type> <id>\t<path>`. */
+function treeEntryOf(record: string): Entry {
   const tab = record.indexOf("\t");
-  return [record.slice(0, tab).split(" "), record.slice(tab + 1)];
+  return { mode: modeAt(record, 0), id: record.slice(record.indexOf(" ", 7) + 1, tab), path: record.slice(tab + 1) };
+}
+
+/** Reads `<tag> <mode> <id> <stage>\t<path>`. */
+function indexEntryOf(record: string): IndexEntry {
+  const tab = record.indexOf("\t");
+  return {
+    mode: modeAt(record, 2),
+    id: record.slice(9, tab - 2),
+    path: record.slice(tab + 1),
+    stage: Number(record[tab - 1]),
+    skipped: record[0] === "S",
+  };
 }
 
 export async function* treeEntries(git: Git, treeish: string): AsyncGenerator<Entry[]> {
-  for await (const records of git.records(["ls-tree", "-r", "-z", "--full-tree", treeish], "\0")) {
-    yield records.map(splitRecord).map(([[mode = "", , id = ""], path]) => ({ mode, id, path }));
-  }
+  for await (const records of git.records(["ls-tree", "-r", "-z", "--full-tree", treeish], "\0"))
+    yield records.map(treeEntryOf);
 }
 
 /** The whole index, whichever folder Git starts in, with the folders of a sparse index opened. */
 export async function indexEntries(git: Git): Promise<IndexEntry[]> {
-  const records = await listFiles(git, ["--stage", "-t", "--full-name", "--", ":/"]);
-  return records.map(splitRecord).map(([[tag, mode = "", id = "", stage], path]) => ({
-    mode,
-    id,
-    path,
-    stage: Number(stage),
-    skipped: tag === "S",
-  }));
+  return (await listFiles(git, ["--stage", "-t", "--full-name", "--", ":/"])).map(indexEntryOf);
 }
 
 /** The paths that `git ls-files` gives for these arguments. */

@@ -1,5 +1,5 @@
 import type { MessagePort, Worker } from "node:worker_threads";
-import { expectLongRun } from "./compiler.js";
+import { expectLongRun } from "./long-runs.js";
 
 /** Loaded on first use, because that takes milliseconds and a small transfer starts no thread. */
 const threads = (): typeof import("node:worker_threads") => process.getBuiltinModule("node:worker_threads");

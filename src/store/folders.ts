@@ -31,6 +31,9 @@ export function fsyncsObjects(components: readonly string[]): boolean {
   return components.some((component) => covering.includes(component));
 }
 
+/** A store has up to 65,536 folders of objects, and making sure of one again costs little. */
+const MAX_KNOWN = 4096;
+
 function absentFolders(folder: string): string[] {
   return fs.existsSync(fsPath(folder)) ? [] : [folder, ...absentFolders(dirname(folder))];
 }
@@ -54,6 +57,7 @@ export class Folders {
     } catch (error) {
       throw asLfsError(error, `error trying to create local storage directory in "${folder}"`);
     }
+    if (this.#known.size >= MAX_KNOWN) this.#known.clear();
     this.#known.add(folder);
     return folder;
   }

@@ -80,7 +80,8 @@ export class RemoteCopies {
       const line = Buffer.from(formatLine(location, oids));
       const size = this.#append(line);
       // Compacting whenever the size passes a power of two keeps its cost in proportion to what is appended.
-      if (size > SMALLEST_TO_COMPACT && Math.clz32(size) !== Math.clz32(size - line.length)) this.#compact();
+      const before = size - line.length;
+      if (before > SMALLEST_TO_COMPACT && Math.clz32(size) !== Math.clz32(before)) this.#compact();
     });
   }
 

@@ -1,5 +1,6 @@
 import { asLfsError, type LfsError } from "../base/errors.js";
 import { settings } from "../config/settings.js";
+import type { LfsFile } from "../formats/pointer.js";
 import type { Context } from "../repository/context.js";
 import type { Backend, Batch } from "./contract.js";
 import type { QueuedObject } from "./task.js";
@@ -9,6 +10,8 @@ const BATCHES_IN_FLIGHT = 4;
 export interface BatcherOptions {
   readonly signal: AbortSignal;
   connect(): Promise<Backend>;
+  /** Called when a file first joins a batch. Until then it waits without a task, which takes less memory. */
+  taskFor(file: LfsFile): QueuedObject;
   onBatch(tasks: readonly QueuedObject[], batch: Batch): Promise<void>;
   /** Returns whether any of the tasks will be tried again. */
   onFailure(tasks: readonly QueuedObject[], error: LfsError): boolean;
@@ -18,7 +21,9 @@ export interface BatcherOptions {
 export class Batcher {
   readonly #context: Context;
   readonly #options: BatcherOptions;
-  readonly #waiting: QueuedObject[] = [];
+  readonly #files: LfsFile[] = [];
+  /** They go before the files. */
+  readonly #returned: QueuedObject[] = [];
   #backend: Promise<Backend> | undefined;
   #batchSize: number;
   #inFlight = 0;
@@ -33,16 +38,21 @@ export class Batcher {
   }
 
   get pending(): boolean {
-    return this.#waiting.length > 0;
+    return this.#waiting > 0;
+  }
+
+  get #waiting(): number {
+    return this.#returned.length + this.#files.length;
   }
 
   /** Returns whether that has filled a batch. */
-  add(task: QueuedObject): boolean {
-    return this.#waiting.push(task) === this.#batchSize;
+  add(file: LfsFile): boolean {
+    this.#files.push(file);
+    return this.#waiting === this.#batchSize;
   }
 
   putBack(tasks: readonly QueuedObject[]): void {
-    this.#waiting.unshift(...tasks);
+    this.#returned.unshift(...tasks);
   }
 
   /** From now on, does not wait for a batch to fill. */
@@ -54,10 +64,12 @@ export class Batcher {
   next(ready: number, concurrency: number): Promise<void> | undefined {
     const size = this.#batchSize;
     const enoughAhead = ready + this.#inFlight * size >= BATCHES_IN_FLIGHT * Math.max(size, concurrency);
-    const worthAsking = this.#waiting.length >= (this.#flushing ? 1 : size);
+    const worthAsking = this.#waiting >= (this.#flushing ? 1 : size);
     if (enoughAhead || !worthAsking || this.#inFlight >= (size > 1 ? BATCHES_IN_FLIGHT : concurrency)) return undefined;
     this.#inFlight++;
-    return this.#request(this.#waiting.splice(0, size)).finally(() => this.#inFlight--);
+    const returned = this.#returned.splice(0, size);
+    const fresh = this.#files.splice(0, size - returned.length).map((file) => this.#options.taskFor(file));
+    return this.#request([...returned, ...fresh]).finally(() => this.#inFlight--);
   }
 
   async close(): Promise<void> {

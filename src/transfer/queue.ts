@@ -64,6 +64,10 @@ export class TransferQueue {
     this.#batcher = new Batcher(context, {
       signal: this.#controller.signal,
       connect: () => options.connect(),
+      taskFor: (file) => {
+        const progress = this.#progress.nextCounter(file.path, file.size);
+        return { file, progress, retryCauses: [], resumedAt: 0, lookedExpired: false };
+      },
       onBatch: (tasks, batch) => this.#accept(tasks, batch),
       onFailure: (tasks, error) => this.#retryOrFail(tasks, error),
     });
@@ -81,8 +85,8 @@ export class TransferQueue {
   add(file: LfsFile): void {
     if (this.#known.has(file.oid)) return;
     this.#known.add(file.oid);
-    const progress = this.#progress.expect(file.path, file.size);
-    if (this.#batcher.add({ file, progress, retryCauses: [], resumedAt: 0, lookedExpired: false })) this.#advance();
+    this.#progress.addToTotals(file.size);
+    if (this.#batcher.add(file)) this.#advance();
   }
 
   /** From now on, does not wait for a batch to fill. */

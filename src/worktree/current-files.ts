@@ -26,17 +26,22 @@ async function onlyInHead({ git, layout }: Repository): Promise<Entry[]> {
   return removed.map(({ before }) => before);
 }
 
-/** The LFS files of the current checkout, without those that are in conflict or that a sparse checkout leaves out. */
-export async function* currentFiles(repository: Repository, isIncluded: PathFilter = () => true): Scan<CurrentEntry> {
-  const { git, layout, warn } = repository;
+async function currentEntries(repository: Repository, isIncluded: PathFilter): Promise<CurrentEntry[]> {
+  const { git, layout } = repository;
   const [indexed, unindexed] = await Promise.all([layout.workTree ? indexEntries(git) : [], onlyInHead(repository)]);
   const isThere = (path: string): boolean => lstatIfPresent(layout.workTree + sep + path)?.isFile() ?? false;
-  const entries = [
+  return [
     ...indexed
       .filter(({ stage, skipped, path }) => stage === 0 && (!skipped || isThere(path)))
       .map(({ mode, id, path, skipped }) => ({ mode, id, path, skipped, inIndex: true })),
     ...unindexed.map((entry) => ({ ...entry, skipped: false, inIndex: false })),
   ].filter(({ path }) => isIncluded(path));
+}
+
+/** The LFS files of the current checkout, without those that are in conflict or that a sparse checkout leaves out. */
+export async function* currentFiles(repository: Repository, isIncluded: PathFilter = () => true): Scan<CurrentEntry> {
+  const { git, warn } = repository;
+  const entries = await currentEntries(repository, isIncluded);
   // Without an index there may be no attributes to go by, but then nothing is written either.
   const writable = entries.filter(({ inIndex }) => inIndex);
   const untracked = awaitedLater(

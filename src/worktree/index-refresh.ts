@@ -6,6 +6,7 @@ import { type IndexRecord, parseIndex, writeStatus } from "../formats/index-file
 import { idLengthOf, objectId } from "../formats/object-id.js";
 import { type Git, inputOf } from "../git/git.js";
 import { listFiles } from "../git/listings.js";
+import { noteGarbage } from "../platform/collector.js";
 import { BLOCK_SIZE, lstatIfPresent } from "../platform/files.js";
 import { createHash } from "../platform/hashes.js";
 import { isFromAnotherGit, statusAsGitSeesIt } from "../platform/index-status.js";
@@ -43,6 +44,9 @@ function isStill(known: FileStatus | undefined, now: fs.BigIntStats): boolean {
   return isSameFile && isSameTime(mtimeMs, now.mtimeNs) && isSameTime(ctimeMs, now.ctimeNs);
 }
 
+/** About what an exact status leaves behind, with its many big integers. */
+const STATUS_GARBAGE = 3000;
+
 /** The index with the files' new status, or undefined if only Git can do that safely. */
 function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>): Buffer | undefined {
   const { indexFile, objectFormat } = repository.layout;
@@ -60,6 +64,7 @@ function patched(repository: Repository, files: ReadonlyMap<string, Refreshed>):
     const file = files.get(record.path);
     if (file?.id === record.id && record.stage === 0) {
       const status = fs.lstatSync(fsPath(join(root, record.path)), { bigint: true });
+      noteGarbage(STATUS_GARBAGE);
       if (!isStill(file.status, status)) return undefined;
       writeStatus(bytes, record, statusAsGitSeesIt(status));
     } else if (record.mtimeSeconds >= indexSecond && !isSafeToAge(repository, root, record)) return undefined;

@@ -2,7 +2,7 @@ import type { Dispatcher } from "undici";
 import { type Deferred, deferred } from "../../base/async.js";
 import type { Sink } from "../../base/descriptors.js";
 import { LfsError } from "../../base/errors.js";
-import { noteSpentBuffer } from "../../platform/collector.js";
+import { noteGarbage } from "../../platform/collector.js";
 import type { Route } from "./connections.js";
 import { networkFailure } from "./failures.js";
 import { requestTarget } from "./links.js";
@@ -58,7 +58,7 @@ class ResponseReceiver implements Dispatcher.DispatchHandler {
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
     this.#received += chunk.length;
-    if (this.#received > SMALL_BODY) noteSpentBuffer(chunk.length);
+    if (this.#received > SMALL_BODY) noteGarbage(chunk.length);
     this.#backlog.push(chunk);
     this.#deliver();
     if (this.#backlog.length > 4) controller.pause();
@@ -119,7 +119,7 @@ async function* watched(body: StreamedBody, limitMs: number, receiver: ResponseR
   let timer: NodeJS.Timeout | undefined;
   try {
     for await (const chunk of body.open()) {
-      if (chunk.length > SMALL_BODY) noteSpentBuffer(chunk.length);
+      if (chunk.length > SMALL_BODY) noteGarbage(chunk.length);
       // Small pieces show progress on a slow line. They are copies because the socket may hold on to them.
       for (let at = 0; at < chunk.length; at += 1 << 18) {
         if (limitMs > 0) timer = setTimeout(stalled, limitMs);

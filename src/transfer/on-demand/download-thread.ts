@@ -1,4 +1,3 @@
-import { WorkPool } from "../../base/async.js";
 import { asLfsError, type LfsError } from "../../base/errors.js";
 import type { Progress } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
@@ -21,8 +20,6 @@ export type Report =
   | "closed";
 
 const REPORT_DELAY_MS = 10;
-/** The others are held back, because a download that waits in the queue takes several times the memory of its command. */
-const MAX_QUEUED = 4000;
 
 function throwLater(error: unknown): void {
   setImmediate(() => {
@@ -43,9 +40,7 @@ export function serveDownloads(): void {
   };
   const repository = repositoryOf(restoreContext(data, { onWarning: (warning) => report({ warning }, true) }));
   const logsEachFile = Boolean(repository.env.GIT_LFS_PROGRESS);
-  const held = { files: 0, bytes: 0 };
-  const onProgress = (own: Progress): void => {
-    const progress = { ...own, totalFiles: own.totalFiles + held.files, totalBytes: own.totalBytes + held.bytes };
+  const onProgress = (progress: Progress): void => {
     const outdated = logsEachFile ? -1 : reports.findIndex((item) => item !== "closed" && "progress" in item);
     if (outdated < 0) report({ progress });
     else reports[outdated] = { progress };
@@ -53,15 +48,7 @@ export function serveDownloads(): void {
   const downloader = new InlineDownloader(repository, { onProgress });
   let [requested, settled] = [0, 0];
 
-  const downloads = new WorkPool(MAX_QUEUED);
-  let flushedUpTo = 0;
-  const flushSoon = setTimeout(() => flushedUpTo > 0 && downloader.flush(), 1);
-
   const download = async (request: number, file: LfsFile, commit: string | undefined): Promise<void> => {
-    held.files--;
-    held.bytes -= file.size;
-    // A flush that came while this request was held back has not covered it.
-    if (request < flushedUpTo) flushSoon.refresh();
     let failure: LfsError | undefined;
     try {
       failure = await downloader.request(file, commit);
@@ -72,17 +59,9 @@ export function serveDownloads(): void {
   };
   port.on("message", (commands: readonly DownloadCommand[]) => {
     for (const command of commands) {
-      if (command === "flush") {
-        flushedUpTo = requested;
-        downloader.flush();
-      } else if (command === "close") void downloader.close().then(() => report("closed", true));
-      else {
-        const request = requested++;
-        held.files++;
-        held.bytes += command.file.size;
-        // The pool would keep a bug to itself, where the other thread has to hear of it.
-        downloads.add(() => download(request, command.file, command.commit).catch(throwLater));
-      }
+      if (command === "flush") downloader.flush();
+      else if (command === "close") void downloader.close().then(() => report("closed", true));
+      else download(requested++, command.file, command.commit).catch(throwLater);
     }
   });
 }
