@@ -123,13 +123,24 @@ export class FilterProcess {
     ]);
   }
 
+  async #newSmudger(): Promise<Smudger> {
+    const { Smudger } = await import("./smudge.js");
+    // Once content has gone to Git, a failure can only fail the checkout. It is too late to send the pointer instead.
+    const mayFollow = this.#isRequired && !this.#repository.config.get(settings.skipDownloadErrors);
+    const onLargeDownload = mayFollow ? (oid: string) => this.#delayed.mayFollow(oid) : undefined;
+    return new Smudger(this.#repository, { ...this.#options, onLargeDownload });
+  }
+
   async #smudge(fields: ReadonlyMap<string, string>, blob: Chunks, path: string): Promise<void> {
-    this.#smudger ??= new (await import("./smudge.js")).Smudger(this.#repository, this.#options);
+    this.#smudger ??= await this.#newSmudger();
     const smudger = this.#smudger;
     const earlier = this.#delayed.take(path);
     if (earlier) {
       this.#pipe.skipContent();
-      return this.#pipe.writeContent(await this.#contentOfDelayed(smudger, earlier.request, earlier.failure));
+      const { request, failure, outcome } = earlier;
+      return this.#pipe.writeContent(
+        outcome ? smudger.follow(request, outcome.promise) : await this.#contentOfDelayed(smudger, request, failure),
+      );
     }
     const read = await smudger.read(blob, path, (content) => this.#pipe.writeContent(content));
     if (!read) return;

@@ -1,6 +1,5 @@
 import { lazy } from "../base/async.js";
 import type { Chunks } from "../base/descriptors.js";
-import type { OperationOptions } from "../base/progress.js";
 import { settings } from "../config/settings.js";
 import { isOwnFile } from "../formats/own-files.js";
 import type { PathFilter } from "../formats/patterns.js";
@@ -11,12 +10,12 @@ import { toleratingBadLfsConfig } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchFilter } from "../scan/selection.js";
 import { CheckoutDownloads, type DownloadListener } from "../transfer/on-demand/checkout-downloads.js";
-import type { DownloadFailure } from "../transfer/on-demand/remote-queue.js";
+import type { DownloaderOptions, DownloadFailure } from "../transfer/on-demand/remote-queue.js";
 import { contentOf } from "../worktree/working-file.js";
 import { FailureReport } from "./failure-report.js";
 import { DownloadError, type SmudgeRequest, textOf } from "./smudge-request.js";
 
-export interface SmudgeOptions extends OperationOptions {
+export interface SmudgeOptions extends DownloaderOptions {
   /** Leave every pointer as it is. */
   readonly skip?: boolean | undefined;
 }
@@ -99,6 +98,16 @@ export class Smudger {
     if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
     this.#skipped.add(error);
     return [textOf(request)];
+  }
+
+  /** The content while it is still being downloaded, for a reader that drops it if this fails. */
+  async *follow(request: SmudgeRequest, outcome: Promise<DownloadFailure>): AsyncGenerator<Buffer> {
+    this.#repository.trace(`filter: passing on ${request.path} while it is being downloaded`);
+    const { readWhileDownloading } = await import("../store/growing-object.js");
+    const arrival = outcome.then((failure) => {
+      if (failure) throw new DownloadError(request, failure);
+    });
+    yield* readWhileDownloading(this.#repository.store, request.pointer, arrival);
   }
 
   async close(): Promise<void> {

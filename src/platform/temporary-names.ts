@@ -29,6 +29,11 @@ export function temporaryName(): string {
   return `lfs-${machineTag()}-${process.pid}-${randomWord()}${randomWord()}`;
 }
 
+export function isOwnTemporaryName(name: string): boolean {
+  const [, machine, pid] = OWNED_NAME.exec(name) ?? [];
+  return machine === machineTag() && Number(pid) === process.pid;
+}
+
 /** Whether this program chose the name, here or on another machine. A person's own name is unlikely to end as these do. */
 export function isTemporaryName(name: string): boolean {
   const [, machine, , random = ""] = OWNED_NAME.exec(name) ?? [];

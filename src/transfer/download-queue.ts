@@ -19,6 +19,8 @@ export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "o
   readonly dryRun?: boolean | undefined;
   /** Downloads an object even if a shared store turns out to have it. */
   readonly refetch?: boolean | undefined;
+  /** Told of a large object that begins to come from its first byte, with nothing resumed or reused. */
+  readonly onLargeDownload?: ((oid: string) => void) | undefined;
   /** Told of each object that was fetched, or would have been. */
   readonly onFetched?: ((file: LfsFile, action: Action) => void) | undefined;
 }
@@ -27,7 +29,7 @@ export interface DownloadOptions extends OperationOptions, Pick<QueueOptions, "o
 export async function attemptDownload(
   download: PartialDownload,
   job: Job,
-  adapter: Adapter,
+  adapter: Pick<Adapter, "download">,
   shortCut?: (job: DownloadJob) => Promise<boolean> | undefined,
 ): Promise<void> {
   try {
@@ -56,6 +58,17 @@ async function downloadOnce(store: Store, job: Job, download: (job: Job) => Prom
   await download({ ...job, count, reuse }).finally(() => claim.release());
 }
 
+const LARGE = 32 << 20;
+
+function announcing(adapter: Adapter, { onLargeDownload }: DownloadOptions): Pick<Adapter, "download"> {
+  return {
+    download(job) {
+      if (job.size >= LARGE && job.download.size === 0) onLargeDownload?.(job.oid);
+      return adapter.download(job);
+    },
+  };
+}
+
 /** A queue that brings objects from a remote into a store. */
 export function downloadQueue(remote: Remote, store: Store, options: DownloadOptions = {}): TransferQueue {
   const downloads = new PartialDownloads(store);
@@ -80,7 +93,7 @@ export function downloadQueue(remote: Remote, store: Store, options: DownloadOpt
     onFinished: (oids) => recordOnRemote(store, remote, options.dryRun ? [] : oids),
     async perform(file, job, adapter) {
       const download = async (attempt: Job): Promise<void> =>
-        attemptDownload(await downloads.begin(file), attempt, adapter, (job) =>
+        attemptDownload(await downloads.begin(file), attempt, announcing(adapter, options), (job) =>
           deltas?.tryDownload(file, job, adapter),
         );
       if (!options.dryRun)

@@ -1,9 +1,9 @@
 import { asLfsError } from "../../base/errors.js";
-import type { OperationOptions, Progress } from "../../base/progress.js";
+import type { Progress } from "../../base/progress.js";
 import type { LfsObject } from "../../formats/pointer.js";
 import type { Repository } from "../../repository/repository.js";
 import type { Downloader } from "./downloader.js";
-import type { DownloadFailure } from "./remote-queue.js";
+import type { DownloaderOptions, DownloadFailure } from "./remote-queue.js";
 
 export interface WantedFile {
   readonly path: string;
@@ -35,7 +35,7 @@ async function request(
 /** The downloads of one run of the filter. The network code is loaded on another thread if there is enough for it to do. */
 export class CheckoutDownloads {
   readonly #repository: Repository;
-  readonly #options: OperationOptions;
+  readonly #options: DownloaderOptions;
   /** They wait for the choice of thread, or for room in the queue. */
   readonly #held: Array<{ readonly file: WantedFile; readonly listener: DownloadListener }> = [];
   #heldBytes = 0;
@@ -43,7 +43,7 @@ export class CheckoutDownloads {
   #isFlushed = false;
   #downloader: Downloader | undefined;
 
-  constructor(repository: Repository, options: OperationOptions) {
+  constructor(repository: Repository, options: DownloaderOptions) {
     this.#repository = repository;
     this.#options = { ...options, onProgress: (progress) => options.onProgress?.(this.#withHeld(progress)) };
   }

@@ -16,6 +16,7 @@ export type Report =
   /** `request` counts the files that were requested, from 0. */
   | { readonly request: number; readonly failure: FailureText | undefined }
   | { readonly progress: Progress }
+  | { readonly largeDownload: string }
   | { readonly warning: string }
   | "closed";
 
@@ -45,7 +46,10 @@ export function serveDownloads(): void {
     if (outdated < 0) report({ progress });
     else reports[outdated] = { progress };
   };
-  const downloader = new InlineDownloader(repository, { onProgress });
+  const downloader = new InlineDownloader(repository, {
+    onProgress,
+    onLargeDownload: (oid) => report({ largeDownload: oid }),
+  });
   let [requested, settled] = [0, 0];
 
   const download = async (request: number, file: LfsFile, commit: string | undefined): Promise<void> => {

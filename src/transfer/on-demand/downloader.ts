@@ -1,12 +1,11 @@
 import { cached } from "../../base/async.js";
 import type { LfsError } from "../../base/errors.js";
-import type { OperationOptions } from "../../base/progress.js";
 import { settings } from "../../config/settings.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { remoteNames } from "../../remote/discovery.js";
 import { Remote } from "../../remote/remote.js";
 import type { Repository } from "../../repository/repository.js";
-import { type DownloadFailure, RemoteQueue } from "./remote-queue.js";
+import { type DownloaderOptions, type DownloadFailure, RemoteQueue } from "./remote-queue.js";
 
 /** The downloads of a checkout, which Git asks for one by one. */
 export interface Downloader {
@@ -18,12 +17,12 @@ export interface Downloader {
 
 export class InlineDownloader implements Downloader {
   readonly #repository: Repository;
-  readonly #options: OperationOptions;
+  readonly #options: DownloaderOptions;
   readonly #queues = new Map<string | undefined, RemoteQueue>();
   readonly #remoteOfCommit = new Map<string, string | undefined>();
   #hasAdvised = false;
 
-  constructor(repository: Repository, options: OperationOptions) {
+  constructor(repository: Repository, options: DownloaderOptions) {
     this.#repository = repository;
     this.#options = options;
   }

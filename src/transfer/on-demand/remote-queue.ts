@@ -1,14 +1,15 @@
 import { cached, type Deferred, deferred } from "../../base/async.js";
 import type { LfsError } from "../../base/errors.js";
-import type { OperationOptions } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import type { Remote } from "../../remote/remote.js";
 import type { Store } from "../../store/store.js";
-import { downloadQueue } from "../download-queue.js";
+import { type DownloadOptions, downloadQueue } from "../download-queue.js";
 import type { TransferQueue } from "../queue.js";
 
 /** Why a download failed, or undefined if it did not. */
 export type DownloadFailure = LfsError | undefined;
+
+export type DownloaderOptions = Pick<DownloadOptions, "signal" | "onProgress" | "onLargeDownload">;
 
 /** One remote's queue, for callers that come with one object at a time and wait for it. */
 export class RemoteQueue {
@@ -17,7 +18,7 @@ export class RemoteQueue {
   readonly #pending = new Map<string, Deferred<DownloadFailure>>();
   readonly #settled = new Map<string, DownloadFailure>();
 
-  constructor(remote: Remote, store: Store, options: OperationOptions) {
+  constructor(remote: Remote, store: Store, options: DownloaderOptions) {
     this.remote = remote;
     this.#queue = downloadQueue(remote, store, {
       ...options,

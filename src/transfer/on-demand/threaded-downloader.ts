@@ -1,6 +1,5 @@
 import { deferred } from "../../base/async.js";
 import { LfsError } from "../../base/errors.js";
-import type { OperationOptions } from "../../base/progress.js";
 import type { LfsFile } from "../../formats/pointer.js";
 import { programFile } from "../../platform/this-program.js";
 import { startThread } from "../../platform/threads.js";
@@ -8,7 +7,7 @@ import { snapshotOf } from "../../repository/context.js";
 import type { Repository } from "../../repository/repository.js";
 import type { DownloadCommand, Report } from "./download-thread.js";
 import type { Downloader } from "./downloader.js";
-import type { DownloadFailure } from "./remote-queue.js";
+import type { DownloaderOptions, DownloadFailure } from "./remote-queue.js";
 
 const COMMANDS_AT_A_TIME = 50;
 
@@ -22,13 +21,14 @@ export class ThreadedDownloader implements Downloader {
   readonly #closed = deferred();
   #crash: { reason: unknown } | undefined;
 
-  constructor(repository: Repository, { onProgress }: OperationOptions) {
+  constructor(repository: Repository, { onProgress, onLargeDownload }: DownloaderOptions) {
     this.#worker = startThread(programFile("download-thread.cjs"), snapshotOf(repository));
     this.#worker.on("message", (reports: readonly Report[]) => {
       for (const report of reports) {
         if (report === "closed") this.#closed.resolve();
         else if ("warning" in report) repository.warn(report.warning);
         else if ("progress" in report) onProgress?.(report.progress);
+        else if ("largeDownload" in report) onLargeDownload?.(report.largeDownload);
         else {
           const { failure } = report;
           this.#pending.get(report.request)?.(failure && new LfsError(failure.code, failure.message, failure));
