@@ -1,6 +1,6 @@
 import { median, type Row, speedUp } from "./report.js";
 
-const COLOURS = ["#0b6bcb", "#9aa4af", "#d9a441", "#6aa56e"];
+const COLOURS = ["#0b6bcb", "#9aa4af", "#d9a441", "#6aa56e", "#3d444d"];
 const [WIDTH, LEFT, LONGEST_BAR, BAR, GAP, TOP] = [720, 110, 460, 13, 12, 52];
 
 function text(x: number, y: number, content: string, attributes = ""): string {
@@ -38,7 +38,7 @@ export function chart(rows: readonly Row[]): string {
     '<rect width="100%" height="100%" fill="white"/>',
     text(LEFT, 18, "Median time; shorter is better. Each workload has its own scale."),
     text(WIDTH - 16, 38, "speed-up", ' text-anchor="end"'),
-    ...clients.flatMap((name, i) => [bar(LEFT + i * 130, 28, BAR, i), text(LEFT + i * 130 + BAR + 5, 38, name)]),
+    ...clients.flatMap((name, i) => [bar(LEFT + i * 105, 28, BAR, i), text(LEFT + i * 105 + BAR + 5, 38, name)]),
     ...rows.flatMap((row, i) => group(row, TOP + i * pitch)),
     "</svg>\n",
   ].join("\n");

@@ -5,7 +5,8 @@ import { debianPackages } from "../test/interop/support/debian.js";
 import { ASSET_WORKLOADS } from "./assets.js";
 import { chart } from "./chart.js";
 import { DELTA_PULLS, DELTA_PUSHES } from "./deltas.js";
-import { type Client, measure } from "./measure.js";
+import { FLOORS } from "./floors.js";
+import { type Client, FLOOR, measure } from "./measure.js";
 import { type Row, tableHead, tableRow } from "./report.js";
 import { ROUTINE_WORKLOADS } from "./routine.js";
 import { S3_WORKLOADS } from "./s3.js";
@@ -16,10 +17,11 @@ const WORKLOADS = { ...MAIN_WORKLOADS, ...ROUTINE_WORKLOADS, ...DELTA_PULLS };
 /** Work that the Go client cannot do. */
 const OUR_WORKLOADS = { ...S3_WORKLOADS, ...ASSET_WORKLOADS, ...DELTA_PUSHES };
 
-const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--skip name:a,name:b] [--runs 5] [--scale 1] [--connections N] [--chart FILE]
+const USAGE = `Usage: npm run bench -- [[<name>=]<path>...] [--only a,b] [--skip name:a,name:b] [--runs 5] [--scale 1] [--connections N] [--floors] [--chart FILE]
 
 Each path is a git-lfs, or its folder, and the first is compared with the fastest of the others. The default is this
-checkout against Debian's git-lfs. --skip leaves the last clients out of some workloads. Workloads: ${Object.keys(WORKLOADS).join(", ")}
+checkout against Debian's git-lfs. --skip leaves clients out of some workloads. --floors also times what no
+client can avoid, which takes a C compiler, curl and OpenSSL. Workloads: ${Object.keys(WORKLOADS).join(", ")}
 
 These run only when named, and by default with this checkout alone: ${Object.keys(OUR_WORKLOADS).join(", ")}`;
 
@@ -46,18 +48,23 @@ function positive(flag: string, text: string): number {
   return Number(text) > 0 ? Number(text) : refuse(`--${flag} must be a number above 0.`);
 }
 
-function readArguments(): { values: Record<string, string | undefined>; positionals: string[] } {
+function readArguments(): { values: Record<string, string | undefined>; positionals: string[]; floors: boolean } {
   const flags = ["only", "runs", "scale", "connections", "skip", "chart"].map(
     (name) => [name, { type: "string" }] as const,
   );
   try {
-    return parseArgs({ allowPositionals: true, options: Object.fromEntries(flags) });
+    const options = { ...Object.fromEntries(flags), floors: { type: "boolean" } } as const;
+    const {
+      values: { floors = false, ...values },
+      positionals,
+    } = parseArgs({ allowPositionals: true, options });
+    return { values, positionals, floors };
   } catch (error) {
     return refuse((error as Error).message);
   }
 }
 
-const { values, positionals } = readArguments();
+const { values, positionals, floors } = readArguments();
 const chosen = (values.only?.split(",") ?? Object.keys(WORKLOADS)).map(
   (name) => [name, WORKLOADS[name] ?? OUR_WORKLOADS[name] ?? refuse(`There is no workload ${name}.`)] as const,
 );
@@ -77,11 +84,18 @@ for (const [name, workload] of chosen) {
   const measured = await measure(
     workload,
     clients.filter((client) => !skipped.includes(`${client.name}:${name}`)),
-    method,
+    { ...method, floor: floors ? FLOORS[name] : undefined },
   );
-  const unmeasured = clients.filter((client) => !measured.some((each) => each.client === client.name));
-  const blanks = unmeasured.map((client) => ({ client: client.name, seconds: [], peakBytes: 0 }));
-  const row = { workload: name, about, measurements: [...measured, ...blanks] };
+  const columns = new Set([
+    ...clients.map(({ name }) => name),
+    ...measured.map(({ client }) => client),
+    ...(floors ? [FLOOR] : []),
+  ]);
+  const measurements = Array.from(
+    columns,
+    (client) => measured.find((each) => each.client === client) ?? { client, seconds: [], peakBytes: 0 },
+  );
+  const row = { workload: name, about, measurements };
   const before = rows.at(-1);
   if (!before || tableHead(before) !== tableHead(row)) console.log(`\n${tableHead(row)}`);
   rows.push(row);

@@ -1,4 +1,5 @@
 import { mkdirSync, rmSync } from "node:fs";
+import { type Floor, floorTrial } from "./floors.js";
 import { Lab } from "./lab.js";
 import { watchMemory } from "./memory.js";
 import type { Trial, Workload } from "./workloads.js";
@@ -14,6 +15,8 @@ export interface Method {
   readonly scale: number;
   /** lfs.concurrenttransfers, for every client. */
   readonly connections: number | undefined;
+  /** Takes its turns with the clients. */
+  readonly floor?: Floor | undefined;
 }
 
 export interface Measurement {
@@ -22,6 +25,8 @@ export interface Measurement {
   /** 0 for all but the first client. */
   readonly peakBytes: number;
 }
+
+export const FLOOR = "Floor";
 
 /** A client that needs longer than this for a workload is timed only once. */
 const PATIENCE_SECONDS = 12;
@@ -58,6 +63,8 @@ export async function measure(workload: Workload, clients: readonly Client[], me
     const { rival } = trial;
     const contenders = clients.map((client) => ({ client, trial }));
     if (rival) contenders.push({ client: { name: rival.name, folder: "" }, trial: { ...trial, work: rival.work } });
+    const folder = clients[0]?.folder ?? "";
+    if (method.floor) contenders.push({ client: { name: FLOOR, folder }, trial: floorTrial(lab, trial, method.floor) });
     for (const [i, each] of contenders.entries()) {
       const peakBytes = i === 0 ? await peakMemory(lab, each.trial, each.client) : 0;
       entries.push({ ...each, peakBytes, seconds: [] as number[] });

@@ -1,4 +1,4 @@
-import type { Measurement } from "./measure.js";
+import { FLOOR, type Measurement } from "./measure.js";
 
 export interface Row {
   readonly workload: string;
@@ -16,7 +16,9 @@ export function median({ seconds }: Measurement): number {
 /** The fastest peer's median over the subject's. A client whose name begins as the subject's does is another form of it. */
 export function speedUp({ measurements: [subject, ...others] }: Row): string {
   if (!subject) return "";
-  const peers = others.filter(({ client, seconds }) => seconds.length > 0 && !client.startsWith(subject.client));
+  const peers = others.filter(
+    ({ client, seconds }) => seconds.length > 0 && client !== FLOOR && !client.startsWith(subject.client),
+  );
   return peers.length > 0 ? `${(Math.min(...peers.map(median)) / median(subject)).toFixed(2)}×` : "";
 }
 

@@ -37,6 +37,11 @@ export class Smudger {
     this.#isIncluded = lazy(() => (skip ? () => false : (fetchFilter(this.#repository) ?? (() => true))));
   }
 
+  /** Whether a file whose download fails stays a pointer. */
+  get skipsErrors(): boolean {
+    return this.#repository.config.get(settings.skipDownloadErrors);
+  }
+
   /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */
   async read(
     blob: Chunks,
@@ -95,7 +100,7 @@ export class Smudger {
   resolve(request: SmudgeRequest, failure: DownloadFailure): Chunks {
     if (!failure) return contentOf(this.#repository, request.pointer, request.path);
     const error = new DownloadError(request, failure);
-    if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
+    if (!this.skipsErrors) throw error;
     this.#skipped.add(error);
     return [textOf(request)];
   }

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { temporaryName } from "../../src/platform/temporary-names.js";
 import { type Folder, oidOf, served } from "../support/sandbox.js";
@@ -189,6 +190,8 @@ describe("several processes on one store", () => {
     const { work } = await served();
     const clean = (content: string) => work.succeeds(["git", "lfs", "clean"], content);
     await Promise.all([clean("abandoned"), clean("added again")]);
+    // The clock of a file system ticks only every few milliseconds.
+    await sleep(20);
     work.write(".git/index.lock", "");
     await Promise.all([clean("new"), clean("added again")]);
     await work.lfs("prune");

@@ -49,6 +49,28 @@ describe("status", () => {
     expect(await work.lfs("status", "--porcelain")).toBe(" M a.bin\nA  b.bin");
     expect(await work.lfs("status", "--json")).toBe('{"files":{"a.bin":{"status":"M"},"b.bin":{"status":"A"}}}');
   });
+
+  it("names the branch and its upstream in each state of HEAD", async () => {
+    const { work } = await served();
+    const headings = async () => (await work.lfs("status")).match(/^(On branch|Objects to be pushed).*|^\t.*/gm);
+    const content = await commitAsset(work, "a.bin");
+    await work.git("branch", "earlier-name");
+    expect(await headings()).toEqual(["On branch main"]);
+    await work.git("push", "-u", "origin", "main");
+    expect(await headings()).toEqual(["On branch main", "Objects to be pushed to origin/main:"]);
+    await work.git("update-ref", "-d", "refs/remotes/origin/main");
+    expect(await headings()).toEqual(["On branch main"]);
+    await work.sh("git branch base HEAD~; git branch -u base");
+    expect(await headings()).toEqual([
+      "On branch main",
+      "Objects to be pushed to base:",
+      `\ta.bin (${oidOf(content)})`,
+    ]);
+    await work.git("switch", "--detach");
+    expect(await headings()).toEqual(["On branch HEAD"]);
+    await work.git("switch", "--orphan", "new");
+    expect(await headings()).toBeNull();
+  });
 });
 
 describe("fsck", () => {
