@@ -125,9 +125,8 @@ export class FilterProcess {
 
   async #newSmudger(): Promise<Smudger> {
     const { Smudger } = await import("./smudge.js");
-    // Once content has gone to Git, a failure can only fail the checkout. It is too late to send the pointer instead.
     const onLargeDownload = (oid: string): void => {
-      if (this.#isRequired && !this.#smudger?.skipsErrors) this.#delayed.mayFollow(oid);
+      if (this.#isRequired && this.#smudger?.mayFollow) this.#delayed.mayFollow(oid);
     };
     return new Smudger(this.#repository, { ...this.#options, onLargeDownload });
   }

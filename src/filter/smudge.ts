@@ -5,7 +5,7 @@ import { isOwnFile } from "../formats/own-files.js";
 import type { PathFilter } from "../formats/patterns.js";
 import { tryParsePointer } from "../formats/pointer.js";
 import { formatSize } from "../formats/sizes.js";
-import { BLOCK_SIZE } from "../platform/files.js";
+import { BLOCK_SIZE, statIfPresent } from "../platform/files.js";
 import { toleratingBadLfsConfig } from "../repository/context.js";
 import type { Repository } from "../repository/repository.js";
 import { fetchFilter } from "../scan/selection.js";
@@ -37,9 +37,14 @@ export class Smudger {
     this.#isIncluded = lazy(() => (skip ? () => false : (fetchFilter(this.#repository) ?? (() => true))));
   }
 
-  /** Whether a file whose download fails stays a pointer. */
-  get skipsErrors(): boolean {
-    return this.#repository.config.get(settings.skipDownloadErrors);
+  /**
+   * Content that has gone to Git cannot be replaced by the pointer, by a retry's or by another remote's. A checkout that
+   * fails for that reason must also leave nobody's work half changed, so it has to be a first one, with no index yet.
+   */
+  get mayFollow(): boolean {
+    const { config, layout } = this.#repository;
+    const hasWayOut = config.get(settings.skipDownloadErrors) || config.get(settings.searchAllRemotes);
+    return !hasWayOut && !statIfPresent(layout.indexFile);
   }
 
   /** Reads a blob. Unless it is a pointer to be replaced, it goes to `passThrough` as it is. */
@@ -100,7 +105,7 @@ export class Smudger {
   resolve(request: SmudgeRequest, failure: DownloadFailure): Chunks {
     if (!failure) return contentOf(this.#repository, request.pointer, request.path);
     const error = new DownloadError(request, failure);
-    if (!this.skipsErrors) throw error;
+    if (!this.#repository.config.get(settings.skipDownloadErrors)) throw error;
     this.#skipped.add(error);
     return [textOf(request)];
   }

@@ -21,8 +21,8 @@ export function currentBranch(git: Git): string | undefined {
 export interface Head {
   /** Undefined before the first commit. */
   readonly id: string | undefined;
-  /** Its full name. Undefined if HEAD is detached, or has no commit. */
-  readonly branch?: string;
+  /** Its full name. Undefined if HEAD is detached. */
+  readonly branch: string | undefined;
   /** The ref that the branch follows, if that exists, and whether it lacks any of the branch's commits. */
   readonly upstream?: { readonly name: string; readonly isBehind: boolean } | undefined;
 }
@@ -32,7 +32,7 @@ export async function describeHead(git: Git): Promise<Head> {
   const format = "--format=%(HEAD) %(objectname) %(refname) %(upstream) %(upstream:trackshort)";
   const rows = await git.lines(["for-each-ref", "--points-at=HEAD", format, "refs/heads"], { expect: "any" });
   const [, id, branch, name, standing] = rows.find((row) => row.startsWith("*"))?.split(" ") ?? [];
-  if (!id || !branch) return { id: await resolveHead(git) };
+  if (!id || !branch) return { id: await resolveHead(git), branch: currentBranch(git) };
   return { id, branch, upstream: name && standing ? { name, isBehind: standing.includes(">") } : undefined };
 }
 

@@ -63,7 +63,7 @@ export async function* readWhileDownloading(
     // A download that starts again does so in a new file.
     if (fd !== undefined && !(await beginsAlike(fd, store.path(oid), at))) {
       throw new LfsError("object-corrupt", "the server sent damaged content before it sent the right one", {
-        hint: "The right one is here now, so the checkout will succeed if you repeat it.",
+        hint: "The right one is here now. Finish the checkout with: git checkout --force <branch>",
       });
     }
   } finally {

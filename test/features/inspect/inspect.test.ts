@@ -68,6 +68,8 @@ describe("status", () => {
     ]);
     await work.git("switch", "--detach");
     expect(await headings()).toEqual(["On branch HEAD"]);
+    await work.sh("git update-ref refs/other/x HEAD; git symbolic-ref HEAD refs/other/x");
+    expect(await headings()).toEqual(["On branch refs/other/x"]);
     await work.git("switch", "--orphan", "new");
     expect(await headings()).toBeNull();
   });
